@@ -8,6 +8,7 @@ import growth
 import keys
 import options
 import paper
+import plans
 import reference
 import writes
 from tables import Scale
@@ -19,6 +20,7 @@ SUITES = {
     "writes": writes.run,
     "options": options.run,
     "keys": keys.run,
+    "plans": plans.run,
     "growth": growth.run,
 }
 
@@ -28,10 +30,11 @@ def main() -> None:
     parser.add_argument("--rows", type=int, required=True)
     parser.add_argument("--draws", type=int, required=True)
     parser.add_argument("--seconds", type=int, required=True)
+    parser.add_argument("--seed", type=int, required=True)
     parser.add_argument("--output", type=Path, required=True)
     parser.add_argument("suite", choices=SUITES)
     given = parser.parse_args()
-    SUITES[given.suite](Scale(given.rows, given.draws, given.seconds, given.output))
+    SUITES[given.suite](Scale(given.rows, given.draws, given.seconds, given.seed, given.output))
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ class Scale:
     rows: int
     draws: int
     seconds: int  # of each load test
+    seed: int  # of the drawn tables and queries
     output: Path
 
 
