@@ -1,0 +1,71 @@
+-- The library works under the catalog of 0.1.0, and an update leaves what a fresh install does.
+\getenv root PG_ABS_SRCDIR
+\i :root/test/oracle.sql
+\i :root/test/nodes.sql
+
+-- The extension's members and their parts, such as the operators of a family.
+CREATE VIEW members AS
+WITH RECURSIVE member (catalog, id) AS (
+    SELECT 'pg_extension'::regclass::oid, oid FROM pg_extension WHERE extname = 'plwah'
+    UNION
+    SELECT classid, objid FROM pg_depend JOIN member ON (refclassid, refobjid) = (catalog, id)
+    WHERE deptype IN ('e', 'i', 'a'))
+SELECT catalog, id, pg_describe_object(catalog, id, 0) AS name FROM member;
+
+-- Each member's whole catalog row and its comment, with names in place of the members' OIDs.
+CREATE FUNCTION definitions() RETURNS TABLE (object text, definition text) LANGUAGE plpgsql AS $$
+DECLARE
+    names jsonb := (SELECT jsonb_object_agg(id, name) FROM members);
+    member record;
+BEGIN
+    FOR member IN TABLE members LOOP
+        EXECUTE format('SELECT to_jsonb(entry) FROM %s entry WHERE oid = $1',
+                       member.catalog::regclass) INTO STRICT definition USING member.id;
+        SELECT member.name,
+               concat(string_agg(coalesce(names->>token[1], token[1]), '' ORDER BY position),
+                      (SELECT description FROM pg_description
+                       WHERE (classoid, objoid) = (member.catalog, member.id)))
+        INTO object, definition
+        FROM regexp_matches(definition, '\d+|\D+', 'g') WITH ORDINALITY tokens (token, position);
+        RETURN NEXT;
+    END LOOP;
+END $$;
+
+CREATE TABLE fresh AS SELECT * FROM definitions();
+CREATE VIEW differences AS
+WITH present AS MATERIALIZED (SELECT * FROM definitions())
+SELECT object FROM (TABLE fresh EXCEPT TABLE present) missing
+UNION SELECT object FROM (TABLE present EXCEPT TABLE fresh) extra;
+SELECT extversion FROM pg_extension WHERE extname = 'plwah';
+
+SET client_min_messages = warning;
+DROP EXTENSION plwah CASCADE;
+RESET client_min_messages;
+CREATE EXTENSION plwah VERSION '0.1.0' SCHEMA public;
+
+CREATE TEMP TABLE t AS SELECT n % 10 AS a, 'v' || n % 7 AS b FROM generate_series(1, 2000) n;
+CREATE INDEX t_index ON t USING plwah (a, b);
+INSERT INTO t VALUES (1, 'new');
+SELECT plwah_flush('t_index');
+DELETE FROM t WHERE a = 2;
+VACUUM ANALYZE t;
+SELECT FROM plwah_compact('t_index');
+
+SELECT by_scan('SELECT * FROM t WHERE a = 1 OR b = ''v3''')
+UNION ALL SELECT by_aggregate('SELECT b, count(*) FROM t WHERE a < 5 GROUP BY b')
+UNION ALL SELECT verdict FROM compare('t', 'a = 1')
+UNION ALL SELECT verified('t_index')::text
+UNION ALL SELECT sum(rows)::text FROM plwah_segments('t_index')
+UNION ALL SELECT gpu_evaluations::text FROM plwah_gpu_info()
+UNION ALL SELECT (plwah_build_agg(a) & plwah_range(0, 4))::int[]::text FROM t;
+
+ALTER EXTENSION plwah UPDATE;
+TABLE differences;
+SELECT by_aggregate('SELECT b, count(*) FROM t WHERE a < 5 GROUP BY b');
+SELECT verified('t_index');
+
+-- The comparison does notice a change.
+BEGIN;
+ALTER FUNCTION plwah_flush COST 7;
+TABLE differences;
+ROLLBACK;
