@@ -11,13 +11,13 @@ VACUUM ANALYZE t;
 
 \set facets 'SELECT a, b, count(*), sum(c), count(*) FILTER (WHERE c > 5) FROM t'
 \set facets :facets ' WHERE a < 8 OR b < 30 GROUP BY CUBE (a, b)'
+SET enable_seqscan = off;
+SET enable_bitmapscan = off;
+SET plwah.enable_scan = off;
 SELECT as_planned(:'facets');
 SELECT counter('Heap Pages Checked', :'facets');
 
 -- One filter serves every facet.
-SET enable_seqscan = off;
-SET enable_bitmapscan = off;
-SET plwah.enable_scan = off;
 SELECT counter('Bitmaps Combined', facet || 'GROUPING SETS (a, b)')
        = counter('Bitmaps Combined', facet || 'a') + counter('Bitmaps Combined', facet || 'b')
          - counter('Bitmaps Combined', facet || '()')
@@ -53,7 +53,10 @@ SELECT by_aggregate(:'facets', 'SELECT a, b, c, count(*) FROM t GROUP BY a, b, c
 SELECT counter('Heap Pages Checked', :'facets') = :changed_pages;
 RESET work_mem;
 
+-- Every process reads these small bitmaps whole, so only what is done with the rows is shared.
 CALL favour_parallel_plans();
+SET random_page_cost = 0;
+SET seq_page_cost = 0;
 SELECT by_aggregate(
     'SELECT count(*), min(b), max(c), sum(a), avg(b) FROM t WHERE a < 8 OR b < 30',
     'SELECT count(*), min(b), sum(a), avg(b) FROM t WHERE a > (SELECT 100) AND b > 0',

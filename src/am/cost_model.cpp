@@ -16,7 +16,7 @@ namespace plwah::am {
 
 namespace {
 
-// Work in units of cpu_operator_cost, which stands for some 5 ns of executor time.
+// Work in units of cpu_operator_cost, which stands for some 10 ns of executor time.
 constexpr double operators_per_word = 0.2;
 constexpr double operators_per_key = 4;
 constexpr double operators_per_lookup = 100;
@@ -67,6 +67,13 @@ void CostModel::read_shape(Relation relation) {
     });
 }
 
+double CostModel::repeated_share(Attribute attribute) const {
+    const Column& column = columns_[attribute];
+    const double keys_per_page =
+        column.keys_per_row * page_capacity / std::max(column.bytes_per_row, 1e-9);
+    return std::min(keys_per_page, 1.0) / std::max(rows_ / max_segment_rows, 1.0);
+}
+
 Cost CostModel::start(int tests) const {
     return segments_ * operators_per_segment * cpu_operator_cost +
            (pending_pages_ - 1) * sequential_page_cost_ +
@@ -79,7 +86,7 @@ Cost CostModel::look_up(double values) const {
 }
 
 Cost CostModel::read_keys(Attribute attribute) const {
-    const double keys = rows_ * columns_[attribute].keys_per_row;
+    const double keys = stored_keys(attribute);
     return keys * (sizeof(NodeSlot) + 2 * sizeof(PieceLink)) / page_capacity *
                sequential_page_cost_ +
            keys * operators_per_key * cpu_operator_cost;

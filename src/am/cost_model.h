@@ -20,6 +20,11 @@ class CostModel {
     // In the largest segment.
     double keys(Attribute attribute) const { return columns_[attribute].keys; }
 
+    // The share of an attribute's reading that each process of a parallel plan repeats. One that
+    // has a part of a segment still steps through all keys, and reads all of any bitmap that fits a
+    // page.
+    double repeated_share(Attribute attribute) const;
+
     // Opening every segment and testing every pending row.
     Cost start(int tests) const;
 
@@ -28,6 +33,11 @@ class CostModel {
 
     // Reading all keys of an attribute without their bitmaps.
     Cost read_keys(Attribute attribute) const;
+
+    // The number of its keys in all segments together.
+    double stored_keys(Attribute attribute) const {
+        return rows_ * columns_[attribute].keys_per_row;
+    }
 
     // Combining the bitmaps of a share of an attribute's rows, each of which has to be read.
     Cost read_bitmaps(Attribute attribute, Selectivity share) const;

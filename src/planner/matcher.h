@@ -2,6 +2,7 @@
 // destructor and calls PostgreSQL directly.
 #pragma once
 
+#include "am/cost_condition.h"
 #include "pg/packed_array.h"
 #include "planner/condition.h"
 
@@ -20,12 +21,7 @@ std::optional<Attribute> find_column(IndexOptInfo* index, Node* expression, Oid 
 // Builds the AND of the clauses that it is given and can match.
 class Matcher {
   public:
-    // A test of one column, for the cost model.
-    struct Test {
-        Attribute attribute;
-        Node* expression;
-        Node* clause; // the given clause that it is part of
-    };
+    using Test = am::ColumnTest;
 
     // The expressions for values are appended to a list that the plan's conditions share.
     Matcher(PlannerInfo* root, IndexOptInfo* index, List** values);

@@ -94,20 +94,20 @@ class ScanPaths {
 
     void add() {
         const am::CostModel model(*index_);
-        const ConditionCost condition = cost_condition(root_, index_, model, matcher_);
-        const double fetched = clamp_row_est(condition.selectivity * table_->tuples);
         const double loops =
             parameters_ != nullptr ? loops_for(root_, parameters_->ppi_req_outer) : 1;
+        const am::ConditionCost condition = cost_condition(root_, index_, model, matcher_, loops);
+        const double fetched = clamp_row_est(condition.selectivity * table_->tuples);
         QualCost filter;
         QualCost values;
         cost_qual_eval(&filter, filter_, root_);
         cost_qual_eval(&values, values_, root_);
 
         const double rows = parameters_ != nullptr ? parameters_->ppi_rows : table_->rows;
-        startup_ = model.start(list_length(matcher_.tests())) + condition.ranks +
-                   condition.bitmaps + values.startup + values.per_tuple + filter.startup +
+        startup_ = model.start(list_length(matcher_.tests())) + condition.search() +
+                   values.startup + values.per_tuple + filter.startup +
                    table_->reltarget->cost.startup;
-        disk_ = cost_heap_pages(root_, index_, fetched, std::max<double>(table_->pages, 1), loops);
+        disk_ = condition.fetch.pages;
         cpu_ = model.map_rows(fetched) + fetched * (cpu_tuple_cost + filter.per_tuple) +
                rows * table_->reltarget->cost.per_tuple;
         add_path(table_, make_path(rows, 0));

@@ -90,7 +90,7 @@ PATHS = {
         AGGREGATE | {"work_mem": "64"}, aggregate_checks, "PlwahAggregate", share=0.05
     ),
     "parallel-aggregate": Path(
-        AGGREGATE | PARALLEL,
+        AGGREGATE | PARALLEL | {"random_page_cost": "0", "seq_page_cost": "0"},
         partial(aggregate_checks, combinable=True),
         "parallel PlwahAggregate",
         share=0.05,

@@ -1,0 +1,114 @@
+// Nothing here has a destructor, so it calls PostgreSQL directly.
+#include "am/cost_condition.h"
+
+#include "pg/list.h"
+#include "pg/planning.h"
+
+extern "C" {
+#include "optimizer/optimizer.h"
+#include "utils/selfuncs.h"
+}
+
+namespace plwah::am {
+
+namespace {
+
+// Adds up the operands of the condition's AND, as the evaluator will see them: the clauses that
+// test one column alone become a single set of keys, and in the others each test reads its own.
+class ConditionEstimate {
+  public:
+    ConditionEstimate(PlannerInfo* root, IndexOptInfo* index, const CostModel& model)
+        : root_(root), index_(index), model_(model) {}
+
+    void add_clause(List* tests) {
+        std::uint32_t attributes = 0;
+        for (const ColumnTest* const test : pg::items<ColumnTest>(tests)) {
+            attributes |= std::uint32_t{1} << test->attribute;
+            cost_.ranks += model_.look_up(value_count(test->expression));
+        }
+        cost_.attributes |= attributes;
+
+        const auto& first = *static_cast<ColumnTest*>(linitial(tests));
+        if (attributes == std::uint32_t{1} << first.attribute) {
+            by_column_[first.attribute] = lappend(by_column_[first.attribute], first.clause);
+            return;
+        }
+        Operand operand{.selectivity = selectivity_of(list_make1(first.clause))};
+        for (const ColumnTest* const test : pg::items<ColumnTest>(tests))
+            operand.bitmaps +=
+                model_.select_rows(test->attribute, selectivity_of(list_make1(test->expression)));
+        add_operand(operand);
+    }
+
+    ConditionCost finish(List* clauses, double loops) {
+        for (int column = 0; column < index_->nkeycolumns; ++column) {
+            if (by_column_[column] == NIL)
+                continue;
+            const Selectivity share = selectivity_of(by_column_[column]);
+            cost_.excluded[column] = 1 - share;
+            add_operand({.bitmaps = model_.select_rows(column, share),
+                         .selectivity = share,
+                         .extent = heap_extent(root_, index_, column, share)});
+        }
+        cost_.selectivity = selectivity_of(add_predicate_to_index_quals(index_, clauses));
+
+        const auto fetch = [&](Selectivity share, double extent) {
+            return cost_fetch(root_, index_, clamp_row_est(share * index_->rel->tuples),
+                              std::max<double>(index_->rel->pages, 1), extent, loops);
+        };
+        cost_.fetch = fetch(cost_.selectivity, cost_.extent);
+        cost_.rival_fetch = fetch(narrowest_.selectivity, narrowest_.extent);
+        cost_.narrowing = cost_.bitmaps - narrowest_.bitmaps;
+        return cost_;
+    }
+
+  private:
+    struct Operand {
+        Cost bitmaps = 0;
+        Selectivity selectivity = 1;
+        double extent = 1;
+    };
+
+    void add_operand(const Operand& operand) {
+        cost_.bitmaps += operand.bitmaps;
+        cost_.extent = std::min(cost_.extent, operand.extent);
+        if (operand.selectivity <= narrowest_.selectivity)
+            narrowest_ = operand;
+    }
+
+    Selectivity selectivity_of(List* clauses) const {
+        return clauselist_selectivity(root_, clauses, static_cast<int>(index_->rel->relid),
+                                      JOIN_INNER, nullptr);
+    }
+
+    double value_count(Node* test) const {
+        return pg::estimate_value_count(root_, IsA(test, RestrictInfo)
+                                                   ? castNode(RestrictInfo, test)->clause
+                                                   : reinterpret_cast<Expr*>(test));
+    }
+
+    PlannerInfo* root_;
+    IndexOptInfo* index_;
+    const CostModel& model_;
+    ConditionCost cost_;
+    Operand narrowest_;
+    List* by_column_[max_attributes] = {};
+};
+
+} // namespace
+
+ConditionCost cost_condition(PlannerInfo* root, IndexOptInfo* index, const CostModel& model,
+                             List* clauses, List* tests, double loops) {
+    ConditionEstimate estimate(root, index, model);
+    List* of_clause = NIL;
+    for (ColumnTest* const test : pg::items<ColumnTest>(tests)) {
+        if (of_clause != NIL && static_cast<ColumnTest*>(llast(of_clause))->clause != test->clause)
+            estimate.add_clause(std::exchange(of_clause, NIL));
+        of_clause = lappend(of_clause, test);
+    }
+    if (of_clause != NIL)
+        estimate.add_clause(of_clause);
+    return estimate.finish(clauses, loops);
+}
+
+} // namespace plwah::am

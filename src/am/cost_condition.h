@@ -1,0 +1,42 @@
+// What it costs to evaluate a condition, for a bitmap index scan and for both plan nodes.
+#pragma once
+
+#include "am/cost_heap.h"
+#include "am/cost_model.h"
+
+namespace plwah::am {
+
+// One test of one column. A clause of the condition has one or more.
+struct ColumnTest {
+    Attribute attribute;
+    Node* expression; // may be a RestrictInfo, as may the clause
+    Node* clause;
+};
+
+// The default is the condition that every row meets.
+struct ConditionCost {
+    Cost ranks = 0;   // finding the keys, which is enough to count a condition on one column
+    Cost bitmaps = 0; // combining their bitmaps
+    std::uint32_t attributes = 0; // a bit for each that is tested
+    Selectivity selectivity = 1;
+    double extent = 1; // the share of the table's pages within which the rows lie
+    FetchCost fetch;   // of the rows
+
+    // A rival plan fetches the rows of the AND's narrowest operand, perhaps by a B-tree, and tests
+    // the other operands in the heap. All that their bitmaps buy is a smaller fetch.
+    FetchCost rival_fetch;
+    Cost narrowing = 0; // their part of `bitmaps`
+
+    // The share of the rows that the clauses on each attribute alone rule out.
+    Selectivity excluded[max_attributes] = {};
+
+    // What a scan is charged for finding the rows.
+    Cost search() const { return ranks + bitmaps + (rival_fetch - fetch).surcharge(narrowing); }
+};
+
+// `tests` is a list of ColumnTest, in which those of one clause are adjacent. The condition is
+// evaluated `loops` times.
+ConditionCost cost_condition(PlannerInfo* root, IndexOptInfo* index, const CostModel& model,
+                             List* clauses, List* tests, double loops);
+
+} // namespace plwah::am
