@@ -30,16 +30,19 @@ class TidCollector {
   public:
     explicit TidCollector(TIDBitmap* bitmap) : bitmap_(bitmap) {}
 
-    void add(Tid tid) {
-        batch_[count_++] = item_pointer(tid);
-        if (count_ == batch_.size())
+    void add(Tid tid, bool needs_recheck) {
+        if (count_ == batch_.size() || needs_recheck != needs_recheck_)
             flush();
+        needs_recheck_ = needs_recheck;
+        batch_[count_++] = item_pointer(tid);
     }
 
     // Returns the number of TIDs so far.
     int64 flush() {
         pg::check_interrupts();
-        pg::call([&] { tbm_add_tuples(bitmap_, batch_.data(), static_cast<int>(count_), false); });
+        pg::call([&] {
+            tbm_add_tuples(bitmap_, batch_.data(), static_cast<int>(count_), needs_recheck_);
+        });
         return total_ += static_cast<int64>(std::exchange(count_, 0));
     }
 
@@ -47,27 +50,31 @@ class TidCollector {
     TIDBitmap* bitmap_;
     std::array<ItemPointerData, 1024> batch_;
     std::size_t count_ = 0;
+    bool needs_recheck_ = false; // for all of the batch
     int64 total_ = 0;
 };
 
 void collect_segment(SegmentReader& reader, const Predicate& predicate, TidCollector& tids) {
-    const RowSet rows = live_rows(reader, resolve_query(reader, predicate));
-    if (rows.empty())
+    const CandidateRows found = candidate_rows(reader, resolve_query(reader, predicate), {});
+    if (found.rows.empty())
         return;
-    for (BlockCursor cursor(rows, reader.row_map()); cursor.block() != no_block;) {
+    for (BlockCursor cursor(found.rows, reader.row_map()); cursor.block() != no_block;) {
         const BlockNumber block = cursor.block();
-        cursor.take([&](Row /*row*/, std::uint16_t offset) { tids.add({block, offset}); });
+        cursor.take([&](Row /*row*/, std::uint16_t offset) {
+            tids.add({block, offset}, found.needs_recheck);
+        });
     }
 }
 
-// Starting again does no harm: the TIDs from the attempt before match too.
+// Starting again does no harm: the TIDs from the attempt before match too, or are rechecked.
 int64 collect_matches(const IndexFile& index, Snapshot snapshot, const Predicate& predicate,
                       TIDBitmap* bitmap) {
     return read_consistently(index, [&](const Manifest& manifest) {
         Counters counters;
         TidCollector tids(bitmap);
-        for_each_pending_match(index, manifest.meta, snapshot, predicate, counters,
-                               [&](const PendingReader& at) { tids.add(at.record().tid); });
+        PendingMatches(index, manifest.meta, snapshot, predicate, counters)
+            .for_each(
+                {}, [&](const Record& record, Bytes /*encoded*/) { tids.add(record.tid, false); });
         for (const SegmentEntry& entry : manifest.segments) {
             SegmentReader reader(index, entry, counters);
             collect_segment(reader, predicate, tids);

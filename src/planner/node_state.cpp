@@ -132,6 +132,8 @@ void explain_counters(const NodeState& node, ExplainState* explain) {
     show("Segments Read", node.counters.segments_read);
     show("Segments Pruned", node.counters.segments_pruned);
     show("Bitmaps Combined", node.counters.bitmaps);
+    if (node.counters.rechecked_operands > 0)
+        show("Operands Rechecked", node.counters.rechecked_operands);
     show("Pending Rows Read", node.counters.pending_rows);
     show("Heap Pages Checked", node.counters.heap_pages);
     for (std::size_t outcome = 0; outcome < gpu::outcome_names.size(); ++outcome)

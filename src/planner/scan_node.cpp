@@ -87,25 +87,29 @@ void stop_matches(ScanNode& scan) {
     MemoryContextReset(scan.node.run_context);
 }
 
-TupleTableSlot* next_match(ScanState* state) {
-    ScanNode& scan = scan_of(state);
-    HeapTuple tuple = pg::entry([&] {
-        if (scan.matches == nullptr)
-            start_matches(scan);
-        return scan.matches->next();
-    });
-    if (tuple == nullptr) {
-        report_counters(scan.node);
-        return ExecClearTuple(state->ss_ScanTupleSlot);
-    }
-    pgstat_count_heap_fetch(static_cast<Relation>(linitial(scan.node.indexes)));
-    return ExecStoreBufferHeapTuple(tuple, state->ss_ScanTupleSlot, scan.matches->buffer());
-}
-
-// For a row that a concurrent transaction has updated.
+// For a row that the index has not fully tested, or that a concurrent transaction has updated.
 bool recheck_match(ScanState* state, TupleTableSlot* slot) {
     state->ps.ps_ExprContext->ecxt_scantuple = slot;
     return ExecQualAndReset(scan_of(state).recheck, state->ps.ps_ExprContext);
+}
+
+TupleTableSlot* next_match(ScanState* state) {
+    ScanNode& scan = scan_of(state);
+    TupleTableSlot* const slot = state->ss_ScanTupleSlot;
+    do {
+        HeapTuple tuple = pg::entry([&] {
+            if (scan.matches == nullptr)
+                start_matches(scan);
+            return scan.matches->next();
+        });
+        if (tuple == nullptr) {
+            report_counters(scan.node);
+            return ExecClearTuple(slot);
+        }
+        pgstat_count_heap_fetch(static_cast<Relation>(linitial(scan.node.indexes)));
+        ExecStoreBufferHeapTuple(tuple, slot, scan.matches->buffer());
+    } while (scan.matches->needs_recheck() && !recheck_match(state, slot));
+    return slot;
 }
 
 void explain_scan(CustomScanState* state, List* ancestors, ExplainState* explain) {

@@ -11,6 +11,7 @@ struct Counters {
     std::uint64_t segments_read = 0;
     std::uint64_t segments_pruned = 0; // their keys alone showed that no row matches
     std::uint64_t bitmaps = 0;
+    std::uint64_t rechecked_operands = 0; // left to the heap, because few rows remained
     std::uint64_t pending_rows = 0;
     std::uint64_t heap_pages = 0;
     gpu::Counters gpu;
@@ -19,6 +20,7 @@ struct Counters {
         segments_read += other.segments_read;
         segments_pruned += other.segments_pruned;
         bitmaps += other.bitmaps;
+        rechecked_operands += other.rechecked_operands;
         pending_rows += other.pending_rows;
         heap_pages += other.heap_pages;
         gpu.add(other.gpu);

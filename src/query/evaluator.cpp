@@ -155,6 +155,29 @@ RowSet live_rows_on_cpu(SegmentReader& reader, const Selection& selection) {
     return rows;
 }
 
+CandidateRows candidate_rows(SegmentReader& reader, const Selection& selection, Recheck recheck) {
+    std::optional<CandidateRows> candidates = try_candidate_rows(reader, selection, recheck);
+    return candidates ? std::move(*candidates) : CandidateRows{live_rows(reader, selection), false};
+}
+
+std::optional<CandidateRows> try_candidate_rows(SegmentReader& reader, const Selection& selection,
+                                                Recheck recheck) {
+    if (!expects_recheck(reader, selection, recheck))
+        return std::nullopt;
+    CandidateRows candidates{live_rows_on_cpu(reader, selection.children.front()), false};
+    for (const Selection& operand : std::span(selection.children).subspan(1)) {
+        if (candidates.rows.empty())
+            break;
+        if (choose_method(reader, operand, candidates.rows.count(), recheck) == Method::bitmaps) {
+            narrow(reader, candidates.rows, operand);
+        } else {
+            candidates.needs_recheck = true;
+            ++reader.counters().rechecked_operands;
+        }
+    }
+    return candidates;
+}
+
 void drop_dead_rows(const Segment& segment, RowSet& rows) {
     if (segment.entry().dead_rows > 0 && !rows.empty())
         segment.for_each_dead_piece(Focus(rows), [&](const Piece& piece) { rows.subtract(piece); });

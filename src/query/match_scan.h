@@ -1,12 +1,12 @@
 #pragma once
 
 #include "query/heap_reader.h"
-#include "query/predicate.h"
+#include "query/pending_matches.h"
 
 namespace plwah {
 
-// The visible rows of a table for which a predicate is true, in heap order. Its memory comes from
-// the context that is current when it is made.
+// The visible rows of a table for which a predicate is true, in heap order, and some for which the
+// caller has to find that out. Its memory comes from the context that is current when it is made.
 class MatchScan {
   public:
     MatchScan(Relation table, Relation index, Snapshot snapshot, SharedWork* shared,
@@ -30,11 +30,21 @@ class MatchScan {
     }
     Buffer buffer() const { return heap_.buffer(); }
 
+    // Whether the predicate may be false for the last tuple.
+    bool needs_recheck() const {
+        const std::span<const Candidate> candidates = heap_.candidates();
+        return candidates[candidates.size() - tuples_.size() - 1].source == inexact_source;
+    }
+
   private:
+    enum Source : std::uint32_t { exact_source, inexact_source };
+
     bool next_block();
     bool next_batch();
-    void open_stream(Manifest manifest);
     bool fill_batch(BlockRange range);
+    bool fill_from_stream(BlockRange range);
+    void read_pending_window(BlockNumber begin);
+    pg::Owned<RowSource> open_segment(const SegmentEntry& entry);
 
     IndexFile index_;
     Snapshot snapshot_;
@@ -44,6 +54,8 @@ class MatchScan {
     WorkShare work_;
     std::optional<BlockRange> unread_;
     std::optional<RowStream> stream_;
+    std::optional<PendingMatches> pending_; // of the stream's manifest
+    BlockNumber window_end_ = 0;            // the stream has the pending rows before this block
     std::size_t batch_blocks_ = 4;
     HeapBatch batch_;
     HeapReader heap_;

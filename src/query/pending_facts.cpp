@@ -20,8 +20,11 @@ class RecordCounter {
         Row rows = 0;
     };
 
-    RecordCounter(Vector<Attribute> attributes, std::size_t records)
-        : attributes_(std::move(attributes)), slots_(std::bit_ceil(2 * records)) {}
+    RecordCounter(Vector<Attribute> attributes, std::size_t records, std::size_t memory)
+        : attributes_(std::move(attributes)), max_images_(memory / 4),
+          slots_(std::min(std::bit_ceil(2 * records), std::bit_floor(memory / 2 / sizeof(Slot)))) {}
+
+    bool full() const { return 2 * used_slots_ >= slots_.size() || images_.size() >= max_images_; }
 
     void add(const Record& record, Row position) {
         image_.clear();
@@ -38,6 +41,7 @@ class RecordCounter {
             if (slot.rows == 0) {
                 slot = {images_.size(), static_cast<std::uint32_t>(image.size()), position, 0};
                 images_.append(image);
+                ++used_slots_;
             } else if (!same_bytes(image, images_.bytes().subspan(slot.image, slot.image_size))) {
                 continue;
             }
@@ -46,11 +50,21 @@ class RecordCounter {
         }
     }
 
-    std::span<const Slot> slots() const { return slots_; }
+    // Calls `visit` with each slot that has rows, and empties it.
+    template <typename Visit>
+    void drain(Visit&& visit) {
+        for (Slot& slot : slots_)
+            if (slot.rows > 0)
+                visit(std::exchange(slot, {}));
+        images_.clear();
+        used_slots_ = 0;
+    }
 
   private:
     Vector<Attribute> attributes_;
+    std::size_t max_images_; // in bytes
     Vector<Slot> slots_;
+    std::size_t used_slots_ = 0;
     ByteBuffer images_;
     ByteBuffer image_;
 };
@@ -58,7 +72,7 @@ class RecordCounter {
 } // namespace
 
 void add_pending_facts(FactWriter& facts, std::size_t tally_number, const RecordBuffer& records,
-                       std::span<const Row> positions) {
+                       std::span<const Row> positions, std::size_t memory) {
     const Tally& tally = facts.query().tallies[tally_number];
     const Attribute measured = tally.reads_values() ? facts.attribute_of(tally.column) : 0;
     Record record;
@@ -71,20 +85,21 @@ void add_pending_facts(FactWriter& facts, std::size_t tally_number, const Record
             continue;
         }
 
-        RecordCounter counter(std::move(attributes), positions.size());
-        for (const Row position : positions) {
-            pg::check_interrupts();
-            records.get(position, record);
-            counter.add(record, position);
-        }
-        for (const RecordCounter::Slot& slot : counter.slots()) {
-            if (slot.rows == 0)
-                continue;
+        const auto add_fact = [&](const RecordCounter::Slot& slot) {
             records.get(slot.position, record);
             facts.add({set, tally_number, slot.rows,
                        facts.sum_of(tally, record.keys[measured], slot.rows)},
                       record);
+        };
+        RecordCounter counter(std::move(attributes), positions.size(), memory);
+        for (const Row position : positions) {
+            pg::check_interrupts();
+            if (counter.full())
+                counter.drain(add_fact);
+            records.get(position, record);
+            counter.add(record, position);
         }
+        counter.drain(add_fact);
     }
 }
 

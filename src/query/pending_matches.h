@@ -1,39 +1,53 @@
+// How every kind of scan gets its rows from the pending list.
 #pragma once
 
-#include "pg/test_point.h"
-#include "pg/version.h"
 #include "query/counters.h"
-#include "query/predicate.h"
+#include "query/pending_chunk.h"
+#include "query/work_share.h"
 #include "storage/pending_list.h"
+
+extern "C" {
+#include "utils/snapshot.h"
+}
 
 namespace plwah {
 
-// Every removal of rows changes the metapage.
-inline void check_snapshot_age(const IndexFile& index, Snapshot snapshot) {
-    if (!pg::snapshots_can_expire())
-        return;
-    pg::PinnedBuffer metapage = index.pin(metapage_block);
-    metapage.lock_shared();
-    pg::call([&] { pg::check_snapshot_age(snapshot, index.relation(), metapage.get()); });
-}
+// Every removal of rows changes the metapage, so that is the page to ask about.
+void check_snapshot_age(const IndexFile& index, Snapshot snapshot);
 
-// What every scan does first with a manifest. Calls `visit` with the reader at each pending row for
-// which the predicate is true.
-template <typename Visit>
-void for_each_pending_match(const IndexFile& index, const Metapage& meta, Snapshot snapshot,
-                            const Predicate& predicate, Counters& counters, Visit&& visit) {
-    pg::test_point("manifest-read");
-    check_snapshot_age(index, snapshot);
-    for (PendingReader reader(index, meta); reader.next_page();) {
-        pg::call([&] {
-            while (reader.next_record()) {
-                ++counters.pending_rows;
-                if (predicate.matches(reader.record()))
-                    visit(reader);
-            }
-        });
-    }
-    pg::test_point("pending-read");
-}
+// The rows of one manifest's pending list for which a predicate is true. Rows that were added since
+// the manifest was read may come too; no snapshot that is older than the manifest sees them.
+class PendingMatches {
+  public:
+    // What every scan does first with a manifest.
+    PendingMatches(const IndexFile& index, const Metapage& meta, Snapshot snapshot,
+                   const Predicate& predicate, Counters& counters);
+
+    // Visits those on some heap blocks, in no order. The visitor may narrow `blocks` meanwhile.
+    void for_each(const BlockRange& blocks, const RecordVisitor& visit);
+
+  private:
+    // Some pages of a long list, and the heap blocks that their matches lie in. Rows mostly arrive
+    // in heap order, so a scan that takes the heap in windows reads few stretches for each.
+    struct Stretch {
+        PendingPosition begin;
+        Owner last_page = Owner::none;
+        BlockRange blocks{no_block, 0};
+    };
+
+    void read_all(const BlockRange& blocks, const RecordVisitor& visit);
+    void read_stretches(const BlockRange& blocks, const RecordVisitor& visit);
+    Vector<Stretch> read_pages(PendingPosition begin, const BlockRange& blocks,
+                               const RecordVisitor& visit);
+    std::size_t test_page(PendingReader& reader, Stretch& stretch, const BlockRange& blocks,
+                          const RecordVisitor& visit);
+
+    const IndexFile& index_;
+    Metapage meta_;
+    const Predicate& predicate_;
+    Counters& counters_;
+    std::uint64_t matches_ = 0;
+    Vector<Stretch> stretches_; // the whole list, or none
+};
 
 } // namespace plwah

@@ -188,6 +188,16 @@ Predicate Predicate::compare_array(const IndexFile& index, Comparison comparison
     }
 }
 
+AttributeMask Predicate::attributes() const {
+    if (!is_junction() && kind != Kind::complement)
+        return mask_of(attribute);
+    pg::check_stack();
+    AttributeMask mask = 0;
+    for (const Predicate& child : children)
+        mask |= child.attributes();
+    return mask;
+}
+
 bool Predicate::matches(const Record& record) const {
     if (is_junction()) {
         check_stack_depth();

@@ -46,6 +46,14 @@ struct Comparison {
 
 enum class Quantifier { any, all };
 
+// A bit for each attribute.
+using AttributeMask = std::uint32_t;
+constexpr AttributeMask all_attributes = ~AttributeMask{0};
+
+constexpr AttributeMask mask_of(Attribute attribute) {
+    return AttributeMask{1} << attribute;
+}
+
 // The values have to outlive it. It may leave allocations in the current context.
 struct Predicate {
     enum class Kind {
@@ -67,6 +75,9 @@ struct Predicate {
                                    Quantifier quantifier, NullableDatum array);
 
     bool is_junction() const { return kind == Kind::all_of || kind == Kind::any_of; }
+
+    // Those that it tests.
+    AttributeMask attributes() const;
 
     // May ereport.
     bool matches(const Record& record) const;

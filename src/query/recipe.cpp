@@ -82,6 +82,25 @@ Recipe cheapest_recipe(SegmentReader& reader, Attribute attribute, const RankSet
     return best;
 }
 
+RecipeSize size_of(SegmentReader& reader, Attribute attribute, const Recipe& recipe) {
+    const Segment& segment = reader.segment();
+    const AttributeSummary summary = segment.summary().attribute(attribute);
+    const double rows = segment.rows();
+    RecipeSize size;
+    for (const RankRange range : recipe.base.ranges())
+        size.bitmaps += (range.begin > 0 ? 1 : 0) + (range.end < segment.rows() ? 1 : 0);
+    size.bytes = size.bitmaps * rows / 8;
+    for (const RankSet* const ranks : {&recipe.added, &recipe.removed}) {
+        for (const RankRange range : ranks->ranges()) {
+            const double share = range.size() / rows;
+            size.bitmaps +=
+                is_one_key(reader, attribute, range) ? 1 : std::max(share * summary.keys, 2.0);
+            size.bytes += share * summary.bitmap_bytes;
+        }
+    }
+    return size;
+}
+
 bool is_one_key(SegmentReader& reader, Attribute attribute, RankRange range) {
     return reader.key_at(attribute, range.begin).end == range.end;
 }

@@ -15,6 +15,14 @@ struct Recipe {
 
 Recipe cheapest_recipe(SegmentReader& reader, Attribute attribute, const RankSet& ranks);
 
+// An estimate of what following a recipe reads.
+struct RecipeSize {
+    double bitmaps = 0;
+    double bytes = 0;
+};
+
+RecipeSize size_of(SegmentReader& reader, Attribute attribute, const Recipe& recipe);
+
 bool is_one_key(SegmentReader& reader, Attribute attribute, RankRange range);
 
 } // namespace plwah

@@ -55,10 +55,8 @@ void RowSource::take(Vector<Candidate>& candidates) {
         candidates.push_back({listed_[position_].tid.offset, id_, listed_[position_].row});
 }
 
-RowStream::RowStream(Vector<SegmentEntry> segments, pg::Owned<RowSource> pending)
-    : unopened_(std::move(segments)) {
+RowStream::RowStream(Vector<SegmentEntry> segments) : unopened_(std::move(segments)) {
     std::ranges::sort(unopened_, std::greater(), &SegmentEntry::first_heap_block);
-    put_back(std::move(pending));
 }
 
 bool RowStream::fill(HeapBatch& batch, BlockRange range, std::size_t max_blocks, const Open& open) {
@@ -74,7 +72,7 @@ bool RowStream::fill(HeapBatch& batch, BlockRange range, std::size_t max_blocks,
         for (; !sources_.empty() && sources_.front()->block() == block; ++contributors) {
             pg::Owned<RowSource> source = take_first();
             source->take(batch.candidates);
-            put_back(std::move(source));
+            add(std::move(source));
         }
         if (contributors > 1)
             std::ranges::sort(batch.candidates.begin() + begin, batch.candidates.end(), {},
@@ -91,11 +89,11 @@ BlockNumber RowStream::next_block(BlockRange range, const Open& open) {
         if (block < range.begin) {
             pg::Owned<RowSource> source = take_first();
             source->skip_to(range.begin);
-            put_back(std::move(source));
+            add(std::move(source));
         } else if (!unopened_.empty() &&
                    unopened_.back().first_heap_block <= std::min(block, range.end - 1)) {
             if (unopened_.back().last_heap_block >= range.begin)
-                put_back(open(unopened_.back()));
+                add(open(unopened_.back()));
             unopened_.pop_back();
         } else {
             return block;
@@ -103,7 +101,7 @@ BlockNumber RowStream::next_block(BlockRange range, const Open& open) {
     }
 }
 
-void RowStream::put_back(pg::Owned<RowSource> source) {
+void RowStream::add(pg::Owned<RowSource> source) {
     if (!source)
         return;
     if (source->block() == no_block) {

@@ -66,7 +66,10 @@ class RowStream {
     // Gives a segment's rows, or null for none.
     using Open = std::function<pg::Owned<RowSource>(const SegmentEntry&)>;
 
-    RowStream(Vector<SegmentEntry> segments, pg::Owned<RowSource> pending);
+    explicit RowStream(Vector<SegmentEntry> segments);
+
+    // Adds rows from elsewhere, which may be null.
+    void add(pg::Owned<RowSource> source);
 
     // Replaces the batch with the next blocks of a range, and returns whether there were any. Each
     // call's range starts no earlier than the last batch ended.
@@ -79,7 +82,6 @@ class RowStream {
 
   private:
     BlockNumber next_block(BlockRange range, const Open& open);
-    void put_back(pg::Owned<RowSource> source);
     pg::Owned<RowSource> take_first();
 
     Vector<SegmentEntry> unopened_;        // the next one last

@@ -7,14 +7,20 @@ namespace plwah {
 RowSubset::RowSubset(const Segment& segment, Selection selection)
     : selection_(std::move(selection)), is_whole_selection_(segment.entry().dead_rows == 0) {}
 
+RowSubset::RowSubset(Selection selection, RowSet rows)
+    : selection_(std::move(selection)), is_whole_selection_(false), rows_(std::move(rows)) {}
+
 void RowSubset::restrict_to(SegmentReader& reader, Row begin, Row end) {
     is_whole_selection_ = false;
+    RowSet range = reader.segment().no_rows();
+    if (begin < end)
+        range.add_range(begin, end);
+    if (rows_)
+        return rows_->intersect(range);
     rows_ = gpu::live_rows(reader, selection_, begin, end);
     if (rows_)
         return;
-    RowSet& rows = rows_.emplace(reader.segment().no_rows());
-    if (begin < end)
-        rows.add_range(begin, end);
+    RowSet& rows = rows_.emplace(std::move(range));
     narrow(reader, rows, selection_);
     drop_dead_rows(reader.segment(), rows);
 }

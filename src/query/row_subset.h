@@ -13,6 +13,9 @@ class RowSubset {
     // The live rows of a selection.
     RowSubset(const Segment& segment, Selection selection);
 
+    // Some live rows. By the time they are counted, those that are not selected must be removed.
+    RowSubset(Selection selection, RowSet rows);
+
     // Keeps the rows numbered [begin, end).
     void restrict_to(SegmentReader& reader, Row begin, Row end);
     void remove(SegmentReader& reader, const RowSet& rows);

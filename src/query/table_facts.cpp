@@ -1,6 +1,8 @@
 #include "query/table_facts.h"
 
+#include "query/evaluator.h"
 #include "query/heap_reader.h"
+#include "query/heap_recheck.h"
 #include "query/pending_facts.h"
 #include "query/pending_matches.h"
 #include "query/segment_facts.h"
@@ -48,69 +50,92 @@ class TallyFilters {
 
 // One attempt at one range of heap blocks. The rows that need the heap come from all segments and
 // the pending list in one stream, so a page is visited once; a segment is counted as soon as the
-// stream is past its last such row.
+// stream is past its last such row. Only pending rows that outgrow memory go ahead, in batches.
 class RangeCount {
   public:
     RangeCount(FactWriter& facts, TallyFilters& filters, const AggregateInput& input,
                BlockRange range, bool use_map, std::size_t memory, Counters& counters)
         : facts_(facts), filters_(filters), input_(input), range_(range), use_map_(use_map),
-          memory_(memory), counters_(counters), pending_(input.index.format()) {}
+          memory_(memory), counters_(counters), heap_(input.table, input.snapshot, counters),
+          recheck_(input.table, input.index, input.condition), pending_(input.index.format()) {}
 
     void run(Manifest manifest) {
         vacuum_count_ = manifest.meta.vacuum_count;
-        RowStream stream(std::move(manifest.segments), read_pending(manifest.meta));
-        HeapBatch batch;
-        HeapReader heap(input_.table, input_.snapshot, counters_);
-        for (bool more = true; more;) {
-            more = stream.fill(batch, range_, RowStream::full_batch,
-                               [&](const SegmentEntry& entry) { return open_segment(entry); });
-            for (heap.start(batch); heap.next_block();)
-                note_visibility(heap.candidates(), heap.tuples());
-            for (const std::uint32_t source : stream.take_finished())
-                if (source != pending_source)
-                    finish_segment(source);
-        }
-        count_pending();
+        PendingMatches(input_.index, manifest.meta, input_.snapshot, input_.condition, counters_)
+            .for_each(range_, [&](const Record& record, Bytes encoded) {
+                pending_.add(record.tid, encoded);
+                pending_memory_ += 2 * encoded.size() + memory_per_pending_row;
+                if (pending_memory_ > memory_)
+                    count_with_pending({});
+            });
+        count_with_pending(std::move(manifest.segments));
     }
 
   private:
     static constexpr std::uint32_t pending_source = 0xFFFFFFFF;
 
+    // For its place in the buffer and in the stream. Like the record, these lie in vectors that may
+    // be half empty.
+    static constexpr std::size_t memory_per_pending_row = 64;
+
     struct WaitingSegment {
         SegmentEntry entry;
         RowSubset rows;
         RowSet hidden;
+        bool needs_recheck;
     };
 
-    pg::Owned<RowSource> read_pending(const Metapage& meta) {
-        Vector<RowSource::Listed> rows;
-        for_each_pending_match(input_.index, meta, input_.snapshot, input_.condition, counters_,
-                               [&](const PendingReader& at) {
-                                   if (!range_.contains(at.record().tid.block))
-                                       return;
-                                   rows.push_back({at.record().tid, static_cast<Row>(rows.size())});
-                                   pending_.add(at.record().tid, at.encoded_record());
-                               });
+    // Counts some segments and the pending rows that have been gathered.
+    void count_with_pending(Vector<SegmentEntry> segments) {
+        RowStream stream(std::move(segments));
+        stream.add(list_pending());
+        HeapBatch batch;
+        for (bool more = true; more;) {
+            more = stream.fill(batch, range_, RowStream::full_batch,
+                               [&](const SegmentEntry& entry) { return open_segment(entry); });
+            for (heap_.start(batch); heap_.next_block();)
+                note_visibility(heap_.candidates(), heap_.tuples());
+            for (const std::uint32_t source : stream.take_finished())
+                if (source != pending_source)
+                    finish_segment(source);
+        }
+        count_pending();
+        pending_.clear();
+        visible_pending_.clear();
+        pending_memory_ = 0;
+    }
+
+    pg::Owned<RowSource> list_pending() const {
+        if (pending_.size() == 0)
+            return nullptr;
+        Vector<RowSource::Listed> rows(pending_.size());
+        for (Row position = 0; position < rows.size(); ++position)
+            rows[position] = {pending_.tid(position), position};
         return pg::make<RowSource>(pending_source, std::move(rows));
     }
 
     pg::Owned<RowSource> open_segment(const SegmentEntry& entry) {
         SegmentReader reader(input_.index, entry, counters_);
-        RowSubset rows(reader.segment(), resolve_query(reader, input_.condition));
-        if (rows.most_rows() == 0)
+        Selection selection = resolve_query(reader, input_.condition);
+        if (selection.most_rows == 0)
             return nullptr;
+        std::optional<CandidateRows> found = try_candidate_rows(
+            reader, selection, {.attributes = recheck_.attributes(), .fetches_matches = false});
+        const bool needs_recheck = found && found->needs_recheck;
+        RowSubset rows = found ? RowSubset(std::move(selection), std::move(found->rows))
+                               : RowSubset(reader.segment(), std::move(selection));
         if (!range_.contains(entry.first_heap_block) || !range_.contains(entry.last_heap_block)) {
             const Row begin = reader.row_map().first_row_from(range_.begin);
             rows.restrict_to(reader, begin, reader.row_map().first_row_from(range_.end));
         }
 
-        RowSet unsure = use_map_ ? consult_map(reader, rows) : rows.rows(reader);
+        RowSet unsure = use_map_ && !needs_recheck ? consult_map(reader, rows) : rows.rows(reader);
         if (unsure.empty()) {
             count_segment(reader, rows);
             return nullptr;
         }
         waiting_.push_back(pg::make<WaitingSegment>(
-            WaitingSegment{entry, std::move(rows), reader.segment().no_rows()}));
+            WaitingSegment{entry, std::move(rows), reader.segment().no_rows(), needs_recheck}));
         return pg::make<RowSource>(waiting_.size() - 1, reader, std::move(unsure));
     }
 
@@ -131,9 +156,11 @@ class RangeCount {
             if (candidate.source == pending_source) {
                 if (visible)
                     visible_pending_.push_back(candidate.row);
-            } else if (!visible) {
-                waiting_[candidate.source]->hidden.add(std::span(&candidate.row, 1));
+                continue;
             }
+            WaitingSegment& segment = *waiting_[candidate.source];
+            if (!visible || (segment.needs_recheck && !recheck_.passes(&tuples[at])))
+                segment.hidden.add(std::span(&candidate.row, 1));
         }
     }
 
@@ -175,7 +202,7 @@ class RangeCount {
                         positions.push_back(position);
                 }
             });
-            add_pending_facts(facts_, tally, pending_, positions);
+            add_pending_facts(facts_, tally, pending_, positions, memory_ / 4);
         }
     }
 
@@ -187,7 +214,10 @@ class RangeCount {
     std::size_t memory_;
     Counters& counters_;
     std::uint64_t vacuum_count_ = 0;
+    HeapReader heap_;
+    HeapRecheck recheck_;
     RecordBuffer pending_;
+    std::size_t pending_memory_ = 0;
     Vector<Row> visible_pending_;
     Vector<pg::Owned<WaitingSegment>> waiting_;
 };

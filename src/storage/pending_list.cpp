@@ -138,7 +138,13 @@ Owner close_pending_tail(const IndexFile& index) {
 }
 
 PendingReader::PendingReader(const IndexFile& index, const Metapage& meta)
-    : index_(index), next_(meta.pending_head), tail_(meta.pending_tail) {}
+    : PendingReader(index, meta, {meta.pending_head}) {}
+
+PendingReader::PendingReader(const IndexFile& index, const Metapage& meta, PendingPosition from)
+    : index_(index), next_(from.page), tail_(meta.pending_tail), skipped_bytes_(from.offset) {
+    if (from.offset > 0 && from.page.owner > tail_.owner)
+        page_link_ = tail_;
+}
 
 bool PendingReader::next_page() {
     if (page_link_.owner == tail_.owner)
@@ -148,6 +154,11 @@ bool PendingReader::next_page() {
     next_ = {successor(page_link_.owner), page_.trailer().next};
 
     unread_ = {};
+    if (const std::size_t skipped = std::exchange(skipped_bytes_, 0); skipped > 0) {
+        require(skipped <= page_.body().size(), "a pending page has lost rows");
+        unread_ = page_.body().subspan(skipped);
+        return true;
+    }
     if (page_.trailer().flags == 0) {
         long_record_.clear();
         unread_ = page_.body();

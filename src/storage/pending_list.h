@@ -14,10 +14,20 @@ bool append_pending(const IndexFile& index, const Record& record);
 // Makes all rows sealable by starting a new tail unless the tail is empty. Returns the tail.
 Owner close_pending_tail(const IndexFile& index);
 
+// A place between two records. Pages are only appended to, so it stays one for as long as its page
+// is part of the list.
+struct PendingPosition {
+    PageLink page;
+    std::size_t offset = 0; // in the page's body
+};
+
 // Reads the list page by page, from head to tail as a metapage has them.
 class PendingReader {
   public:
     PendingReader(const IndexFile& index, const Metapage& meta);
+
+    // Leaves out the records before a position, which is all of them if that is past the tail.
+    PendingReader(const IndexFile& index, const Metapage& meta, PendingPosition from);
 
     bool next_page();
     PageLink page() const { return page_link_; }
@@ -32,6 +42,9 @@ class PendingReader {
     const Record& record() const { return record_; }
     Bytes encoded_record() const { return encoded_; }
 
+    // Where the current record ends.
+    PendingPosition position() const { return {page_link_, page_.body().size() - unread_.size()}; }
+
     // Goes through all remaining records.
     bool next();
 
@@ -40,6 +53,7 @@ class PendingReader {
     PageLink next_;
     PageLink tail_;
     PageLink page_link_;
+    std::size_t skipped_bytes_; // of the next page
     PageCopy page_;
     ByteBuffer long_record_;
     Bytes unread_;

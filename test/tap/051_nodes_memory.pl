@@ -1,5 +1,5 @@
-# PlwahAggregate keeps to work_mem however many groups there are, and neither node grows when it is
-# run again and again.
+# PlwahAggregate keeps to work_mem however many groups there are, every scan does however long the
+# pending list is, and neither node grows when it is run again and again.
 use strict;
 use warnings FATAL => 'all';
 use PostgreSQL::Test::Cluster;
@@ -31,18 +31,28 @@ $node->safe_psql('postgres', qq{
     CREATE UNLOGGED TABLE small AS SELECT n % 100 AS a, 'key ' || n % 7 AS b FROM generate_series(1, 300) n;
     CREATE INDEX ON small USING plwah (a, b);
     VACUUM ANALYZE;
+    CREATE UNLOGGED TABLE unsealed (id int, a int);
+    CREATE INDEX ON unsealed USING plwah (id, a) WITH (pending_limit = 65536);
+    INSERT INTO unsealed SELECT n, n % 100 FROM generate_series(1, 3 * $rows) n;
     INSERT INTO small VALUES (1, 'key 1');
 });
+
+my %paths = (
+    PlwahScan => [ '(PlwahScan)', 'SET plwah.enable_aggregate = off' ],
+    PlwahAggregate => [ '(PlwahAggregate)', 'SET plwah.enable_scan = off' ],
+    bitmap => [ 'Bitmap Index Scan',
+        'SET plwah.enable_scan = off; SET plwah.enable_aggregate = off; '
+          . 'SET enable_bitmapscan = on' ]);
 
 # Runs the query on a new connection, and checks its plan, its answer and the growth of the process.
 sub stays_within {
     my ($limit_kb, $name, $query, $answer) = @_;
-    my $setting = $name eq 'PlwahScan' ? 'plwah.enable_aggregate' : 'plwah.enable_scan';
+    my ($node_name, $settings) = @{ $paths{$name} };
     my $status = q{SELECT pg_read_file('/proc/self/status', 0, 8192, true)};
     my $output =
-      $node->safe_psql('postgres', "SET $setting = off; EXPLAIN $query; $status; $query; $status");
+      $node->safe_psql('postgres', "$settings; EXPLAIN $query; $status; $query; $status");
     my ($before, $after) = $output =~ /^VmPeak:\s*(\d+) kB/mg;
-    like($output, qr/\($name\).*^\Q$answer\E$/ms, "$name is right for $query");
+    like($output, qr/\Q$node_name\E.*^\Q$answer\E$/ms, "$name is right for $query");
     cmp_ok($after - $before, '<=', $limit_kb, 'and stays within its memory');
     note(sprintf 'peak memory grew by %d kB', $after - $before);
 }
@@ -59,6 +69,13 @@ for my $grouping (sort keys %groupings) {
         $groupings{$grouping});
 }
 is($node->safe_psql('postgres', 'SELECT count(*) FROM pg_ls_tmpdir()'), 0, 'no file is left');
+
+is($node->safe_psql('postgres', "SELECT pending_rows FROM plwah_stats('unsealed_id_a_idx')"),
+    3 * $rows, 'the pending list is several times work_mem');
+for my $name (sort keys %paths) {
+    stays_within($limit_kb, $name, 'SELECT count(*), count(a) FROM unsealed WHERE a < 90',
+        join '|', (2.7 * $rows) x 2);
+}
 
 # Every hundred values of n meet each row once.
 for my $name ('PlwahScan', 'PlwahAggregate') {
