@@ -237,10 +237,13 @@ class PendingChunk::Search {
         auto unmerged = order.places.begin();
         auto out = merged.begin();
         for (const std::uint32_t added : sorted) {
-            const auto next = std::partition_point(unmerged, order.places.end(), [&](Place place) {
-                return key_order.compare(key_at(place, attribute), keys[added]) <= 0;
-            });
-            out = std::copy(std::exchange(unmerged, next), next, out);
+            if (unmerged != order.places.end()) {
+                const auto next =
+                    std::partition_point(unmerged, order.places.end(), [&](Place place) {
+                        return key_order.compare(key_at(place, attribute), keys[added]) <= 0;
+                    });
+                out = std::copy(std::exchange(unmerged, next), next, out);
+            }
             *out++ = places[added];
         }
         std::copy(unmerged, order.places.end(), out);
