@@ -64,8 +64,8 @@ ALTER TABLE sales DETACH PARTITION sales_5;
 EXECUTE since(6);
 RESET plan_cache_mode;
 
--- A partition without the index; and an index without the partition key, which pruning settles
--- only for a partition that lies wholly inside the condition.
+-- A partition without the index; and an index without the partition key, which cannot settle a
+-- condition on that key.
 DROP INDEX sales_index;
 CREATE INDEX ON sales_1 USING plwah (shop);
 CREATE INDEX ON sales_3 USING plwah (paid, shop);

@@ -106,3 +106,10 @@ SELECT by_aggregate('SELECT count(*) FROM stored WHERE a = 1');
 TRUNCATE t;
 SELECT by_aggregate('SELECT count(*), min(a), sum(a) FROM t', 'SELECT DISTINCT a FROM t',
                     'SELECT a, count(*) FROM t GROUP BY ROLLUP (a)');
+
+-- Under grouping sets, the planner wraps the columns of a view in placeholders.
+CREATE TEMP TABLE viewed AS SELECT n % 10 AS a, n % 7 AS b FROM generate_series(1, 1000) n;
+CREATE INDEX ON viewed USING plwah (a, b);
+CREATE TEMP VIEW both_columns AS SELECT a, b FROM viewed;
+SELECT by_aggregate('SELECT a, count(*) FROM both_columns WHERE b = 1 GROUP BY ROLLUP (a)',
+                    'SELECT b, count(*) FILTER (WHERE a < 5) FROM both_columns WHERE b > 1 GROUP BY CUBE (b)');

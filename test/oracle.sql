@@ -13,11 +13,13 @@ LOAD 'plwah';
 -- Turning a plan off raises costs enough to set the compiler going.
 SET jit = off;
 
--- Runs the query and returns the nodes of its plan.
+-- Runs the query and returns the nodes of its plan. Only VERBOSE prints all of a plan's expressions,
+-- so that form is tried too.
 CREATE FUNCTION plan_nodes(query text) RETURNS SETOF jsonb LANGUAGE plpgsql AS $$
 DECLARE
     plan jsonb;
 BEGIN
+    EXECUTE 'EXPLAIN (VERBOSE) ' || query;
     EXECUTE 'EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) ' || query INTO plan;
     RETURN QUERY SELECT jsonb_path_query(plan, 'strict $.** ? (exists (@."Node Type"))');
 END $$;

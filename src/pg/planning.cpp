@@ -3,6 +3,7 @@
 extern "C" {
 #include "catalog/objectaccess.h"
 #include "catalog/pg_proc.h"
+#include "executor/executor.h"
 #include "optimizer/appendinfo.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/acl.h"
@@ -62,6 +63,25 @@ void check_execute_privilege(Oid function) {
                        get_func_name(function));
     }
     InvokeFunctionExecuteHook(function);
+}
+
+bool try_evaluate(ExprState* expression, ExprContext* context, NullableDatum& result) {
+    MemoryContext caller = CurrentMemoryContext;
+    volatile bool evaluated = true;
+    PG_TRY();
+    { result.value = ExecEvalExprSwitchContext(expression, context, &result.isnull); }
+    PG_CATCH();
+    {
+        const int code = geterrcode();
+        if (ERRCODE_TO_CATEGORY(code) != ERRCODE_DATA_EXCEPTION &&
+            code != ERRCODE_UNDEFINED_OBJECT && code != ERRCODE_INSUFFICIENT_PRIVILEGE)
+            PG_RE_THROW();
+        MemoryContextSwitchTo(caller);
+        FlushErrorState();
+        evaluated = false;
+    }
+    PG_END_TRY();
+    return evaluated;
 }
 
 } // namespace plwah::pg

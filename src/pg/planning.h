@@ -32,6 +32,11 @@ Node* for_child(PlannerInfo* root, Node* expression, RelOptInfo* child, RelOptIn
 // Raises an ERROR unless the current user may call the function.
 void check_execute_privilege(Oid function);
 
+// Evaluates an expression unless it rejects its input or names a setting that cannot be read, and
+// says whether it did. There is no subtransaction, so the expression must hold nothing by then that
+// only an abort would release.
+bool try_evaluate(ExprState* expression, ExprContext* context, NullableDatum& result);
+
 // Calls `visit` with each child of an expression node until it returns true.
 template <typename Visit>
 bool any_child(Node* node, Visit&& visit) {
@@ -43,6 +48,21 @@ bool any_child(Node* node, Visit&& visit) {
 #else
     return expression_tree_walker(
         node, reinterpret_cast<bool (*)()>(reinterpret_cast<void (*)()>(walker)), &visit);
+#endif
+}
+
+// A copy of an expression node, with what `map` makes of each child in its place.
+template <typename Map>
+Node* map_children(Node* node, Map&& map) {
+    Node* (*const mutator)(Node*, void*) = [](Node* child, void* context) -> Node* {
+        return child != nullptr ? (*static_cast<std::remove_reference_t<Map>*>(context))(child)
+                                : nullptr;
+    };
+#if PG_VERSION_NUM >= 160000
+    return expression_tree_mutator_impl(node, mutator, &map);
+#else
+    return expression_tree_mutator(
+        node, reinterpret_cast<Node* (*)()>(reinterpret_cast<void (*)()>(mutator)), &map);
 #endif
 }
 

@@ -3,7 +3,6 @@
 #include "pg/list.h"
 #include "planner/aggregate_plan.h"
 #include "planner/aggregate_source.h"
-#include "planner/node_state.h"
 
 extern "C" {
 #include "rewrite/rewriteManip.h"
@@ -34,14 +33,16 @@ class AggregateExplainer {
             ExplainPropertyUInteger("Grouping Sets", nullptr, query.sets.size(), explain_);
     }
 
-    void show_sources() const {
+    void show_sources(const Bitmapset* remaining) const {
         List* const sources = plan_field(plan_, aggregate_sources);
         if (list_length(sources) == 1)
             return show_source(linitial_node(List, sources));
+        if (const int removed = list_length(sources) - bms_num_members(remaining); removed > 0)
+            ExplainPropertyInteger("Partitions Removed", nullptr, removed, explain_);
         ExplainOpenGroup("Relations", "Relations", false, explain_);
-        for (List* const source : pg::items<List>(sources)) {
+        for (int source = -1; (source = bms_next_member(remaining, source)) >= 0;) {
             ExplainOpenGroup("Relation", nullptr, true, explain_);
-            show_source(source);
+            show_source(list_nth_node(List, sources, source));
             ExplainCloseGroup("Relation", nullptr, true, explain_);
         }
         ExplainCloseGroup("Relations", "Relations", false, explain_);
@@ -77,11 +78,16 @@ class AggregateExplainer {
 
 } // namespace
 
-void explain_aggregate(CustomScanState* state, List* ancestors, ExplainState* explain) {
-    const AggregateExplainer explainer(castNode(CustomScan, state->ss.ps.plan), ancestors, explain);
+void explain_aggregate(const NodeState& node, const Bitmapset* sources, List* ancestors,
+                       ExplainState* explain) {
+    CustomScan* const plan = castNode(CustomScan, node.scan.ss.ps.plan);
+    const AggregateExplainer explainer(plan, ancestors, explain);
     explainer.show_grouping();
-    explainer.show_sources();
-    explain_counters(*reinterpret_cast<NodeState*>(state), explain);
+    explainer.show_sources(sources);
+    if (explain->analyze && plan->custom_plans != NIL)
+        ExplainPropertyUInteger("Partitions Pruned", nullptr, node.counters.partitions_pruned,
+                                explain);
+    explain_counters(node, explain);
 }
 
 } // namespace plwah::planner

@@ -1,9 +1,11 @@
 #pragma once
 
-#include "pg/planning.h"
+#include "planner/node_state.h"
 
 namespace plwah::planner {
 
-void explain_aggregate(CustomScanState* state, List* ancestors, ExplainState* explain);
+// `sources` are those that pruning at the start of execution has left.
+void explain_aggregate(const NodeState& node, const Bitmapset* sources, List* ancestors,
+                       ExplainState* explain);
 
 } // namespace plwah::planner

@@ -2,6 +2,7 @@
 #include "pg/list.h"
 #include "planner/aggregate_explain.h"
 #include "planner/aggregate_plan.h"
+#include "planner/aggregate_pruning.h"
 #include "planner/aggregate_source.h"
 #include "planner/condition.h"
 #include "planner/node_state.h"
@@ -29,7 +30,8 @@ struct Results {
 };
 
 struct AggregateNode {
-    NodeState node;
+    NodeState node; // has the table and the index of each source that remains, in order
+    SourcePruner pruner;
     Results* results; // in the run context, from the first row on
 };
 
@@ -55,11 +57,15 @@ bool check_functions(Node* expression) {
     return pg::any_child(expression, [](Node* child) { return check_functions(child); });
 }
 
-void begin_aggregate(CustomScanState* state, EState* /*executor*/, int flags) {
+void begin_aggregate(CustomScanState* state, EState* executor, int flags) {
     NodeState& node = aggregate_of(state).node;
     const CustomScan* const plan = castNode(CustomScan, state->ss.ps.plan);
     begin_node(node, plan->custom_exprs);
-    for (List* const source : pg::items<List>(node_field(node, aggregate_sources))) {
+    List* const sources = node_field(node, aggregate_sources);
+    SourcePruner& pruner = aggregate_of(state).pruner;
+    pruner.begin(*plan, list_length(sources), executor, flags);
+    for (int number = -1; (number = bms_next_member(pruner.remaining(), number)) >= 0;) {
+        const List* const source = list_nth_node(List, sources, number);
         for (Node* const clause : pg::items<Node>(source_field(source, source_clauses)))
             check_functions(clause);
         if ((flags & EXEC_FLAG_EXPLAIN_ONLY) != 0)
@@ -71,26 +77,24 @@ void begin_aggregate(CustomScanState* state, EState* /*executor*/, int flags) {
     check_functions(reinterpret_cast<Node*>(plan->custom_scan_tlist));
 }
 
-void add_source(NodeState& node, int number, Results& results) {
+void add_source(NodeState& node, int number, int position, Results& results) {
     const pg::ScratchContext scratch("plwah aggregate");
     auto* const source = static_cast<List*>(list_nth(node_field(node, aggregate_sources), number));
-    const IndexFile index(static_cast<Relation>(list_nth(node.indexes, number)));
-    const auto predicate_of = [&](const void* steps) {
-        return make_predicate(index, pg::unpack<Step>(steps), node.values,
-                              node.scan.ss.ps.ps_ExprContext);
-    };
-    const Predicate condition = predicate_of(list_nth(source, source_steps));
+    const IndexFile index(static_cast<Relation>(list_nth(node.indexes, position)));
+    const Predicate condition =
+        make_predicate(index, pg::unpack<Step>(list_nth(source, source_steps)), node);
     const AggregateInput input{
-        .table = static_cast<Relation>(list_nth(node.tables, number)),
+        .table = static_cast<Relation>(list_nth(node.tables, position)),
         .index = index,
         .snapshot = node.scan.ss.ps.state->es_snapshot,
         .attributes = pg::unpack<Attribute>(list_nth(source, source_attributes)),
         .condition = condition,
         .make_filter =
             [&](int filter) {
-                return predicate_of(list_nth(source_field(source, source_filters), filter));
+                const void* const steps = list_nth(source_field(source, source_filters), filter);
+                return make_predicate(index, pg::unpack<Step>(steps), node, &condition);
             },
-        .shared = shared_work(node, number)};
+        .shared = shared_work(node, position)};
     add_table_facts(results.facts, results.query, input, aggregate_memory(), node.counters);
 }
 
@@ -99,8 +103,15 @@ void compute_results(AggregateNode& aggregate) {
     const pg::InContext current(node.run_context);
     aggregate.results =
         pg::make<Results>(unpack_query(node_field(node, aggregate_query))).release();
-    for (int source = 0; source < list_length(node.tables); ++source)
-        add_source(node, source, *aggregate.results);
+    const Bitmapset* const selected = pg::call([&] { return aggregate.pruner.select(); });
+    int position = 0;
+    for (int source = -1; (source = bms_next_member(aggregate.pruner.remaining(), source)) >= 0;
+         ++position) {
+        if (bms_is_member(source, selected))
+            add_source(node, source, position, *aggregate.results);
+        else
+            ++node.counters.partitions_pruned;
+    }
     aggregate.results->facts.sort();
     report_counters(node);
 }
@@ -139,9 +150,15 @@ TupleTableSlot* exec_aggregate(CustomScanState* state) {
     }
 }
 
+void rescan_aggregate(CustomScanState* state) {
+    drop_results(aggregate_of(state));
+    aggregate_of(state).pruner.rescan(state->ss.ps.chgParam);
+}
+
 void end_aggregate(CustomScanState* state) {
     AggregateNode& aggregate = aggregate_of(state);
     drop_results(aggregate);
+    aggregate.pruner.end();
     end_node(aggregate.node);
     for (RelationData* const table : pg::items<RelationData>(aggregate.node.tables))
         table_close(table, NoLock);
@@ -156,23 +173,57 @@ BlockNumber aggregate_range_size(const Manifest& manifest, BlockNumber heap_bloc
     return heap_blocks / (processes * (rows / max_segment_rows / processes + 1)) + 1;
 }
 
+// The shared memory has a part for each source that remains in the leader. A worker prunes by
+// itself, and with a function that is not as stable as it claims could be left with others. So the
+// memory starts with a hash of the leader's.
+constexpr Size sources_hash_size = MAXALIGN(sizeof(uint32));
+
+void* after_sources_hash(void* memory) {
+    return static_cast<char*>(memory) + sources_hash_size;
+}
+
+uint32 sources_hash(CustomScanState* state) {
+    return bms_hash_value(aggregate_of(state).pruner.remaining());
+}
+
+void initialize_shared_aggregate(CustomScanState* state, ParallelContext* context, void* memory) {
+    *static_cast<uint32*>(memory) = sources_hash(state);
+    initialize_shared_state(state, context, after_sources_hash(memory), aggregate_range_size);
+}
+
+void attach_shared_aggregate(CustomScanState* state, shm_toc* toc, void* memory) {
+    if (*static_cast<uint32*>(memory) != sources_hash(state))
+        ereport(
+            ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+            errmsg("a parallel worker pruned other partitions than its leader"),
+            errhint("A function in the condition may be wrongly marked STABLE or PARALLEL SAFE."));
+    attach_shared_state(state, toc, after_sources_hash(memory));
+}
+
 const CustomExecMethods aggregate_exec_methods = {
     .CustomName = aggregate_name,
     .BeginCustomScan = begin_aggregate,
     .ExecCustomScan = exec_aggregate,
     .EndCustomScan = end_aggregate,
-    .ReScanCustomScan = [](CustomScanState* state) { drop_results(aggregate_of(state)); },
+    .ReScanCustomScan = rescan_aggregate,
     .MarkPosCustomScan = nullptr,
     .RestrPosCustomScan = nullptr,
-    .EstimateDSMCustomScan = estimate_shared_state,
-    .InitializeDSMCustomScan =
-        [](CustomScanState* state, ParallelContext* context, void* memory) {
-            initialize_shared_state(state, context, memory, aggregate_range_size);
+    .EstimateDSMCustomScan =
+        [](CustomScanState* state, ParallelContext* context) {
+            return sources_hash_size + estimate_shared_state(state, context);
         },
-    .ReInitializeDSMCustomScan = reinitialize_shared_state,
-    .InitializeWorkerCustomScan = attach_shared_state,
+    .InitializeDSMCustomScan = initialize_shared_aggregate,
+    .ReInitializeDSMCustomScan =
+        [](CustomScanState* state, ParallelContext* context, void* memory) {
+            reinitialize_shared_state(state, context, after_sources_hash(memory));
+        },
+    .InitializeWorkerCustomScan = attach_shared_aggregate,
     .ShutdownCustomScan = detach_shared_state,
-    .ExplainCustomScan = explain_aggregate,
+    .ExplainCustomScan =
+        [](CustomScanState* state, List* ancestors, ExplainState* explain) {
+            const AggregateNode& aggregate = aggregate_of(state);
+            explain_aggregate(aggregate.node, aggregate.pruner.remaining(), ancestors, explain);
+        },
 };
 
 } // namespace

@@ -1,6 +1,7 @@
 #include "planner/aggregate_plan.h"
 
 #include "pg/list.h"
+#include "planner/aggregate_pruning.h"
 #include "planner/aggregate_source.h"
 #include "planner/costs.h"
 #include "planner/tables.h"
@@ -23,8 +24,8 @@ namespace {
 // The items of a path's custom_private.
 enum PathField { path_private, path_outputs, path_values, path_having };
 
-Plan* make_aggregate_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path,
-                          List* targets, List* /*clauses*/, List* /*children*/) {
+Plan* make_aggregate_plan(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* path, List* targets,
+                          List* /*clauses*/, List* children) {
     const auto field = [&](PathField which) {
         return static_cast<List*>(list_nth(path->custom_private, which));
     };
@@ -32,7 +33,11 @@ Plan* make_aggregate_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath
     plan->methods = &aggregate_plan_methods;
     plan->flags = path->flags;
     plan->scan.plan.targetlist = targets;
-    plan->scan.plan.qual = field(path_having);
+    // PostgreSQL tests the cheapest clause of HAVING first, except over grouping sets.
+    plan->scan.plan.qual = root->parse->groupingSets == NIL
+                               ? in_evaluation_order(root, field(path_having))
+                               : field(path_having);
+    plan->custom_plans = children;
     plan->custom_exprs = field(path_values);
     plan->custom_private = field(path_private);
     for (Expr* const output : pg::items<Expr>(field(path_outputs))) {
@@ -57,11 +62,8 @@ List* leaf_tables(PlannerInfo* root, RelOptInfo* rel) {
     if (!planner_rt_fetch(rel->relid, root)->inh)
         return list_make1(rel);
     List* leaves = NIL;
-    for (const AppendRelInfo* const child : pg::items<AppendRelInfo>(root->append_rel_list))
-        if (child->parent_relid == rel->relid)
-            leaves = list_concat(
-                leaves,
-                leaf_tables(root, find_base_rel(root, static_cast<int>(child->child_relid))));
+    for (RelOptInfo* const member : pg::items<RelOptInfo>(live_members(root, rel)))
+        leaves = list_concat(leaves, leaf_tables(root, member));
     return leaves;
 }
 
@@ -91,6 +93,9 @@ class AggregatePath {
             total_.divisible_cost += source.divisible_cost;
             total_.pages_read += source.pages_read;
         }
+        // The costs stay those of all sources. PostgreSQL counts every child of an Append that it
+        // will prune at run time, and the two plans prune alike, so only then do they compare.
+        pruning_ = make_pruning_path(root_, input_, tables, values_);
         return nullptr;
     }
 
@@ -107,6 +112,7 @@ class AggregatePath {
         Var* const ctid = makeVar(table, SelfItemPointerAttributeNumber, TIDOID, -1, InvalidOid, 0);
         CustomPath* const custom = makeNode(CustomPath);
         custom->methods = &aggregate_path_methods;
+        custom->custom_paths = pruning_ != nullptr ? list_make1(pruning_) : NIL;
         custom->custom_private =
             list_make4(list_make3(shape_.pack(), sources_, makeInteger(table)),
                        lappend(list_copy(shape_.outputs()), ctid), values_, having_);
@@ -136,6 +142,7 @@ class AggregatePath {
     AggregateShape shape_;
     List* values_ = NIL;
     List* sources_ = NIL;
+    Path* pruning_ = nullptr;
     SourcePlan total_;
 };
 

@@ -5,35 +5,22 @@
 #include "planner/tables.h"
 
 extern "C" {
-#include "access/table.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
-#include "rewrite/rewriteManip.h"
 #include "utils/lsyscache.h"
-#include "utils/partcache.h"
 }
 
 namespace plwah::planner {
 
 namespace {
 
-// What is true of every row because of the partition that it is in.
-List* partition_constraint(PlannerInfo* root, RelOptInfo* table) {
-    Relation relation = table_open(planner_rt_fetch(table->relid, root)->relid, NoLock);
-    List* const bounds =
-        relation->rd_rel->relispartition ? RelationGetPartitionQual(relation) : NIL;
-    table_close(relation, NoLock);
-    Node* const constraint = eval_const_expressions(root, reinterpret_cast<Node*>(bounds));
-    ChangeVarNodes(constraint, 1, static_cast<int>(table->relid), 0);
-    return reinterpret_cast<List*>(constraint);
-}
-
-// A constraint also holds where it is NULL, but that of a partition never is.
-bool holds_for_partition(PlannerInfo* root, RelOptInfo* table, RestrictInfo* clause) {
-    return !contain_mutable_functions(reinterpret_cast<Node*>(clause->clause)) &&
-           predicate_implied_by(list_make1(clause->clause), partition_constraint(root, table),
-                                false);
+// The planner finishes a plan by removing its placeholders, but does not look into custom_private.
+Node* without_placeholders(Node* node) {
+    if (IsA(node, PlaceHolderVar))
+        return without_placeholders(
+            reinterpret_cast<Node*>(castNode(PlaceHolderVar, node)->phexpr));
+    return pg::map_children(node, [](Node* child) { return without_placeholders(child); });
 }
 
 class IndexSource {
@@ -91,12 +78,14 @@ class IndexSource {
         return true;
     }
 
-    // Clauses without columns first, as a plan would test them before it scans.
+    // Clauses without columns first, as a plan would test them before it scans. A partition's
+    // bounds make no clause needless: a snapshot from before ATTACH sees rows outside them, and the
+    // relation cache can hold bounds that have since widened.
     bool match_condition() {
+        List* const clauses = in_evaluation_order(root_, index_->indrestrictinfo);
         for (const bool pseudoconstant : {true, false})
-            for (RestrictInfo* const clause : pg::items<RestrictInfo>(index_->indrestrictinfo))
-                if (clause->pseudoconstant == pseudoconstant && !condition_.add(clause) &&
-                    !holds_for_partition(root_, table_, clause))
+            for (RestrictInfo* const clause : pg::items<RestrictInfo>(clauses))
+                if (clause->pseudoconstant == pseudoconstant && !condition_.add(clause))
                     return false;
         return true;
     }
@@ -107,7 +96,7 @@ class IndexSource {
             if (root_->qual_security_level > 0 && contain_leaked_vars(written))
                 return false;
             auto* const filter = new (palloc(sizeof(Matcher))) Matcher(root_, index_, values_);
-            if (!filter->add(reinterpret_cast<Expr*>(translated(written))))
+            if (!filter->add_filter(reinterpret_cast<Expr*>(translated(written)), condition_))
                 return false;
             filters_ = lappend(filters_, filter);
         }
@@ -117,7 +106,8 @@ class IndexSource {
     List* written_clauses() const {
         List* clauses = NIL;
         for (const RestrictInfo* const clause : pg::items<RestrictInfo>(condition_.clauses()))
-            clauses = lappend(clauses, clause->clause);
+            clauses =
+                lappend(clauses, without_placeholders(reinterpret_cast<Node*>(clause->clause)));
         return clauses;
     }
 

@@ -2,11 +2,9 @@
 // evaluated when the scan starts.
 #pragma once
 
+#include "planner/evaluation.h"
+#include "planner/node_state.h"
 #include "query/predicate.h"
-
-extern "C" {
-#include "nodes/execnodes.h"
-}
 
 namespace plwah::planner {
 
@@ -21,7 +19,10 @@ struct Step {
         compare_all,
         not_distinct,
         column_is, // a boolean column is `truth`
-        value_is   // a boolean that no column enters into is `truth`
+        value_is,  // a boolean that no column enters into is `truth`
+        // The "value" is a clause that the executor tests on the rows. It excludes none from the
+        // predicate, but keeps them from reaching the steps after it.
+        filter
     };
 
     Kind kind;
@@ -29,10 +30,16 @@ struct Step {
     Comparison comparison{};
     int value = 0; // a position among the plan's expressions
     bool truth = true;
+
+    // A value with a risk raises its error only if a visible row reaches the step.
+    Risk risk = Risk::none;
+    bool fixed_value = false; // it is the same in every scan
+    bool fixed_reach = false; // so are the rows that reach it
 };
 
-// What the predicate points to is left in the current context.
-Predicate make_predicate(const IndexFile& index, std::span<const Step> steps, List* value_states,
-                         ExprContext* context);
+// What the predicate points to is left in the current context. For a FILTER, `within` is the
+// query's condition, which some visible row is known to meet.
+Predicate make_predicate(const IndexFile& index, std::span<const Step> steps, NodeState& node,
+                         const Predicate* within = nullptr);
 
 } // namespace plwah::planner

@@ -22,44 +22,11 @@ Node* as_node(T* node) {
     return reinterpret_cast<Node*>(node);
 }
 
-bool is_subquery_result(const PlannerInfo* root, const Param* parameter) {
-    for (; root != nullptr && parameter->paramkind == PARAM_EXEC; root = root->parent_root)
-        for (const SubPlan* const subquery : pg::items<SubPlan>(root->init_plans))
-            if (list_member_int(subquery->setParam, parameter->paramid))
-                return true;
-    return false;
-}
+// Each costs a scan of the index for all that comes before it.
+constexpr int max_probes = 8;
 
-bool has_input(Node* node) {
-    return IsA(node, Param) || IsA(node, Var) ||
-           pg::any_child(node, [](Node* child) { return has_input(child); });
-}
-
-// An expression without inputs does not count: the planner evaluates it for its estimates anyway.
-bool can_fail(PlannerInfo* root, Node* node) {
-    switch (nodeTag(node)) {
-    case T_Param:
-        return is_subquery_result(root, castNode(Param, node));
-    case T_FuncExpr:
-    case T_OpExpr:
-        if (check_functions_in_node(
-                node, [](Oid function, void* /*context*/) { return !get_func_leakproof(function); },
-                nullptr))
-            return has_input(node);
-        [[fallthrough]];
-    case T_Var:
-    case T_List:
-    case T_RelabelType:
-    case T_ArrayExpr:
-    case T_BoolExpr:
-    case T_NullTest:
-    case T_BooleanTest:
-    case T_CoalesceExpr:
-        return pg::any_child(node, [&](Node* child) { return can_fail(root, child); });
-    default:
-        return has_input(node);
-    }
-}
+// Partitions repeat each other's values. Looking among more than these would slow planning down.
+constexpr int max_shared_values = 64;
 
 } // namespace
 
@@ -86,38 +53,105 @@ Matcher::Matcher(PlannerInfo* root, IndexOptInfo* index, List** values)
 }
 
 bool Matcher::add(RestrictInfo* clause) {
+    gates_scan_ = clause->pseudoconstant;
     // The index evaluates it before any row-level security condition that stays a filter.
     return restriction_is_securely_promotable(clause, index_->rel) &&
            add_clause(as_node(clause), clause->clause);
 }
 
-bool Matcher::add(Expr* clause) {
-    return add_clause(as_node(clause), clause);
+void Matcher::leave_to_executor(RestrictInfo* clause) {
+    // A join's clauses have no order among themselves: a hash join computes all its keys first.
+    if (bms_is_subset(clause->clause_relids, index_->rel->relids))
+        filters_ = lappend(filters_, clause);
+}
+
+bool Matcher::add_filter(Expr* clause, const Matcher& condition) {
+    changes_ = condition.changes_;
+    if (!add_clause(as_node(clause), clause))
+        return false;
+    // PostgreSQL estimates the clauses of WHERE itself, but never a FILTER.
+    clauses_ = list_make1(with_unknown(risky_values_, as_node(clause)));
+    for (Test* const test : pg::items<Test>(tests_)) {
+        test->expression = with_unknown(risky_values_, test->expression);
+        test->clause = static_cast<Node*>(linitial(clauses_));
+    }
+    return true;
+}
+
+Matcher::Mark Matcher::mark() const {
+    return {.steps = steps_.size(),
+            .values = list_length(*values_),
+            .tests = list_length(tests_),
+            .risky_values = list_length(risky_values_),
+            .probes = probes_,
+            .changes = changes_};
+}
+
+void Matcher::go_back_to(const Mark& mark) {
+    steps_.truncate(mark.steps);
+    *values_ = list_truncate(*values_, mark.values);
+    tests_ = list_truncate(tests_, mark.tests);
+    risky_values_ = list_truncate(risky_values_, mark.risky_values);
+    probes_ = mark.probes;
+    changes_ = mark.changes;
 }
 
 bool Matcher::add_clause(Node* clause, Expr* expression) {
-    const int steps = steps_.size();
-    const int values = list_length(*values_);
-    tests_before_clause_ = list_length(tests_);
+    const Mark before = mark();
     clause_ = clause;
-    if (match(as_node(expression), true)) {
-        ++steps_.items().front().operands;
-        clauses_ = lappend(clauses_, clause);
-        return true;
+    if (!match_clause(expression)) {
+        go_back_to(before);
+        return false;
     }
-    steps_.truncate(steps);
-    *values_ = list_truncate(*values_, values);
-    tests_ = list_truncate(tests_, tests_before_clause_);
-    return false;
+    // Few clauses need the steps of the filters before them, so those are added only now.
+    if (list_length(risky_values_) > before.risky_values && filter_steps_ < list_length(filters_)) {
+        go_back_to(before);
+        add_filter_steps();
+        return add_clause(clause, expression);
+    }
+    if (probes_ > before.probes)
+        probed_filters_ = list_copy(filters_);
+    ++steps_.items().front().operands;
+    clauses_ = lappend(clauses_, clause);
+    return true;
+}
+
+bool Matcher::match_clause(Expr* expression) {
+    const Mark before = mark();
+    if (!match(as_node(expression), true) || probes_ > max_probes)
+        return false;
+    // The search for a row that reaches a value tests the filters once more. A subplan belongs in
+    // one place only, and a volatile function must not run again for a row that is then returned.
+    for (const RestrictInfo* const filter : pg::items<RestrictInfo>(filters_))
+        if ((list_length(risky_values_) > before.risky_values &&
+             contain_subplans(as_node(filter->clause))) ||
+            (probes_ > before.probes && contain_volatile_functions(as_node(filter->clause))))
+            return false;
+    return true;
+}
+
+void Matcher::add_filter_steps() {
+    for (; filter_steps_ < list_length(filters_); ++filter_steps_) {
+        Node* const filter = as_node(list_nth_node(RestrictInfo, filters_, filter_steps_)->clause);
+        steps_.add({.kind = Step::Kind::filter, .value = position_of(filter)});
+        ++steps_.items().front().operands;
+        changes_ = changes_ || has_executor_parameter(filter);
+    }
+}
+
+bool Matcher::match_nested(Node* node, bool truth) {
+    const bool matched = ++depth_ <= max_condition_depth && match(node, truth);
+    --depth_;
+    return matched;
 }
 
 bool Matcher::match(Node* node, bool truth) {
     check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
     if (match_boolean_column(node, truth))
         return true;
     if (is_value(node)) {
-        steps_.add({.kind = Step::Kind::value_is, .value = list_length(*values_), .truth = truth});
-        *values_ = lappend(*values_, node);
+        add_with_value({.kind = Step::Kind::value_is, .truth = truth}, node);
         return true;
     }
     switch (nodeTag(node)) {
@@ -142,12 +176,12 @@ bool Matcher::match(Node* node, bool truth) {
 
 bool Matcher::match_junction(BoolExpr* junction, bool truth) {
     if (junction->boolop == NOT_EXPR)
-        return match(static_cast<Node*>(linitial(junction->args)), !truth);
+        return match_nested(static_cast<Node*>(linitial(junction->args)), !truth);
     const bool all = (junction->boolop == AND_EXPR) == truth;
     steps_.add({.kind = all ? Step::Kind::all_of : Step::Kind::any_of,
                 .operands = list_length(junction->args)});
     for (Node* const operand : pg::items<Node>(junction->args))
-        if (!match(operand, truth))
+        if (!match_nested(operand, truth))
             return false;
     return true;
 }
@@ -159,7 +193,7 @@ bool Matcher::match_boolean_test(BooleanTest* test, bool truth) {
         return match_null_test(as_node(test), test->arg, (type == IS_UNKNOWN) == truth);
     if ((type == IS_TRUE || type == IS_FALSE) != truth)
         add_complement();
-    return match(as_node(test->arg), type == IS_TRUE || type == IS_NOT_TRUE);
+    return match_nested(as_node(test->arg), type == IS_TRUE || type == IS_NOT_TRUE);
 }
 
 bool Matcher::match_null_test(Node* test, Expr* operand, bool is_null) {
@@ -244,21 +278,38 @@ std::optional<Comparison> Matcher::comparison_for(Node* column, Oid op, Oid coll
 
 // Whether it is the same for every row of a scan, and can be evaluated before the first.
 bool Matcher::is_value(Node* node) const {
-    if (IsA(node, Const))
-        return true;
-    if (bms_overlap(pull_varnos(root_, node), index_->rel->relids) ||
-        contain_volatile_functions(node) || contain_subplans(node))
-        return false;
-    // In `a >= 0 OR b = 10 / $1`, whether the division happens at all depends on the rows.
-    return list_length(tests_) == tests_before_clause_ || !can_fail(root_, node);
+    return IsA(node, Const) || !(bms_overlap(pull_varnos(root_, node), index_->rel->relids) ||
+                                 contain_volatile_functions(node) || contain_subplans(node));
+}
+
+int Matcher::position_of(Node* value) {
+    const int count = list_length(*values_);
+    for (int position = 0; position < std::min(count, max_shared_values); ++position)
+        if (equal(list_nth(*values_, position), value))
+            return position;
+    *values_ = lappend(*values_, value);
+    return count;
+}
+
+void Matcher::add_with_value(Step step, Node* value) {
+    step.value = position_of(value);
+    step.risk = gates_scan_ ? Risk::none : risk_of(root_, value);
+    step.fixed_value = !has_executor_parameter(value) && pull_varnos(root_, value) == nullptr;
+    step.fixed_reach = !changes_;
+    steps_.add(step);
+
+    changes_ = changes_ || !step.fixed_value;
+    if (step.risk != Risk::none)
+        risky_values_ = lappend(risky_values_, value);
+    if (step.risk == Risk::any)
+        ++probes_;
 }
 
 void Matcher::add_test(Step step, Node* expression, Node* value) {
-    if (value != nullptr) {
-        step.value = list_length(*values_);
-        *values_ = lappend(*values_, value);
-    }
-    steps_.add(step);
+    if (value != nullptr)
+        add_with_value(step, value);
+    else
+        steps_.add(step);
     tests_ = lappend(tests_, new (palloc(sizeof(Test)))
                                  Test{step.comparison.attribute, expression, clause_});
 }

@@ -18,7 +18,12 @@ std::optional<Attribute> find_column(IndexOptInfo* index, Node* expression);
 // The same among the columns that have the operator, under the collation.
 std::optional<Attribute> find_column(IndexOptInfo* index, Node* expression, Oid op, Oid collation);
 
-// Builds the AND of the clauses that it is given and can match.
+// The deepest nesting of AND, OR, NOT and IS TRUE in a clause that the nodes take. Planning and
+// evaluation recurse once for each level, and this many use a small part of the default stack.
+constexpr int max_condition_depth = 100;
+
+// Builds the AND of the clauses that it is given and can match. They come in the order in which
+// PostgreSQL would test them, which decides what rows reach each value.
 class Matcher {
   public:
     using Test = am::ColumnTest;
@@ -27,17 +32,41 @@ class Matcher {
     Matcher(PlannerInfo* root, IndexOptInfo* index, List** values);
 
     bool add(RestrictInfo* clause);
-    bool add(Expr* clause);
 
-    List* clauses() const { return clauses_; } // as given
+    // For a clause that the executor tests instead, before those that are added after it.
+    void leave_to_executor(RestrictInfo* clause);
+
+    // The one clause of a FILTER over the rows of a condition.
+    bool add_filter(Expr* clause, const Matcher& condition);
+
+    // As given, except that a FILTER's come without the values that an estimate must not compute.
+    List* clauses() const { return clauses_; }
     List* tests() const { return tests_; }
     Node* steps() const { return steps_.to_node(); }
 
+    // The executor's clauses that a scan tests rows by before it may compute some value.
+    List* probed_filters() const { return probed_filters_; }
+
   private:
+    // What a clause that does not match has to leave as it was.
+    struct Mark {
+        int steps;
+        int values;
+        int tests;
+        int risky_values;
+        int probes;
+        bool changes;
+    };
+
+    Mark mark() const;
+    void go_back_to(const Mark& mark);
     bool add_clause(Node* clause, Expr* expression);
+    bool match_clause(Expr* expression);
+    void add_filter_steps();
 
     // Each appends the steps for the rows where the node is `truth`.
     bool match(Node* node, bool truth);
+    bool match_nested(Node* node, bool truth);
     bool match_junction(BoolExpr* junction, bool truth);
     bool match_boolean_test(BooleanTest* test, bool truth);
     bool match_null_test(Node* test, Expr* operand, bool is_null);
@@ -49,6 +78,8 @@ class Matcher {
                                              Node* value) const;
     bool is_value(Node* node) const;
     void add_complement() { steps_.add({.kind = Step::Kind::complement, .operands = 1}); }
+    void add_with_value(Step step, Node* value);
+    int position_of(Node* value);
     void add_test(Step step, Node* expression, Node* value);
 
     PlannerInfo* root_;
@@ -58,7 +89,15 @@ class Matcher {
     List* clauses_ = NIL;
     List* tests_ = NIL;
     Node* clause_ = nullptr;
-    int tests_before_clause_ = 0;
+    int depth_ = 0;
+
+    List* risky_values_ = NIL;
+    int probes_ = 0;          // the values that cannot be computed before a row is found
+    bool changes_ = false;    // whether the steps so far differ from scan to scan
+    bool gates_scan_ = false; // whether PostgreSQL tests the clause before it reads any row
+    List* filters_ = NIL;     // the executor's clauses so far, as RestrictInfos
+    int filter_steps_ = 0;    // how many of those have their step
+    List* probed_filters_ = NIL;
 };
 
 } // namespace plwah::planner

@@ -15,6 +15,9 @@ struct NodeState {
     List* tables;              // of Relation
     List* indexes;             // of Relation, one for each table
     List* values;              // of ExprState
+    List* reached_steps;       // those that a row reaches in every scan, as far as is known
+    List* unreached_steps;     // those that none does
+    bool skipped_value;        // a predicate was made without a value that no row reaches
     MemoryContext run_context; // emptied for each rescan
     Counters counters;
 

@@ -76,9 +76,10 @@ void start_matches(ScanNode& scan) {
                             static_cast<Relation>(linitial(node.indexes)),
                             node.scan.ss.ps.state->es_snapshot, shared_work(node, 0), node.counters)
             .release();
-    scan.matches->start(make_predicate(scan.matches->index(),
-                                       pg::unpack<Step>(field_of(scan, scan_steps)), node.values,
-                                       node.scan.ss.ps.ps_ExprContext));
+    Predicate predicate =
+        make_predicate(scan.matches->index(), pg::unpack<Step>(field_of(scan, scan_steps)), node);
+    // A recheck runs before the filters, and so could reach a value that they guard.
+    scan.matches->start(std::move(predicate), node.skipped_value ? no_recheck : Recheck{});
 }
 
 void stop_matches(ScanNode& scan) {

@@ -2,6 +2,7 @@
 
 #include "pg/list.h"
 #include "planner/costs.h"
+#include "planner/ordinary_paths.h"
 #include "planner/tables.h"
 
 extern "C" {
@@ -25,15 +26,35 @@ bool implied_by_index(IndexOptInfo* index, RestrictInfo* clause) {
            predicate_implied_by(list_make1(clause->clause), index->indpred, false);
 }
 
-// Gives the matcher what it takes of the clauses, and returns those left to filter by.
-List* divide_clauses(IndexOptInfo* index, List* clauses, Matcher& matcher) {
+// Gives the matcher what it takes of the clauses, and returns those left to filter by. The table's
+// own come before those of a join, as they do in a plan that scans the table and then joins it.
+List* divide_clauses(PlannerInfo* root, IndexOptInfo* index, List* clauses, Matcher& matcher) {
+    List* const ordered = in_evaluation_order(root, clauses);
     List* filter = NIL;
-    for (RestrictInfo* const clause : pg::items<RestrictInfo>(clauses)) {
-        // The planner puts a node above the scan for clauses without columns.
-        if (!clause->pseudoconstant && !implied_by_index(index, clause) && !matcher.add(clause))
+    for (const bool own : {true, false}) {
+        for (RestrictInfo* const clause : pg::items<RestrictInfo>(ordered)) {
+            // The planner puts a node above the scan for clauses without columns.
+            if (bms_is_subset(clause->clause_relids, index->rel->relids) != own ||
+                clause->pseudoconstant || implied_by_index(index, clause) || matcher.add(clause))
+                continue;
+            matcher.leave_to_executor(clause);
             filter = lappend(filter, clause);
+        }
     }
     return filter;
+}
+
+// Reading the table up to the first row that passes the filters.
+Cost cost_probe(PlannerInfo* root, const RelOptInfo* table, List* filters) {
+    if (filters == NIL)
+        return 0;
+    const double passing =
+        table->tuples *
+        clauselist_selectivity(root, filters, static_cast<int>(table->relid), JOIN_INNER, nullptr);
+    QualCost test;
+    cost_qual_eval(&test, filters, root);
+    return (table->pages * seq_page_cost + table->tuples * (cpu_tuple_cost + test.per_tuple)) /
+           std::max(passing, 1.0);
 }
 
 Plan* make_scan_plan(PlannerInfo* root, RelOptInfo* table, CustomPath* path, List* targets,
@@ -47,7 +68,7 @@ Plan* make_scan_plan(PlannerInfo* root, RelOptInfo* table, CustomPath* path, Lis
 
     List* values = NIL;
     Matcher matcher(root, index, &values);
-    List* const filter = divide_clauses(index, clauses, matcher);
+    List* const filter = divide_clauses(root, index, clauses, matcher);
 
     CustomScan* const plan = makeNode(CustomScan);
     plan->methods = &scan_plan_methods;
@@ -85,7 +106,7 @@ class ScanPaths {
         : root_(root), table_(index->rel), index_(index), parameters_(parameters),
           matcher_(root, index, &values_),
           filter_(divide_clauses(
-              index,
+              root, index,
               list_concat_copy(table_->baserestrictinfo,
                                parameters != nullptr ? parameters->ppi_clauses : NIL),
               matcher_)) {}
@@ -110,7 +131,8 @@ class ScanPaths {
         disk_ = condition.fetch.pages;
         cpu_ = model.map_rows(fetched) + fetched * (cpu_tuple_cost + filter.per_tuple) +
                rows * table_->reltarget->cost.per_tuple;
-        add_path(table_, make_path(rows, 0));
+        startup_ += cost_probe(root_, table_, matcher_.probed_filters()) / loops;
+        add_scan_path(root_, table_, make_path(rows, 0));
 
         if (!table_->consider_parallel || parameters_ != nullptr)
             return;
@@ -179,13 +201,18 @@ const char* add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
 } // namespace
 
 void add_scan_paths(PlannerInfo* root, RelOptInfo* table) {
+    if (IS_DUMMY_REL(table))
+        return;
+    if (root->simple_rte_array[table->relid]->inh)
+        return keep_ordinary_append_paths(root, table);
     List* const indexes = plwah_indexes(table);
-    if (indexes == NIL || IS_DUMMY_REL(table) || root->simple_rte_array[table->relid]->inh)
+    if (indexes == NIL)
         return;
     if (const char* const obstacle = table_obstacle(root, table)) {
         log_not_offered(scan_name, root, table, obstacle);
         return;
     }
+    replace_harmful_bitmap_paths(root, table);
     for (IndexOptInfo* const index : pg::items<IndexOptInfo>(indexes))
         if (const char* const obstacle = add_index_paths(root, index))
             log_not_offered(scan_name, root, table, obstacle);

@@ -6,6 +6,7 @@
 extern "C" {
 #include "access/table.h"
 #include "access/tableam.h"
+#include "optimizer/pathnode.h"
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
 }
@@ -19,6 +20,18 @@ List* plwah_indexes(RelOptInfo* table) {
             reinterpret_cast<void*>(am::estimate_cost))
             indexes = lappend(indexes, index);
     return indexes;
+}
+
+List* live_members(PlannerInfo* root, RelOptInfo* parent) {
+    List* members = NIL;
+    for (const AppendRelInfo* const child : pg::items<AppendRelInfo>(root->append_rel_list)) {
+        if (child->parent_relid != parent->relid)
+            continue;
+        RelOptInfo* const member = find_base_rel(root, static_cast<int>(child->child_relid));
+        if (!IS_DUMMY_REL(member))
+            members = lappend(members, member);
+    }
+    return members;
 }
 
 const char* table_obstacle(PlannerInfo* root, RelOptInfo* table) {

@@ -8,6 +8,10 @@ namespace plwah::planner {
 // The table's plwah indexes, usable or not.
 List* plwah_indexes(RelOptInfo* table);
 
+// The children of a partitioned or inherited table or of a UNION ALL, without those that were
+// pruned or excluded.
+List* live_members(PlannerInfo* root, RelOptInfo* parent);
+
 // Why neither node can read the table, or null.
 const char* table_obstacle(PlannerInfo* root, RelOptInfo* table);
 

@@ -14,6 +14,7 @@ struct Counters {
     std::uint64_t rechecked_operands = 0; // left to the heap, because few rows remained
     std::uint64_t pending_rows = 0;
     std::uint64_t heap_pages = 0;
+    std::uint64_t partitions_pruned = 0; // by values that can change between scans
     gpu::Counters gpu;
 
     void add(const Counters& other) {
@@ -23,6 +24,7 @@ struct Counters {
         rechecked_operands += other.rechecked_operands;
         pending_rows += other.pending_rows;
         heap_pages += other.heap_pages;
+        partitions_pruned += other.partitions_pruned;
         gpu.add(other.gpu);
     }
 };

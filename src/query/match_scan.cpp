@@ -16,7 +16,8 @@ MatchScan::MatchScan(Relation table, Relation index, Snapshot snapshot, SharedWo
     : index_(index), snapshot_(snapshot), counters_(counters), work_(shared),
       heap_(table, snapshot, counters) {}
 
-void MatchScan::start(Predicate predicate) {
+void MatchScan::start(Predicate predicate, Recheck recheck) {
+    recheck_ = recheck;
     predicate_ = std::move(predicate);
     pg::call([&] {
         PredicateLockRelation(index_.relation(), snapshot_);
@@ -103,7 +104,7 @@ void MatchScan::read_pending_window(BlockNumber begin) {
 
 pg::Owned<RowSource> MatchScan::open_segment(const SegmentEntry& entry) {
     SegmentReader reader(index_, entry, counters_);
-    CandidateRows found = candidate_rows(reader, resolve_query(reader, predicate_), {});
+    CandidateRows found = candidate_rows(reader, resolve_query(reader, predicate_), recheck_);
     if (found.rows.empty())
         return nullptr;
     return pg::make<RowSource>(found.needs_recheck ? inexact_source : exact_source, reader,

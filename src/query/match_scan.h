@@ -1,6 +1,7 @@
 #pragma once
 
 #include "query/heap_reader.h"
+#include "query/operand_choice.h"
 #include "query/pending_matches.h"
 
 namespace plwah {
@@ -13,7 +14,7 @@ class MatchScan {
               Counters& counters);
 
     const IndexFile& index() const { return index_; }
-    void start(Predicate predicate);
+    void start(Predicate predicate, Recheck recheck);
 
     // Null at the end. The tuple is in buffer().
     HeapTuple next() {
@@ -51,6 +52,7 @@ class MatchScan {
     Counters& counters_;
     MemoryContext context_ = CurrentMemoryContext;
     Predicate predicate_ = Predicate::constant(false);
+    Recheck recheck_;
     WorkShare work_;
     std::optional<BlockRange> unread_;
     std::optional<RowStream> stream_;

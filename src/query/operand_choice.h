@@ -15,6 +15,8 @@ struct Recheck {
     bool fetches_matches = true; // it would visit the rows that pass in any case
 };
 
+constexpr Recheck no_recheck{.attributes = 0};
+
 enum class Method { bitmaps, recheck };
 
 Method choose_method(SegmentReader& reader, const Selection& operand, double rows_left,

@@ -60,7 +60,9 @@ class AggregateGenerator:
     def source(self) -> str:
         depth = self.rng.choice([None, 0, 0, 1, 2])
         where = "" if depth is None else f" WHERE {self.conditions.tree(depth)}"
-        return f"FROM {self.table.name}{where}"
+        # Under grouping sets, the planner wraps the columns of a subquery or view in placeholders.
+        table = self.rng.choice(["{0}", "{0}", "(SELECT * FROM {0}) {0}"]).format(self.table.name)
+        return f"FROM {table}{where}"
 
     def distinct(self, keys: list[Column]) -> str:
         shown = ", ".join(comparable(key.name, key) for key in keys)
