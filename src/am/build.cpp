@@ -3,6 +3,7 @@
 #include "pg/test_point.h"
 #include "storage/metapage.h"
 #include "storage/publish.h"
+#include "storage/reserve.h"
 #include "storage/segment_builder.h"
 
 extern "C" {
@@ -57,7 +58,10 @@ IndexBuildResult* build(Relation heap, Relation relation, IndexInfo* info) {
         std::optional<IndexBuildResult> built;
         if (workers > 0)
             built = build_in_parallel(index, heap, info, workers);
-        return built ? *built : build_alone(index, heap, info);
+        if (!built)
+            built = build_alone(index, heap, info);
+        fill_reserve(index);
+        return *built;
     });
     return result;
 }

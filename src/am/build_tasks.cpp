@@ -14,7 +14,7 @@ namespace plwah::am {
 
 namespace {
 
-using FileUse = pg::TempFile::Use;
+using FileUse = pg::SharedTempFile::Use;
 
 // One batch of a part. Its runs follow one another.
 struct Spill {
@@ -26,7 +26,7 @@ pg::Owned<pg::TempFile> part_file(SharedBuild& shared, const char* kind, std::ui
                                   FileUse use) {
     char name[32];
     snprintf(name, sizeof(name), "%s%u", kind, part);
-    return pg::make<pg::TempFile>(shared.files.fs, name, use);
+    return pg::make<pg::SharedTempFile>(shared.files.fs, name, use);
 }
 
 class PartScanner {

@@ -1,9 +1,7 @@
+#include "storage/insert.h"
 #include "am/callbacks.h"
 #include "pg/test_point.h"
 #include "storage/key.h"
-#include "storage/merge_policy.h"
-#include "storage/pending_list.h"
-#include "storage/seal.h"
 
 extern "C" {
 #include "storage/predicate.h"
@@ -21,14 +19,11 @@ bool insert(Relation relation, Datum* values, bool* nulls, ItemPointer tid, Rela
             const Record& record = maker.make(*tid, values, nulls);
             check_comparable(index, record);
             pg::test_point("append");
-            const bool must_seal = append_pending(index, record);
-            // PostgreSQL has checked before this call, which misses a reader that came since.
-            pg::call(
-                [&] { CheckForSerializableConflictIn(relation, nullptr, InvalidBlockNumber); });
-            if (must_seal) {
-                seal_some(index);
-                merge_small_segments(index);
-            }
+            insert_record(index, record, [&] {
+                // PostgreSQL has checked before this call, which misses a reader that came since.
+                pg::call(
+                    [&] { CheckForSerializableConflictIn(relation, nullptr, InvalidBlockNumber); });
+            });
         });
     });
     return false;

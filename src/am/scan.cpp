@@ -69,10 +69,10 @@ void collect_segment(SegmentReader& reader, const Predicate& predicate, TidColle
 // Starting again does no harm: the TIDs from the attempt before match too, or are rechecked.
 int64 collect_matches(const IndexFile& index, Snapshot snapshot, const Predicate& predicate,
                       TIDBitmap* bitmap) {
-    return read_consistently(index, [&](const Manifest& manifest) {
+    return WorkShare(nullptr).read(index, [&](const Manifest& manifest) {
         Counters counters;
         TidCollector tids(bitmap);
-        PendingMatches(index, manifest.meta, snapshot, predicate, counters)
+        PendingMatches(index, manifest, snapshot, predicate, counters)
             .for_each(
                 {}, [&](const Record& record, Bytes /*encoded*/) { tids.add(record.tid, false); });
         for (const SegmentEntry& entry : manifest.segments) {

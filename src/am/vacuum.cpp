@@ -1,9 +1,12 @@
 #include "am/callbacks.h"
+#include "storage/cleanup.h"
 #include "storage/dead_set.h"
 #include "storage/free_space.h"
 #include "storage/key.h"
-#include "storage/merge_policy.h"
-#include "storage/seal.h"
+
+extern "C" {
+#include "access/table.h"
+}
 
 namespace plwah::am {
 
@@ -47,13 +50,12 @@ IndexBulkDeleteResult* vacuum_cleanup(IndexVacuumInfo* info, IndexBulkDeleteResu
     if (info->analyze_only)
         return result;
     result = result_or_new(result);
+    Relation table = table_open(info->index->rd_index->indrelid, NoLock);
     vacuum_index(*info, *result, [&](const IndexFile& index) {
-        // First, so that the merges find the pages that a crash or a cancel left.
-        reclaim_free_pages(index);
-        seal_all(index);
-        merge_for_vacuum(index);
+        clean_up(index, table, result->tuples_removed > 0);
         result->pages_free = result->pages_deleted = unused_pages(index, read_manifest(index));
     });
+    table_close(table, NoLock);
     return result;
 }
 

@@ -54,7 +54,7 @@ inline Vector<Word> read_binary(std::span<const std::uint8_t> bytes, Poll poll) 
         words[i] = word_at(binary_header + i * sizeof(Word));
         pacer.step();
     }
-    validate_words<Word>(words);
+    validate_words<Word>(words, member_limit, [&] { pacer.step(); });
     return words;
 }
 

@@ -21,12 +21,14 @@ void validate_after_bare_fill(Word fill, Word next) {
         throw Malformed("literal belongs in the position list before it");
 }
 
-// Returns the number of members, which all lie below the limit, or throws Malformed.
-template <typename Word>
-std::uint64_t validate_words(std::span<const Word> words, std::uint64_t limit = member_limit) {
+// Returns the number of members, which all lie below the limit, or throws Malformed. `step` is
+// called for each word and each run, and can stop a long validation by throwing.
+template <typename Word, typename Step>
+std::uint64_t validate_words(std::span<const Word> words, std::uint64_t limit, Step&& step) {
     using L = Layout<Word>;
     const bool adaptive = limit / L::group_bits > L::count_mask;
     for (std::size_t i = 0; i < words.size(); ++i) {
+        step();
         if (!L::is_fill(words[i])) {
             if (words[i] == 0 || words[i] == L::full_group)
                 throw Malformed("literal should be a fill");
@@ -47,7 +49,17 @@ std::uint64_t validate_words(std::span<const Word> words, std::uint64_t limit = 
             throw Malformed("bitmap ends with a zero fill");
         }
     }
-    return count_members(Decoder<Word>(words, limit));
+    Counter<Word> counter;
+    for (Decoder<Word> runs(words, limit); !runs.done(); runs.advance()) {
+        step();
+        counter.put(runs.run());
+    }
+    return counter.members;
+}
+
+template <typename Word>
+std::uint64_t validate_words(std::span<const Word> words, std::uint64_t limit = member_limit) {
+    return validate_words(words, limit, [] {});
 }
 
 } // namespace plwah

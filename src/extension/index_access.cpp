@@ -67,8 +67,11 @@ void check_readable(Relation index) {
 
 IndexAccess::IndexAccess(Oid index, Purpose purpose)
     : lock_mode_(purpose == Purpose::maintain ? RowExclusiveLock : AccessShareLock) {
-    if (purpose == Purpose::maintain)
+    if (purpose == Purpose::maintain) {
         PreventCommandDuringRecovery("plwah index maintenance");
+        // The processes of a parallel query share their locks, so claims would not keep them apart.
+        PreventCommandIfParallelMode("plwah index maintenance");
+    }
     const Oid table =
         get_rel_relkind(index) == RELKIND_INDEX ? IndexGetRelation(index, true) : InvalidOid;
     if (!OidIsValid(table))

@@ -89,7 +89,7 @@ PLWAH_FUNCTION(plwah_stats) {
                 ++pending_rows;
             for (const SegmentEntry& entry : manifest.segments)
                 total.add(Segment(index, entry));
-            free_pages = unused_pages(index, manifest);
+            free_pages = unused_pages(index, manifest) + meta.reserve_pages;
         });
         columns = index.attributes();
         pages = index.blocks();

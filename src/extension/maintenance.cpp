@@ -1,8 +1,7 @@
 // plwah_flush, plwah_compact and plwah_verify.
 #include "extension/index_access.h"
 #include "pg/function.h"
-#include "storage/free_space.h"
-#include "storage/merge_policy.h"
+#include "storage/cleanup.h"
 #include "storage/seal.h"
 #include "storage/verify.h"
 
@@ -16,11 +15,7 @@ PLWAH_FUNCTION(plwah_flush) {
 }
 
 PLWAH_FUNCTION(plwah_compact) {
-    with_index(PG_GETARG_OID(0), Purpose::maintain, [](const IndexFile& index, Relation /*table*/) {
-        reclaim_free_pages(index);
-        seal_all(index);
-        merge_fully(index);
-    });
+    with_index(PG_GETARG_OID(0), Purpose::maintain, compact);
     PG_RETURN_VOID();
 }
 

@@ -9,8 +9,8 @@ namespace plwah::pg {
 
 namespace {
 
-detail::Failure failure_of(int sqlstate, const char* message) {
-    detail::Failure failure{.sqlstate = sqlstate, .message = {}};
+Failure failure_of(int sqlstate, const char* message) {
+    Failure failure{.sqlstate = sqlstate, .message = {}};
     strlcpy(failure.message, message, sizeof(failure.message));
     return failure;
 }
@@ -44,11 +44,24 @@ void detail::run_guarded(void (*function)(void*), void* argument) {
     PG_exception_stack = outer_handler;
 }
 
-detail::Failure detail::describe_current_exception() {
+Failure detail::dismiss_error() {
+    in_flight = false;
+    return call([] {
+        ErrorData* const error = CopyErrorData();
+        FlushErrorState();
+        const Failure failure = failure_of(error->sqlerrcode, error->message);
+        FreeErrorData(error);
+        return failure;
+    });
+}
+
+Failure detail::describe_current_exception() {
     try {
         throw;
     } catch (const Error&) {
         return {};
+    } catch (const OutOfRoom& failure) {
+        return failure;
     } catch (const std::bad_alloc&) {
         return failure_of(ERRCODE_OUT_OF_MEMORY, "out of memory");
     } catch (const Malformed& malformed) {
@@ -63,7 +76,8 @@ detail::Failure detail::describe_current_exception() {
 void detail::report(const Failure& failure) {
     if (std::exchange(in_flight, false))
         PG_RE_THROW();
-    ereport(ERROR, errcode(failure.sqlstate), errmsg_internal("%s", failure.message));
+    ereport(ERROR, errcode(failure.sqlstate), errmsg_internal("%s", failure.message),
+            failure.sqlstate == ERRCODE_DISK_FULL ? errhint("Check free disk space.") : 0);
     pg_unreachable();
 }
 

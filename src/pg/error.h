@@ -14,6 +14,16 @@ namespace plwah::pg {
 // Stands for an ERROR in flight. Only this file may catch it.
 struct Error {};
 
+// An ERROR as a plain value.
+struct Failure {
+    int sqlstate;
+    char message[256];
+};
+
+// A file could not grow: the disk is full, or a quota or temp_file_limit is reached. Unlike an
+// Error it leaves the transaction sound, so work that is optional may catch it and go on.
+struct OutOfRoom : Failure {};
+
 namespace detail {
 
 extern bool in_flight;
@@ -25,10 +35,8 @@ inline void throw_if_in_flight() {
 
 void run_guarded(void (*function)(void*), void* argument);
 
-struct Failure {
-    int sqlstate;
-    char message[128];
-};
+// Takes the ERROR in flight off PostgreSQL's error stack.
+Failure dismiss_error();
 
 Failure describe_current_exception();
 [[noreturn]] void report(const Failure& failure);
@@ -56,6 +64,21 @@ auto call(Body&& body) {
     }
 }
 
+// Like call(), for code that only makes a file grow, and throws OutOfRoom if that fails. No abort
+// follows, so the code must take no lock, pin or other resource, and the caller must hold no
+// buffer lock. A subtransaction would lift those limits, but a parallel VACUUM cannot start one.
+template <typename Body>
+auto call_for_room(Body&& body) {
+    detail::throw_if_in_flight();
+    const uint32 holdoff = InterruptHoldoffCount;
+    try {
+        return call(body);
+    } catch (const Error&) {
+        InterruptHoldoffCount = holdoff;
+        throw OutOfRoom{detail::dismiss_error()};
+    }
+}
+
 // For a destructor whose work may ereport, as closing a file does. Such an ERROR stays in flight,
 // and is thrown by the next call() or when the entry() returns.
 template <typename Body>
@@ -69,7 +92,7 @@ void release(Body&& body) noexcept {
 // Runs C++ code for a caller in C, turning any exception into an ERROR.
 template <typename Body>
 auto entry(Body&& body) {
-    detail::Failure failure;
+    Failure failure;
     try {
         if constexpr (std::is_void_v<std::invoke_result_t<Body>>) {
             body();

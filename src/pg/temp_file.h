@@ -1,3 +1,4 @@
+// Temporary files that are written at their end and read anywhere.
 #pragma once
 
 #include "pg/error.h"
@@ -12,28 +13,50 @@ extern "C" {
 
 namespace plwah::pg {
 
-// A temporary file that is written at its end and read anywhere.
 class TempFile {
   public:
-    enum class Use { create, open };
-
-    TempFile();
-
-    // A file that other processes can open for reading once this one has closed it.
-    TempFile(FileSet& set, const char* name, Use use);
-    ~TempFile();
+    TempFile() = default;
+    virtual ~TempFile() = default;
     TempFile(const TempFile&) = delete;
     TempFile& operator=(const TempFile&) = delete;
 
     std::uint64_t size() const { return size_; }
-    void append(std::span<const std::byte> bytes);
-    void read(std::uint64_t position, std::span<std::byte> bytes);
+    virtual void append(std::span<const std::byte> bytes) = 0;
+    virtual void read(std::uint64_t position, std::span<std::byte> bytes) = 0;
+
+  protected:
+    std::uint64_t size_ = 0;
+};
+
+// A file of this process, which throws OutOfRoom when it cannot grow. It has no buffer, because a
+// BufFile that has failed to write cannot be closed.
+class PrivateTempFile final : public TempFile {
+  public:
+    PrivateTempFile();
+    ~PrivateTempFile() override;
+
+    void append(std::span<const std::byte> bytes) override;
+    void read(std::uint64_t position, std::span<std::byte> bytes) override;
+
+  private:
+    File file_;
+};
+
+// A file that other processes can open for reading once this one has closed it.
+class SharedTempFile final : public TempFile {
+  public:
+    enum class Use { create, open };
+
+    SharedTempFile(FileSet& set, const char* name, Use use);
+    ~SharedTempFile() override;
+
+    void append(std::span<const std::byte> bytes) override;
+    void read(std::uint64_t position, std::span<std::byte> bytes) override;
 
   private:
     void seek(std::uint64_t position);
 
     BufFile* file_;
-    std::uint64_t size_ = 0;
     std::uint64_t position_ = 0;
 };
 

@@ -31,16 +31,13 @@ void vacuum_delay() {
 #endif
 }
 
-Buffer extend_relation(Relation relation, ForkNumber fork, BufferAccessStrategy strategy) {
-#if PG_VERSION_NUM >= 160000
-    BufferManagerRelation target{};
-    target.rel = relation;
-    return ExtendBufferedRel(target, fork, strategy, 0);
+bool may_truncate(Relation table) {
+    const auto* const options = reinterpret_cast<const StdRdOptions*>(table->rd_options);
+#if PG_VERSION_NUM >= 180000
+    return options != nullptr && options->vacuum_truncate_set ? options->vacuum_truncate
+                                                              : vacuum_truncate;
 #else
-    LockRelationForExtension(relation, ExclusiveLock);
-    const Buffer buffer = ReadBufferExtended(relation, fork, P_NEW, RBM_NORMAL, strategy);
-    UnlockRelationForExtension(relation, ExclusiveLock);
-    return buffer;
+    return options == nullptr || options->vacuum_truncate;
 #endif
 }
 

@@ -16,8 +16,8 @@ bool in_autovacuum_worker();
 // Sleeps as the vacuum cost settings ask.
 void vacuum_delay();
 
-// Adds a zeroed page to a fork and returns it pinned, not locked.
-Buffer extend_relation(Relation relation, ForkNumber fork, BufferAccessStrategy strategy);
+// Whether the table's vacuum_truncate setting allows the lock that shortening a file takes.
+bool may_truncate(Relation table);
 
 // Counts a scan for the cumulative statistics and for EXPLAIN.
 void count_index_search(IndexScanDesc scan);

@@ -60,8 +60,8 @@ bool MatchScan::fill_batch(BlockRange range) {
             work_.leave_shared_manifest();
         }
         return work_.read(index_, [&](Manifest manifest) {
+            pending_.emplace(index_, manifest, snapshot_, predicate_, counters_);
             stream_.emplace(std::move(manifest.segments));
-            pending_.emplace(index_, manifest.meta, snapshot_, predicate_, counters_);
             window_end_ = 0;
             return fill_from_stream(range);
         });

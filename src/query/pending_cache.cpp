@@ -11,9 +11,16 @@ extern "C" {
 namespace plwah {
 
 struct PendingCopy {
-    explicit PendingCopy(PageLink first_page) : head(first_page.owner), end{first_page} {}
+    // Changes whenever records leave the list, and only ever rises.
+    using Version = std::pair<Owner, std::uint64_t>;
+    static Version version_of(const Metapage& meta) {
+        return {meta.pending_head.owner, meta.vacuum_count};
+    }
 
-    Owner head;
+    explicit PendingCopy(const Metapage& meta)
+        : version(version_of(meta)), end{meta.pending_head} {}
+
+    Version version;
     PendingPosition end;
     Vector<PendingChunk> chunks;
     std::size_t memory = 0; // of the chunks, as if they had an order for every attribute
@@ -115,9 +122,9 @@ class PendingCache {
 CachedPendingList::CachedPendingList(const IndexFile& index, const Metapage& meta)
     : index_(index), meta_(meta),
       copy_(PendingCache::get().take(RelationGetRelid(index.relation()))) {
-    if (!copy_ || copy_->head == meta.pending_head.owner)
+    if (!copy_ || copy_->version == PendingCopy::version_of(meta))
         return;
-    outdated_ = meta.pending_head.owner < copy_->head;
+    outdated_ = PendingCopy::version_of(meta) < copy_->version;
     if (outdated_)
         put_back();
     copy_.reset();
@@ -187,7 +194,7 @@ void CachedPendingList::note_waste(const Predicate& predicate, std::uint64_t row
         return;
     if (!copy_) {
         const pg::InContext current(PendingCache::get().context());
-        copy_ = pg::make<PendingCopy>(meta_.pending_head);
+        copy_ = pg::make<PendingCopy>(meta_);
     }
     for (AttributeMask rest = searchable_attributes(predicate) & ~copy_->worth_sorting; rest != 0;
          rest &= rest - 1) {

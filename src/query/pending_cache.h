@@ -8,8 +8,10 @@
 // A copy holds a list's records from its head to some position. Pending pages are only appended to
 // and no page id is used twice in a file, so the copy is still the start of the list for as long as
 // the head has the same id, on a standby too. The records of transactions that roll back stay in
-// both. Whatever replaces or empties the file, be it REINDEX, TRUNCATE or the rollback of either,
-// invalidates the index's relation cache entry, and the copy goes with that.
+// both. VACUUM flags records as dead, but raises the metapage's vacuum count before their TIDs can
+// be used again, so a copy is also good for one value of that count only. Whatever replaces or
+// empties the file, be it REINDEX, TRUNCATE or the rollback of either, invalidates the index's
+// relation cache entry, and the copy goes with that.
 #pragma once
 
 #include "query/pending_chunk.h"

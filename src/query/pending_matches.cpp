@@ -3,6 +3,7 @@
 #include "pg/test_point.h"
 #include "pg/version.h"
 #include "query/pending_cache.h"
+#include "storage/heap_records.h"
 
 namespace plwah {
 
@@ -27,19 +28,41 @@ void check_snapshot_age(const IndexFile& index, Snapshot snapshot) {
     pg::call([&] { pg::check_snapshot_age(snapshot, index.relation(), metapage.get()); });
 }
 
-PendingMatches::PendingMatches(const IndexFile& index, const Metapage& meta, Snapshot snapshot,
+PendingMatches::PendingMatches(const IndexFile& index, const Manifest& manifest, Snapshot snapshot,
                                const Predicate& predicate, Counters& counters)
-    : index_(index), meta_(meta), predicate_(unwrapped(predicate)), counters_(counters) {
+    : index_(index), meta_(manifest.meta), use_heap_(manifest.use_heap), snapshot_(snapshot),
+      predicate_(unwrapped(predicate)), counters_(counters) {
     pg::test_point("manifest-read");
     check_snapshot_age(index, snapshot);
 }
 
 void PendingMatches::for_each(const BlockRange& blocks, const RecordVisitor& visit) {
-    if (stretches_.empty())
+    if (use_heap_)
+        read_heap(blocks, visit);
+    else if (stretches_.empty())
         read_all(blocks, visit);
     else
         read_stretches(blocks, visit);
     pg::test_point("pending-read");
+}
+
+// In parts, so as to stop soon when the visitor narrows the blocks.
+void PendingMatches::read_heap(const BlockRange& blocks, const RecordVisitor& visit) {
+    constexpr BlockNumber part = 1024;
+    ByteBuffer encoded;
+    const auto test = [&](const Record& record) {
+        ++counters_.pending_rows;
+        if (!blocks.contains(record.tid.block) || !predicate_.matches(record))
+            return;
+        encoded.clear();
+        index_.format().append(record, encoded);
+        visit(record, encoded.bytes());
+    };
+    for (BlockNumber begin = blocks.begin; begin < blocks.end; begin += part) {
+        const BlockNumber count = std::min(part, blocks.end - begin);
+        if (scan_heap_records(index_, snapshot_, begin, count, test) < part)
+            return;
+    }
 }
 
 void PendingMatches::read_stretches(const BlockRange& blocks, const RecordVisitor& visit) {

@@ -16,11 +16,12 @@ namespace plwah {
 void check_snapshot_age(const IndexFile& index, Snapshot snapshot);
 
 // The rows of one manifest's pending list for which a predicate is true. Rows that were added since
-// the manifest was read may come too; no snapshot that is older than the manifest sees them.
+// the manifest was read may come too; no snapshot that is older than the manifest sees them. Under
+// a manifest that says to use the heap, all of the table's rows are taken to be pending.
 class PendingMatches {
   public:
     // What every scan does first with a manifest.
-    PendingMatches(const IndexFile& index, const Metapage& meta, Snapshot snapshot,
+    PendingMatches(const IndexFile& index, const Manifest& manifest, Snapshot snapshot,
                    const Predicate& predicate, Counters& counters);
 
     // Visits those on some heap blocks, in no order. The visitor may narrow `blocks` meanwhile.
@@ -35,6 +36,7 @@ class PendingMatches {
         BlockRange blocks{no_block, 0};
     };
 
+    void read_heap(const BlockRange& blocks, const RecordVisitor& visit);
     void read_all(const BlockRange& blocks, const RecordVisitor& visit);
     void read_stretches(const BlockRange& blocks, const RecordVisitor& visit);
     Vector<Stretch> read_pages(PendingPosition begin, const BlockRange& blocks,
@@ -44,6 +46,8 @@ class PendingMatches {
 
     const IndexFile& index_;
     Metapage meta_;
+    bool use_heap_;
+    Snapshot snapshot_;
     const Predicate& predicate_;
     Counters& counters_;
     std::uint64_t matches_ = 0;

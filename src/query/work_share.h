@@ -54,7 +54,7 @@ class WorkShare {
         return std::exchange(taken_, true) ? std::nullopt : std::optional(BlockRange{});
     }
 
-    // Like read_consistently.
+    // Like read_consistently, with the heap as its last resort.
     template <typename Reader>
     auto read(const IndexFile& index, Reader&& reader) {
         return index.checked([&] {
@@ -64,7 +64,7 @@ class WorkShare {
             } catch (const StaleLink&) {
                 leave_shared_manifest();
             }
-            return read_consistently(index, reader);
+            return read_consistently(index, reader, LastResort::heap);
         });
     }
 

@@ -7,6 +7,7 @@ namespace {
 // Lock numbers below every owner id.
 constexpr std::uint64_t pending_list_lock = 2;
 constexpr std::uint64_t reuse_lock = 3;
+constexpr std::uint64_t inserter_merge_lock = 4;
 
 std::uint64_t lock_number(Owner owner) {
     const auto number = static_cast<std::uint64_t>(owner);
@@ -35,6 +36,14 @@ Claim claim_pending_list(const IndexFile& index) {
 
 std::optional<Claim> try_claim_pending_list(const IndexFile& index) {
     return Claim::try_acquire(index.relation(), pending_list_lock, ExclusiveLock);
+}
+
+pg::NumberedLock announce_inserter_merge(const IndexFile& index) {
+    return pg::NumberedLock::acquire(index.relation(), inserter_merge_lock, ShareLock);
+}
+
+std::optional<pg::NumberedLock> try_exclude_inserter_merges(const IndexFile& index) {
+    return pg::NumberedLock::try_acquire(index.relation(), inserter_merge_lock, ExclusiveLock);
 }
 
 pg::NumberedLock suspend_reuse(const IndexFile& index) {

@@ -2,8 +2,9 @@
 
 #include "pg/memory.h"
 #include "pg/test_point.h"
+#include "storage/pending_list.h"
 #include "storage/publish.h"
-#include "storage/seal.h"
+#include "storage/reserve.h"
 #include "storage/segment.h"
 
 namespace plwah {
@@ -45,7 +46,7 @@ Row mark_segment(const IndexFile& index, const SegmentEntry& entry,
     if (dead.size() == entry.rows) {
         segment.list_pages(freed);
     } else {
-        pages.emplace(index);
+        pages.emplace(index, PageWriter::OnFullDisk::use_reserve);
         BitmapTreeWriter tree(*pages, segment.codec(), 1);
         tree.add({}, dead.size(), dead);
         SegmentEntry& marked = change.added.emplace(entry);
@@ -60,17 +61,31 @@ Row mark_segment(const IndexFile& index, const SegmentEntry& entry,
     return dead.size() - entry.dead_rows;
 }
 
+// Without the cost delay, because nobody can seal meanwhile.
+std::uint64_t mark_pending_list(const IndexFile& index, const std::function<bool(Tid)>& is_dead) {
+    const IndexFile prompt(index.relation());
+    const Claim held = claim_pending_list(prompt);
+    return mark_dead_pending_rows(prompt, is_dead);
+}
+
+// On a full disk, the next segment needs the pages that this one's old dead set had.
+void refill_reserve(const IndexFile& index) {
+    try {
+        fill_reserve(index);
+    } catch (const pg::OutOfRoom&) { // NOLINT(bugprone-empty-catch): it may well have enough
+    }
+}
+
 } // namespace
 
 std::uint64_t mark_dead_rows(const IndexFile& index, const std::function<bool(Tid)>& is_dead) {
-    seal_all(index);
-    pg::test_point("vacuum-sealed");
+    std::uint64_t marked = mark_pending_list(index, is_dead);
+    pg::test_point("vacuum-pending-marked");
 
-    // Every row of interest is now in a segment whose origin is below the horizon, and stays in
+    // Every other row of interest is in a segment whose origin is below the horizon, and stays in
     // one through any merge. So the work is done when no such segment is left to visit.
     const Owner horizon = read_metapage(index).next_id;
     Vector<Owner> visited; // sorted
-    std::uint64_t marked = 0;
     for (;;) {
         Vector<SegmentEntry> due = read_manifest(index).segments;
         std::erase_if(due, [&](const SegmentEntry& entry) {
@@ -91,6 +106,8 @@ std::uint64_t mark_dead_rows(const IndexFile& index, const std::function<bool(Ti
                     marked += mark_segment(index, *entry, is_dead, freed);
             }
             record_free_pages(index, freed);
+            if (!freed.empty())
+                refill_reserve(index);
             visited.push_back(candidate.id);
         }
         std::ranges::sort(visited);

@@ -5,7 +5,11 @@
 namespace plwah {
 
 Metapage decode_metapage(Bytes body) {
-    const auto meta = load<Metapage>(body);
+    Metapage meta;
+    meta.version = load<std::uint32_t>(body, offsetof(Metapage, version));
+    const Bytes stored = slice(body, 0, meta.stored_size());
+    std::memcpy(static_cast<void*>(&meta), stored.data(), stored.size());
+
     require(meta.magic == plwah_magic, "the metapage has the wrong magic number");
     require(meta.next_id >= Owner::first_id && meta.next_id < Owner::first_pending,
             "the metapage has an impossible next id");
@@ -13,9 +17,11 @@ Metapage decode_metapage(Bytes body) {
                 meta.pending_head.owner <= meta.pending_tail.owner,
             "the pending list ends before it starts");
     const std::size_t entries = std::min<std::size_t>(meta.segment_count, metapage_entries);
-    require(body.size() == sizeof(Metapage) + entries * sizeof(SegmentEntry) &&
+    require(body.size() == stored.size() + entries * sizeof(SegmentEntry) &&
                 (meta.segment_count > entries) == (meta.overflow.block != no_block),
             "the metapage does not hold the segments that it counts");
+    require((meta.reserve_pages > 0) == (meta.reserve_head != no_block),
+            "the reserve does not go with its count of pages");
     return meta;
 }
 
@@ -47,6 +53,16 @@ AttributeSummary SummaryView::attribute(Attribute attribute) const {
     require(summary.keys > 0 && summary.keys <= header_.rows && summary.null_rows <= header_.rows,
             "a segment's summary has impossible counts");
     return summary;
+}
+
+Vector<std::size_t> SummaryView::root_offsets() const {
+    Vector<std::size_t> offsets{offsetof(SegmentHeader, row_map)};
+    for (Attribute attribute = 0; attribute < header_.attributes; ++attribute) {
+        const std::size_t start = sizeof(SegmentHeader) + attribute * sizeof(AttributeSummary);
+        offsets.push_back(start + offsetof(AttributeSummary, key_tree));
+        offsets.push_back(start + offsetof(AttributeSummary, bins));
+    }
+    return offsets;
 }
 
 std::optional<SummaryView::Bounds> SummaryView::bounds(Attribute attribute) const {

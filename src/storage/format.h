@@ -1,4 +1,5 @@
-// On-disk format 1. Integers have the server's byte order, like the rest of a data directory.
+// On-disk formats 1 and 2. Integers have the server's byte order, like the rest of a data
+// directory.
 //
 // This file and the decoders beside it (format.cpp, node, row_chunk, record) include no PostgreSQL
 // header, so that they can be fuzzed alone. They throw Malformed.
@@ -50,6 +51,7 @@ constexpr std::size_t max_key_size = 4000; // two fit in an inner node
 enum class Owner : std::uint64_t {
     none = 0,
     metapage = 1,
+    reserve = 2,
     first_id = 16,
     first_pending = 1ULL << 63
 };
@@ -72,7 +74,7 @@ static_assert(sizeof(PageLink) == 16);
 
 // ---- Pages: PostgreSQL's header, a body that ends at pd_lower, and a trailer as special space.
 
-enum class PageKind : std::uint8_t { meta = 1, manifest, pending, summary, node, bitmap };
+enum class PageKind : std::uint8_t { meta = 1, manifest, pending, summary, node, bitmap, reserve };
 
 struct PageTrailer {
     static constexpr std::uint16_t plwah_page = 0xFF8B;
@@ -81,7 +83,7 @@ struct PageTrailer {
     static constexpr std::uint8_t record_goes_on = 2;
 
     Owner owner;
-    BlockNumber next = no_block; // of manifest and pending pages
+    BlockNumber next = no_block; // of manifest, pending and reserve pages
     PageKind kind;
     std::uint8_t flags = 0;
     std::uint16_t page_id = plwah_page; // last, where tools look to tell index pages apart
@@ -96,7 +98,19 @@ constexpr std::size_t page_capacity = page_size - page_header_size - sizeof(Page
 
 constexpr BlockNumber metapage_block = 0;
 constexpr std::uint32_t plwah_magic = 0x48574C50;
-constexpr std::uint32_t format_version = 1;
+constexpr std::uint32_t oldest_format_version = 1;
+constexpr std::uint32_t format_version = 2;
+
+// What inserters know of their attempts at seals, or at merges; see Throttle. Sizes are the
+// logarithms, to base 2, of numbers of pages.
+struct Backoff {
+    std::uint8_t unfinished = 0; // attempts that have begun and not ended
+    std::uint8_t size = 0;       // of the largest of those
+    std::uint8_t ceiling = 0;    // the greatest size to attempt while there are rounds left
+    std::uint8_t failures = 0;
+    std::uint32_t rounds_left = 0;
+};
+static_assert(sizeof(Backoff) == 8);
 
 struct Metapage {
     std::uint32_t magic = plwah_magic;
@@ -109,13 +123,23 @@ struct Metapage {
     Owner last_seal_attempt = Owner::none; // the tail when an inserter was last told to seal
     PageLink overflow;                     // a chain of pages with the remaining entries
     std::uint32_t segment_count = 0;
-    std::uint32_t reserved = 0;
+    std::uint32_t reserve_pages = 0;
 
+    // Format 1 ends here.
+    BlockNumber reserve_head = no_block;
+    BlockNumber unswept_blocks = 0; // inserters look for orphaned pages below this block
+    Backoff seals;
+    Backoff merges;
+    std::uint64_t reserved[3] = {};
+
+    std::size_t stored_size() const {
+        return version == 1 ? offsetof(Metapage, reserve_head) : sizeof(Metapage);
+    }
     std::uint64_t pending_pages() const {
         return distance(pending_head.owner, pending_tail.owner) + 1;
     }
 };
-static_assert(sizeof(Metapage) == 96);
+static_assert(sizeof(Metapage) == 144);
 
 struct SegmentEntry {
     Owner id;
@@ -135,6 +159,7 @@ struct SegmentEntry {
 static_assert(sizeof(SegmentEntry) == 56);
 
 constexpr std::size_t metapage_entries = (page_capacity - sizeof(Metapage)) / sizeof(SegmentEntry);
+static_assert(metapage_entries == 143, "a metapage of format 1 is brought forward in place");
 constexpr std::size_t overflow_entries = page_capacity / sizeof(SegmentEntry);
 
 Metapage decode_metapage(Bytes body);
@@ -185,6 +210,9 @@ class SummaryView {
     const SegmentHeader& header() const { return header_; }
     AttributeSummary attribute(Attribute attribute) const;
     std::optional<Bounds> bounds(Attribute attribute) const;
+
+    // Where in the body the roots of all the segment's trees are. A root may be no_block.
+    Vector<std::size_t> root_offsets() const;
 
   private:
     Bytes body_;

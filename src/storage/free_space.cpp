@@ -1,9 +1,10 @@
 #include "storage/free_space.h"
 
+#include "pg/relation_file.h"
 #include "pg/test_point.h"
-#include "pg/version.h"
 
 extern "C" {
+#include "storage/freespace.h"
 #include "storage/indexfsm.h"
 }
 
@@ -13,6 +14,9 @@ namespace {
 
 // Asking an empty map costs a system call, so a long write asks only now and then.
 constexpr unsigned extensions_between_asking = 64;
+
+// A sweep reads at most this many pages for each that it can hope to find.
+constexpr std::uint64_t blocks_per_missing_page = 32;
 
 Owner owner_in(pg::PinnedBuffer& buffer) {
     buffer.lock_shared();
@@ -26,7 +30,7 @@ Owner owner_in(pg::PinnedBuffer& buffer) {
 bool Obituary::is_gone(Owner owner) {
     if (owner == Owner::none || owner == last_gone_)
         return true;
-    if (owner == Owner::metapage || owner == last_present_)
+    if (owner == Owner::metapage || owner == Owner::reserve || owner == last_present_)
         return false;
     if (owner >= Owner::first_pending) {
         if (owner >= pending_head_)
@@ -57,9 +61,7 @@ FreePage PageFinder::find() {
     }
     --extensions_before_asking_;
     pg::test_point("extend");
-    const Buffer added = pg::call(
-        [&] { return pg::extend_relation(index_.relation(), MAIN_FORKNUM, index_.strategy()); });
-    return {pg::PinnedBuffer(added), Owner::none};
+    return {index_.pin(pg::add_block(index_.relation(), MAIN_FORKNUM)), Owner::none};
 }
 
 std::optional<FreePage> PageFinder::find_in_map() {
@@ -87,34 +89,48 @@ std::optional<FreePage> PageFinder::find_in_map() {
 void record_free_pages(const IndexFile& index, std::span<const BlockNumber> blocks) {
     if (blocks.empty())
         return;
+    // On a full disk it is better to leave pages for a later sweep than to fail.
+    const BlockNumber end =
+        pg::extend_free_space_map(index.relation(), std::ranges::max(blocks) + 1);
     pg::call([&] {
-        for (const BlockNumber block : blocks)
-            RecordFreeIndexPage(index.relation(), block);
-        IndexFreeSpaceMapVacuum(index.relation());
+        for (const BlockNumber block : blocks) {
+            CHECK_FOR_INTERRUPTS();
+            if (block < end)
+                RecordFreeIndexPage(index.relation(), block);
+        }
+        const auto [least, greatest] = std::ranges::minmax(blocks);
+        FreeSpaceMapVacuumRange(index.relation(), least, greatest + 1);
     });
 }
 
-void for_each_page_owner(const IndexFile& index,
-                         const std::function<void(BlockNumber, Owner)>& visit) {
-    const BlockNumber blocks = index.blocks();
-    for (BlockNumber block = 0; block < blocks; ++block) {
-        index.yield();
-        pg::PinnedBuffer buffer = index.pin(block);
-        visit(block, owner_in(buffer));
-    }
+Owner owner_of(const IndexFile& index, BlockNumber block) {
+    return trailer_of(index.lock_for_reading(block).page()).owner;
+}
+
+void sweep_for_free_pages(const IndexFile& index, BlockNumber begin, BlockNumber end) {
+    Obituary obituary(index);
+    Vector<BlockNumber> free;
+    for (BlockNumber block = begin; block < end; ++block)
+        if (obituary.is_gone(owner_of(index, block)))
+            free.push_back(block);
+    record_free_pages(index, free);
 }
 
 void reclaim_free_pages(const IndexFile& index) {
-    Obituary obituary(index);
-    for_each_page_owner(index, [&](BlockNumber block, Owner owner) {
-        if (obituary.is_gone(owner))
-            pg::call([&] { RecordFreeIndexPage(index.relation(), block); });
-    });
-    pg::call([&] { IndexFreeSpaceMapVacuum(index.relation()); });
+    const std::uint64_t unused = unused_pages(index, read_manifest(index));
+    const std::uint64_t recorded = pg::blocks_recorded_free(index.relation()).size();
+    const BlockNumber blocks = index.blocks();
+    if (unused > recorded + blocks / blocks_per_missing_page) {
+        sweep_for_free_pages(index, 0, blocks);
+    } else {
+        // A crash can also leave the upper levels of the map unaware of what its leaves have.
+        pg::call([&] { IndexFreeSpaceMapVacuum(index.relation()); });
+    }
 }
 
 BlockNumber unused_pages(const IndexFile& index, const Manifest& manifest) {
-    std::uint64_t used = 1 + manifest.meta.pending_pages() + manifest.overflow_blocks.size();
+    std::uint64_t used = 1 + manifest.meta.pending_pages() + manifest.meta.reserve_pages +
+                         manifest.overflow_blocks.size();
     for (const SegmentEntry& segment : manifest.segments)
         used += segment.pages + segment.dead_set_pages;
     const BlockNumber blocks = index.blocks();

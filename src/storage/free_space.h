@@ -43,7 +43,7 @@ class PageFinder {
     explicit PageFinder(const IndexFile& index, Owner own = Owner::metapage)
         : index_(index), own_(own), obituary_(index) {}
 
-    // The caller holds no buffer lock.
+    // The caller holds no buffer lock. Throws pg::OutOfRoom.
     FreePage find();
 
   private:
@@ -57,12 +57,14 @@ class PageFinder {
 
 void record_free_pages(const IndexFile& index, std::span<const BlockNumber> blocks);
 
-// Reads every page and calls back with its owner.
-void for_each_page_owner(const IndexFile& index,
-                         const std::function<void(BlockNumber, Owner)>& visit);
+// Reads the blocks [begin, end) and puts the free ones into the map.
+void sweep_for_free_pages(const IndexFile& index, BlockNumber begin, BlockNumber end);
 
-// Puts every free page into the map, orphans of crashes and cancels too.
+// Sweeps the whole file if a crash or a cancel has kept a fair share of it out of the map.
 void reclaim_free_pages(const IndexFile& index);
+
+// The owner of a page, which is Owner::none if it was never written.
+Owner owner_of(const IndexFile& index, BlockNumber block);
 
 // The number of pages that the manifest does not account for: free ones, and those being written.
 BlockNumber unused_pages(const IndexFile& index, const Manifest& manifest);

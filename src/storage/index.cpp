@@ -1,5 +1,6 @@
 #include "storage/index.h"
 
+#include "pg/relation_file.h"
 #include "pg/version.h"
 
 extern "C" {
@@ -35,19 +36,11 @@ Options IndexFile::options() const {
 }
 
 BlockNumber IndexFile::blocks() const {
-    return pg::call([&] {
-        const BlockNumber blocks = RelationGetNumberOfBlocks(relation_);
-        if (relation_->rd_amcache == nullptr)
-            relation_->rd_amcache = MemoryContextAlloc(relation_->rd_indexcxt, sizeof(BlockNumber));
-        return *static_cast<BlockNumber*>(relation_->rd_amcache) = blocks;
-    });
+    return pg::call([&] { return RelationGetNumberOfBlocks(relation_); });
 }
 
 bool IndexFile::has_block(BlockNumber block) const {
-    // The file shrinks only with an invalidation, which clears rd_amcache, so its size is asked
-    // for only when the last answer is too small.
-    const auto* const known = static_cast<const BlockNumber*>(relation_->rd_amcache);
-    return (known != nullptr && block < *known) || block < blocks();
+    return block < pg::known_blocks(relation_) || block < blocks();
 }
 
 void IndexFile::yield() const {
@@ -58,7 +51,8 @@ void IndexFile::yield() const {
 }
 
 pg::PinnedBuffer IndexFile::pin(BlockNumber block) const {
-    require(has_block(block), "a link points past the end of the index");
+    if (!has_block(block))
+        throw StaleLink("a link points past the end of the index");
     last_block_ = block;
     return {relation_, block, strategy_};
 }

@@ -11,7 +11,8 @@ namespace plwah {
 namespace {
 
 constexpr unsigned losses_before_suspending_reuse = 2;
-constexpr unsigned losses_before_giving_up = 10; // on a standby, where reuse cannot be suspended
+constexpr unsigned losses_before_using_heap = 2;
+constexpr unsigned losses_before_giving_up = 10;
 
 void read_overflow(const IndexFile& index, PageCopy& page, Manifest& manifest) {
     for (PageLink link = manifest.meta.overflow; link.block != no_block;
@@ -48,10 +49,13 @@ Manifest ReadAttempts::begin() {
     PageCopy page;
     Manifest manifest;
     generation_.reset();
+    manifest.use_heap = use_heap_;
+    if (use_heap_)
+        return manifest;
     index_.read({Owner::metapage, metapage_block}, PageKind::meta, page);
     manifest.meta = checked_metapage(index_, page.body());
     generation_ = manifest.meta.generation;
-    decode_segment_entries(page.body().subspan(sizeof(Metapage)), manifest.segments);
+    decode_segment_entries(page.body().subspan(manifest.meta.stored_size()), manifest.segments);
     read_overflow(index_, page, manifest);
     return manifest;
 }
@@ -68,6 +72,8 @@ void ReadAttempts::lost(const StaleLink& link) {
     if (!RecoveryInProgress()) {
         if (losses_ >= losses_before_suspending_reuse)
             reuse_suspended_.emplace(suspend_reuse(index_));
+    } else if (last_resort_ == LastResort::heap) {
+        use_heap_ = losses_ >= losses_before_using_heap;
     } else if (losses_ >= losses_before_giving_up) {
         PLWAH_ERROR(errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
                     errmsg("canceling statement due to conflict with recovery"),

@@ -10,6 +10,8 @@ struct Manifest {
     Metapage meta;
     Vector<SegmentEntry> segments;
     Vector<BlockNumber> overflow_blocks;
+    bool use_heap =
+        false; // the manifest is empty, and the reader has to get all rows from the table
 
     const SegmentEntry* find(Owner id) const;
 
@@ -17,10 +19,14 @@ struct Manifest {
     bool includes(Owner owner) const;
 };
 
+// What becomes of a reader that keeps losing on a standby, where it cannot hold up page reuse.
+enum class LastResort { error, heap };
+
 // The tries of one reader; see read_consistently.
 class ReadAttempts {
   public:
-    explicit ReadAttempts(const IndexFile& index) : index_(index) {}
+    ReadAttempts(const IndexFile& index, LastResort last_resort)
+        : index_(index), last_resort_(last_resort) {}
 
     Manifest begin();
 
@@ -29,6 +35,8 @@ class ReadAttempts {
 
   private:
     const IndexFile& index_;
+    LastResort last_resort_;
+    bool use_heap_ = false;
     std::optional<std::uint64_t> generation_;
     unsigned losses_ = 0;
     std::optional<pg::NumberedLock> reuse_suspended_;
@@ -37,9 +45,10 @@ class ReadAttempts {
 // Runs a reader on the current manifest. Readers hold no lock, so the pages under one can be
 // retired and reused; it then gets a StaleLink and is run again on the newer manifest.
 template <typename Reader>
-auto read_consistently(const IndexFile& index, Reader&& reader) {
+auto read_consistently(const IndexFile& index, Reader&& reader,
+                       LastResort last_resort = LastResort::error) {
     return index.checked([&] {
-        for (ReadAttempts attempts(index);;) {
+        for (ReadAttempts attempts(index, last_resort);;) {
             try {
                 return reader(attempts.begin());
             } catch (const StaleLink& link) {

@@ -14,6 +14,8 @@ struct MergeSource {
     MergeSource(const IndexFile& index, const SegmentEntry& entry)
         : segment(index, entry), walker(std::in_place, segment) {}
 
+    Owner origin() const { return segment.entry().origin; }
+
     Segment segment;
     std::optional<RowWalker> walker; // until the last row
     Renumbering renumbering;
@@ -74,7 +76,7 @@ class Merger final : private KeyBatch {
                 continue;
             const Tid tid = source->walker->tid();
             second = std::min(second, std::max(tid, least));
-            if (tid < least) {
+            if (tid < least || (tid == least && source->origin() < first->origin())) {
                 least = tid;
                 first = source.get();
             }
@@ -86,13 +88,24 @@ class Merger final : private KeyBatch {
         do {
             if (memory_used_ > memory_ && writer_.rows() > 0)
                 writer_.spill(*this);
-            memory_used_ += first->renumbering.add(
-                walker.is_dead() ? Renumbering::dropped : writer_.add_row(walker.tid()));
+            const bool drop = walker.is_dead() || (walker.tid() == second && is_superseded(*first));
+            memory_used_ +=
+                first->renumbering.add(drop ? Renumbering::dropped : writer_.add_row(walker.tid()));
             walker.advance();
         } while (!walker.done() && walker.tid() < second);
         if (walker.done())
             first->walker.reset();
         return true;
+    }
+
+    // PostgreSQL can leave an entry behind for a row that is gone; see RecordBuffer::sort. If one
+    // segment was complete before the other's first row was sealed, its entry is the stale one.
+    // Otherwise there is no telling, and both stay, as they would in a B-tree.
+    bool is_superseded(MergeSource& older) const {
+        return std::ranges::any_of(sources_, [&](const pg::Owned<MergeSource>& other) {
+            return other->walker && other->walker->tid() == older.walker->tid() &&
+                   !other->walker->is_dead() && other->origin() > older.segment.entry().id;
+        });
     }
 
     void emit(Attribute attribute, KeyOrder& order, KeySink& sink) override {

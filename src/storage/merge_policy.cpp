@@ -1,7 +1,6 @@
 #include "storage/merge_policy.h"
 
 #include "storage/manifest.h"
-#include "storage/merge.h"
 #include "storage/segment.h"
 
 #include <bit>
@@ -10,8 +9,6 @@ namespace plwah {
 
 namespace {
 
-using Segments = Vector<SegmentEntry>;
-
 // Inserters merge this many segments of a tier; a tier spans this factor in rows.
 constexpr std::size_t tier_width = 4;
 constexpr std::uint64_t inserter_merge_pages = 2048;
@@ -19,15 +16,9 @@ constexpr std::uint64_t inserter_merge_pages = 2048;
 // A large merge goes in steps, each of which reuses the pages that the one before freed.
 constexpr std::size_t max_fan_in = 8;
 
-// Each segment repeats the keys, and a range query pays for each key in each segment.
-constexpr std::uint64_t dwarfing_factor = 8;
-
-Vector<Owner> ids_of(std::span<const SegmentEntry> segments) {
-    Vector<Owner> ids;
-    for (const SegmentEntry& segment : segments)
-        ids.push_back(segment.id);
-    return ids;
-}
+// Each segment repeats the keys, and a range query pays for each key in each segment. A greater
+// factor leaves fewer segments, but has VACUUM rewrite a large one for a smaller change.
+constexpr std::uint64_t dwarfing_factor = 2;
 
 template <typename Field>
 std::uint64_t total(std::span<const SegmentEntry> segments, Field field) {
@@ -41,18 +32,24 @@ unsigned tier_of(const SegmentEntry& segment) {
     return std::bit_width(segment.live_rows()) / std::countr_zero(tier_width);
 }
 
+// Whatever pending_limit is, inserters can merge the segments that seals make.
+std::uint64_t lowest_tier_pages(const IndexFile& index) {
+    return tier_width * 2 * index.options().pending_pages();
+}
+
 // Chooses an inserter's merge.
 class SmallMerges {
   public:
-    SmallMerges(const IndexFile& index, Segments segments) : candidates_(std::move(segments)) {
+    SmallMerges(const IndexFile& index, Segments segments, std::uint64_t max_pages)
+        : candidates_(std::move(segments)), max_read_(max_pages) {
         std::ranges::sort(candidates_, {}, &SegmentEntry::live_rows);
         measure(Segment(index, candidates_.back()));
 
-        // Whatever pending_limit is, the lowest tier can be merged.
-        const std::uint64_t lowest_tier = tier_width * 2 * index.options().pending_pages();
-        max_read_ = std::max(inserter_merge_pages, lowest_tier);
+        // Each range bin may take a bit for each row.
+        bytes_per_row_ = index.attributes() * (sizeof(Row) + index.options().range_bins / 8);
         // A merge needs room beside its sources.
-        max_written_ = std::max(total(candidates_, &SegmentEntry::pages) / 4, lowest_tier);
+        max_written_ =
+            std::max(total(candidates_, &SegmentEntry::pages) / 4, lowest_tier_pages(index));
         std::erase_if(candidates_, [&](const SegmentEntry& segment) {
             return segment.pages > max_read_ || is_claimed(index, segment.id);
         });
@@ -60,7 +57,7 @@ class SmallMerges {
 
     // The first neighbours in size that fill a tier, or that repeat so many keys that merging them
     // frees a third of their pages. Either way the work is paid for by that of the seals before.
-    std::span<const SegmentEntry> choose() const {
+    SmallMerge choose() const {
         for (std::span<const SegmentEntry> rest = candidates_; rest.size() > 1;
              rest = rest.subspan(1)) {
             for (std::size_t count = std::min(tier_width, rest.size()); count > 1; --count) {
@@ -71,9 +68,11 @@ class SmallMerges {
                     std::clamp<std::uint64_t>(pages_for(rows), group.back().pages, read);
                 const bool fills_tier =
                     count == tier_width && tier_of(group.front()) == tier_of(group.back());
-                if ((fills_tier || 3 * written <= 2 * read) && read <= max_read_ &&
+                const std::uint64_t work =
+                    std::max(read, total(group, &SegmentEntry::rows) * bytes_per_row_ / page_size);
+                if ((fills_tier || 3 * written <= 2 * read) && work <= max_read_ &&
                     rows <= max_segment_rows && written <= max_written_)
-                    return group;
+                    return {ids_of(group), work};
             }
         }
         return {};
@@ -97,7 +96,8 @@ class SmallMerges {
     }
 
     Segments candidates_;
-    std::uint64_t max_read_ = 0;
+    std::uint64_t max_read_;
+    std::uint64_t bytes_per_row_ = 0;
     std::uint64_t max_written_ = 0;
     std::uint64_t key_pages_ = 0;
     double bitmap_pages_per_row_ = 0;
@@ -142,55 +142,44 @@ Segments choose_one(const Segments& segments, Predicate predicate) {
     return found != segments.end() ? Segments{*found} : Segments{};
 }
 
-// Segments that are sealed meanwhile are left alone, so that inserts cannot keep this going.
-template <typename Choose>
-void merge_while_chosen(const IndexFile& index, Choose choose) {
-    const Owner horizon = read_metapage(index).next_id;
-    for (;;) {
-        Segments segments = read_manifest(index).segments;
-        std::erase_if(segments, [&](const SegmentEntry& entry) { return entry.origin >= horizon; });
-        const Segments chosen = choose(segments);
-        if (chosen.empty())
-            return;
-        merge_segments(index, ids_of(chosen), IfBusy::wait);
-    }
-}
-
 } // namespace
 
-void merge_small_segments(const IndexFile& index) {
-    Vector<Owner> chosen = read_consistently(index, [&](Manifest manifest) {
+Vector<Owner> ids_of(std::span<const SegmentEntry> segments) {
+    Vector<Owner> ids;
+    for (const SegmentEntry& segment : segments)
+        ids.push_back(segment.id);
+    return ids;
+}
+
+std::uint64_t max_inserter_merge_pages(const IndexFile& index) {
+    return std::max(inserter_merge_pages, lowest_tier_pages(index));
+}
+
+SmallMerge choose_small_merge(const IndexFile& index, std::uint64_t max_pages) {
+    return read_consistently(index, [&](Manifest manifest) {
         return manifest.segments.empty()
-                   ? Vector<Owner>()
-                   : ids_of(SmallMerges(index, std::move(manifest.segments)).choose());
-    });
-    if (!chosen.empty())
-        merge_segments(index, std::move(chosen), IfBusy::give_up);
-}
-
-void merge_for_vacuum(const IndexFile& index) {
-    merge_while_chosen(index, [](const Segments& segments) {
-        Segments mostly_dead = choose_one(segments, [](const SegmentEntry& segment) {
-            return segment.dead_rows > segment.live_rows();
-        });
-        if (!mostly_dead.empty())
-            return mostly_dead;
-        return choose_smallest(segments, [](const SegmentEntry& segment, std::uint64_t smaller) {
-            return segment.live_rows() < dwarfing_factor * smaller;
-        });
+                   ? SmallMerge{}
+                   : SmallMerges(index, std::move(manifest.segments), max_pages).choose();
     });
 }
 
-void merge_fully(const IndexFile& index) {
-    merge_while_chosen(index, [](const Segments& segments) {
-        Segments smallest =
-            choose_smallest(segments, [](const SegmentEntry& /*segment*/,
-                                         std::uint64_t /*smaller*/) { return true; });
-        if (!smallest.empty())
-            return smallest;
-        return choose_one(segments,
-                          [](const SegmentEntry& segment) { return segment.dead_rows > 0; });
+Segments choose_for_vacuum(const Segments& segments) {
+    Segments mostly_dead = choose_one(segments, [](const SegmentEntry& segment) {
+        return segment.dead_rows > segment.live_rows();
     });
+    if (!mostly_dead.empty())
+        return mostly_dead;
+    return choose_smallest(segments, [](const SegmentEntry& segment, std::uint64_t smaller) {
+        return segment.live_rows() < dwarfing_factor * smaller;
+    });
+}
+
+Segments choose_for_compaction(const Segments& segments) {
+    Segments smallest = choose_smallest(
+        segments, [](const SegmentEntry& /*segment*/, std::uint64_t /*smaller*/) { return true; });
+    if (!smallest.empty())
+        return smallest;
+    return choose_one(segments, [](const SegmentEntry& segment) { return segment.dead_rows > 0; });
 }
 
 } // namespace plwah

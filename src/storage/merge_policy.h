@@ -1,18 +1,33 @@
-// Who merges which segments.
+// Which segments to merge next.
 #pragma once
 
 #include "storage/index.h"
 
 namespace plwah {
 
-// An inserter's share: at most one merge of bounded size, and no waiting.
-void merge_small_segments(const IndexFile& index);
+using Segments = Vector<SegmentEntry>;
 
-// VACUUM's share: rewrites segments that are mostly dead, and merges until each segment dwarfs all
-// smaller ones together.
-void merge_for_vacuum(const IndexFile& index);
+Vector<Owner> ids_of(std::span<const SegmentEntry> segments);
+
+struct SmallMerge {
+    Vector<Owner> segments; // none if no merge is due
+    std::uint64_t pages = 0;
+};
+
+// The work of an inserter's merges is measured in pages: those of the sources or, where these are
+// so well compressed that their size says little, those that their values would fill at 4 bytes.
+std::uint64_t max_inserter_merge_pages(const IndexFile& index);
+SmallMerge choose_small_merge(const IndexFile& index, std::uint64_t max_pages);
+
+// These choose among the given segments, and return none when they are content.
+using MergePolicy = Segments (*)(const Segments& segments);
+
+// Rewrites segments that are mostly dead, and merges until each segment is at least twice as large
+// as all smaller ones together. So a segment is rewritten only when the changes since it was
+// written amount to half of it.
+Segments choose_for_vacuum(const Segments& segments);
 
 // Leaves no dead rows, and no two segments that would fit into one.
-void merge_fully(const IndexFile& index);
+Segments choose_for_compaction(const Segments& segments);
 
 } // namespace plwah

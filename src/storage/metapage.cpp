@@ -1,6 +1,6 @@
 #include "storage/metapage.h"
 
-#include "pg/version.h"
+#include "pg/relation_file.h"
 
 extern "C" {
 #include "access/xloginsert.h"
@@ -15,7 +15,9 @@ constexpr PageTrailer metapage_trailer{.owner = Owner::metapage, .kind = PageKin
 void add_initial_page(const IndexFile& index, ForkNumber fork, const PageTrailer& trailer,
                       Bytes body) {
     Relation relation = index.relation();
-    pg::PinnedBuffer buffer(pg::call([&] { return pg::extend_relation(relation, fork, nullptr); }));
+    const BlockNumber block = pg::add_block(relation, fork);
+    pg::PinnedBuffer buffer(
+        pg::call([&] { return ReadBufferExtended(relation, fork, block, RBM_NORMAL, nullptr); }));
     buffer.lock_exclusive();
     // Generic WAL would skip the init fork of an unlogged index, which has to be logged.
     pg::call([&] {
@@ -43,10 +45,12 @@ void create_empty_index(const IndexFile& index, ForkNumber fork) {
 
 Metapage checked_metapage(const IndexFile& index, Bytes body) {
     const auto version = load<std::uint32_t>(body, offsetof(Metapage, version));
-    if (load<std::uint32_t>(body) == plwah_magic && version != format_version)
+    if (load<std::uint32_t>(body) == plwah_magic &&
+        (version < oldest_format_version || version > format_version))
         PLWAH_ERROR(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                     errmsg("index \"%s\" has unsupported format version %u", index.name(), version),
-                    errdetail("This build of plwah reads format version %u.", format_version),
+                    errdetail("This build of plwah reads format versions %u to %u.",
+                              oldest_format_version, format_version),
                     errhint("Install the release of plwah that made the index, or REINDEX it."));
     return decode_metapage(body);
 }
@@ -64,10 +68,19 @@ LockedMetapage::LockedMetapage(const IndexFile& index)
 }
 
 void LockedMetapage::write(pg::WalRecord& record) {
-    std::memcpy(record.change(buffer_) + page_header_size, &meta_, sizeof(meta_));
+    if (meta_.version == format_version) {
+        std::memcpy(record.change(buffer_) + page_header_size, &meta_, sizeof(meta_));
+        return;
+    }
+    // The header grows, so the entries move.
+    Vector<SegmentEntry> entries;
+    const Bytes body = body_of(buffer_.page(), Owner::metapage, PageKind::meta);
+    decode_segment_entries(body.subspan(meta_.stored_size()), entries);
+    write(record, entries);
 }
 
 void LockedMetapage::write(pg::WalRecord& record, std::span<const SegmentEntry> entries) {
+    meta_.version = format_version;
     Page page = record.overwrite(buffer_);
     format_page(page, metapage_trailer, bytes_of(meta_));
     append_to_body(page, std::as_bytes(entries));

@@ -13,11 +13,13 @@ Metapage checked_metapage(const IndexFile& index, Bytes body);
 
 Metapage read_metapage(const IndexFile& index);
 
-// The metapage, locked for a change. It is locked before any other page.
+// The metapage, locked for a change. It is locked before any other page. Writing it brings it to
+// the current format.
 class LockedMetapage {
   public:
     explicit LockedMetapage(const IndexFile& index);
 
+    Metapage& operator*() { return meta_; }
     Metapage* operator->() { return &meta_; }
 
     // Adds the changed fields to a WAL record, and with them the entries that follow, if given.

@@ -10,11 +10,12 @@ extern "C" {
 
 namespace plwah {
 
-// A link led to a page with another owner. To a reader whose manifest has since been replaced this
-// means that the page was reused; to anyone else it is damage.
+// A link led to a page with another owner, or to none. To a reader whose manifest has since been
+// replaced this means that the page was reused or cut off; to anyone else it is damage.
 class StaleLink : public Malformed {
   public:
-    StaleLink() : Malformed("a link leads to a page with another owner") {}
+    explicit StaleLink(const char* fault = "a link leads to a page with another owner")
+        : Malformed(fault) {}
 };
 
 // Checked: these throw Malformed. A page that was never written has Owner::none.

@@ -1,6 +1,7 @@
 #include "storage/page_writer.h"
 
 #include "pg/test_point.h"
+#include "storage/reserve.h"
 
 namespace plwah {
 
@@ -16,17 +17,31 @@ Owner take_owner_id(const IndexFile& index) {
 
 } // namespace
 
-PageWriter::PageWriter(const IndexFile& index)
-    : index_(index), owner_(take_owner_id(index)), claim_(claim(index, owner_)), finder_(index) {}
+PageWriter::PageWriter(const IndexFile& index, OnFullDisk on_full_disk)
+    : index_(index), owner_(take_owner_id(index)), claim_(claim(index, owner_)), finder_(index),
+      on_full_disk_(on_full_disk) {}
 
 BlockNumber PageWriter::write(PageKind kind, Bytes body, BlockNumber next) {
     pg::test_point("write-page");
+    BlockNumber block = no_block;
+    try {
+        block = write_to_free_page(kind, body, next);
+    } catch (const pg::OutOfRoom&) {
+        if (on_full_disk_ == OnFullDisk::use_reserve)
+            block = write_from_reserve(index_, {.owner = owner_, .next = next, .kind = kind}, body);
+        if (block == no_block)
+            throw;
+    }
+    ++pages_;
+    return block;
+}
+
+BlockNumber PageWriter::write_to_free_page(PageKind kind, Bytes body, BlockNumber next) {
     for (;;) {
         index_.yield();
         FreePage page = finder_.find();
         if (page.try_take()) {
             fill(page.buffer(), kind, body, next);
-            ++pages_;
             return page.buffer().block();
         }
     }

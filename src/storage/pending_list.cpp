@@ -9,8 +9,6 @@ namespace {
 
 constexpr std::size_t max_record_size = max_attributes * (max_key_size + 16);
 
-enum class Appended { no, yes, yes_and_seal };
-
 // Appends to the tail if it still is the tail and has room; `full` tells which was lacking.
 bool try_append_to_tail(const IndexFile& index, PageLink tail, Bytes record, bool& full) {
     pg::PinnedBuffer buffer = index.pin(tail.block);
@@ -97,25 +95,39 @@ Appended try_append_pages(const IndexFile& index, PageLink tail, Bytes record) {
     return appended;
 }
 
+void flag_as_dead(const IndexFile& index, BlockNumber block, std::span<const std::size_t> records) {
+    pg::PinnedBuffer buffer = index.pin(block);
+    buffer.lock_exclusive();
+    pg::WalRecord wal(index.relation());
+    char* const body = wal.change(buffer) + page_header_size;
+    for (const std::size_t offset : records)
+        reinterpret_cast<RecordHeader*>(body + offset)->flags |= RecordHeader::dead;
+    wal.commit();
+}
+
 } // namespace
 
-bool append_pending(const IndexFile& index, const Record& record) {
+Appended append_pending(const IndexFile& index, const Record& record, std::uint64_t max_pages) {
     ByteBuffer encoded;
     index.format().append(record, encoded);
     for (Owner outdated = Owner::none;;) {
         pg::check_interrupts();
-        const PageLink tail = read_metapage(index).pending_tail;
+        const Metapage meta = read_metapage(index);
+        const PageLink tail = meta.pending_tail;
         require(tail.owner != outdated, "the last page of the pending list is not its tail");
         bool full = false;
         if (try_append_to_tail(index, tail, encoded.bytes(), full))
-            return false;
+            return Appended::yes;
         if (!full) {
             outdated = tail.owner;
             continue;
         }
+        // Pages are linked only while this is still the tail, so the list is no longer by then.
+        if (meta.pending_pages() + (encoded.size() - 1) / page_capacity >= max_pages)
+            return Appended::no;
         const Appended appended = try_append_pages(index, tail, encoded.bytes());
         if (appended != Appended::no)
-            return appended == Appended::yes_and_seal;
+            return appended;
     }
 }
 
@@ -135,6 +147,27 @@ Owner close_pending_tail(const IndexFile& index) {
         if (try_append_pages(index, current, {}) != Appended::no)
             return successor(current.owner);
     }
+}
+
+void add_pending_page(const IndexFile& index) {
+    try_append_pages(index, read_metapage(index).pending_tail, {});
+}
+
+std::uint64_t mark_dead_pending_rows(const IndexFile& index,
+                                     const std::function<bool(Tid)>& is_dead) {
+    std::uint64_t marked = 0;
+    Vector<std::size_t> dead;
+    for (PendingReader reader(index, read_metapage(index)); reader.next_page(); dead.clear()) {
+        pg::call([&] {
+            while (reader.next_record())
+                if (is_dead(reader.record().tid))
+                    dead.push_back(reader.record_offset());
+        });
+        if (!dead.empty())
+            flag_as_dead(index, reader.record_block(), dead);
+        marked += dead.size();
+    }
+    return marked;
 }
 
 PendingReader::PendingReader(const IndexFile& index, const Metapage& meta)
@@ -159,6 +192,9 @@ bool PendingReader::next_page() {
         unread_ = page_.body().subspan(skipped);
         return true;
     }
+
+    if (!continues_record())
+        record_block_ = page_link_.block;
     if (page_.trailer().flags == 0) {
         long_record_.clear();
         unread_ = page_.body();
@@ -175,11 +211,13 @@ bool PendingReader::next_page() {
 }
 
 bool PendingReader::next_record() {
-    if (unread_.empty())
-        return false;
-    encoded_ = unread_.first(index_.format().decode(unread_, record_));
-    unread_ = unread_.subspan(encoded_.size());
-    return true;
+    while (!unread_.empty()) {
+        encoded_ = unread_.first(index_.format().decode(unread_, record_));
+        unread_ = unread_.subspan(encoded_.size());
+        if ((load<RecordHeader>(encoded_).flags & RecordHeader::dead) == 0)
+            return true;
+    }
+    return false;
 }
 
 bool PendingReader::next() {

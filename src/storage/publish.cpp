@@ -62,7 +62,7 @@ void publish(const IndexFile& index, const ManifestChange& change) {
         Vector<BlockNumber> written;
         PageLink overflow;
         if (manifest.segments.size() > metapage_entries) {
-            writer.emplace(prompt);
+            writer.emplace(prompt, PageWriter::OnFullDisk::use_reserve);
             written =
                 write_overflow(*writer, std::span(manifest.segments).subspan(metapage_entries));
             overflow = {writer->owner(), written.back()};

@@ -31,7 +31,8 @@ void RecordFormat::append(const Record& record, ByteBuffer& out) const {
             std::memcpy(bytes + size, field.data(), field.size());
         size += field.size();
     };
-    put(bytes_of(RecordHeader{record.tid.block, record.tid.offset, nulls != 0}));
+    put(bytes_of(RecordHeader{record.tid.block, record.tid.offset,
+                              nulls != 0 ? RecordHeader::has_nulls : std::uint16_t{0}}));
     if (nulls != 0)
         put(bytes_of(nulls));
     for (Attribute attribute = 0; attribute < attributes_; ++attribute) {
@@ -49,13 +50,13 @@ void RecordFormat::append(const Record& record, ByteBuffer& out) const {
 std::size_t RecordFormat::decode(Bytes bytes, Record& record) const {
     const auto header = load<RecordHeader>(bytes);
     require(header.block != no_block && header.offset > 0 && header.offset <= max_tid_offset &&
-                header.has_nulls <= 1,
+                header.flags <= (RecordHeader::has_nulls | RecordHeader::dead),
             "a pending row has a damaged header");
     record.tid = {header.block, header.offset};
 
     std::size_t position = sizeof(header);
     std::uint32_t nulls = 0;
-    if (header.has_nulls != 0) {
+    if ((header.flags & RecordHeader::has_nulls) != 0) {
         nulls = load<std::uint32_t>(bytes, position);
         position += sizeof(nulls);
     }
@@ -87,10 +88,16 @@ void RecordBuffer::add(Tid tid, Bytes encoded) {
     records_.append(encoded);
 }
 
+// PostgreSQL can leave an index entry behind for a row that it takes from the heap, as when it
+// rolls back an INSERT together with a move to another tablespace. The TID's next row supersedes
+// it.
 void RecordBuffer::sort() {
-    const auto by_tid = [](const Place& a, const Place& b) { return a.tid < b.tid; };
-    if (!std::is_sorted(places_.begin(), places_.end(), by_tid))
-        std::sort(places_.begin(), places_.end(), by_tid);
+    if (std::ranges::adjacent_find(places_, std::greater_equal(), &Place::tid) == places_.end())
+        return;
+    std::ranges::sort(places_, [](const Place& a, const Place& b) {
+        return a.tid != b.tid ? a.tid < b.tid : a.offset > b.offset;
+    });
+    places_.erase(std::ranges::unique(places_, {}, &Place::tid).begin(), places_.end());
 }
 
 void RecordBuffer::clear() {

@@ -12,9 +12,12 @@
 namespace plwah {
 
 struct RecordHeader {
+    static constexpr std::uint16_t has_nulls = 1;
+    static constexpr std::uint16_t dead = 2; // VACUUM has removed the row
+
     BlockNumber block;
     std::uint16_t offset;
-    std::uint16_t has_nulls;
+    std::uint16_t flags;
 };
 static_assert(sizeof(RecordHeader) == 8);
 
@@ -55,6 +58,8 @@ class RecordBuffer {
 
     void add(const Record& record);
     void add(Tid tid, Bytes encoded);
+
+    // Of records with the same TID, only the one that was added last stays.
     void sort();
     void clear();
 

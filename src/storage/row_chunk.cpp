@@ -19,7 +19,8 @@ constexpr auto prefix_offsets = [] {
 } // namespace
 
 void RowChunkWriter::add_block(BlockNumber block, std::span<const std::uint16_t> offsets) {
-    const bool is_prefix = offsets.back() == offsets.size();
+    const bool repeats = std::ranges::adjacent_find(offsets) != offsets.end();
+    const bool is_prefix = !repeats && offsets.back() == offsets.size();
     if (is_prefix && offsets.size() == run_rows_ && block == run_start_ + run_blocks_) {
         ++run_blocks_;
         return;
@@ -31,7 +32,7 @@ void RowChunkWriter::add_block(BlockNumber block, std::span<const std::uint16_t>
         run_start_ = block;
         run_blocks_ = 1;
         run_rows_ = offsets.size();
-    } else if (offsets.size_bytes() <= mask_size + 1) {
+    } else if (repeats || offsets.size_bytes() <= mask_size + 1) {
         start_stretch(block, offsets.size(), list_form, 1);
         bytes_.append(std::as_bytes(offsets));
     } else {
@@ -126,9 +127,9 @@ void RowChunkReader::decode_offsets() {
     const char* const fault = "the row map has impossible offsets";
     std::size_t count = 0;
     if (form_ == list_form) {
-        for (std::uint16_t previous = 0; count < stretch_.rows_per_block; ++count) {
+        for (std::uint16_t previous = 1; count < stretch_.rows_per_block; ++count) {
             const auto offset = load<std::uint16_t>(encoded_offsets_, count * 2);
-            require(offset > previous && offset <= max_tid_offset, fault);
+            require(offset >= previous && offset <= max_tid_offset, fault);
             offsets_[count] = previous = offset;
         }
     } else {

@@ -3,7 +3,7 @@
 // A chunk is a series of stretches. Each starts with two varints: the distance from the block
 // after the previous stretch (from block 0 in the first), and rows per block * 4 + form. Then:
 //   form 0, offsets 1 to n   a varint count of consecutive blocks that are all alike
-//   form 1, a list           n offsets of two bytes each
+//   form 1, a list           n offsets of two bytes each; only here can one repeat
 //   form 2, a mask           a varint count of bytes, then the bytes; bit i stands for offset i + 1
 // Zero bytes pad the chunk to a multiple of 4.
 #pragma once

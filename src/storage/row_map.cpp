@@ -13,7 +13,8 @@ Row RowMapWriter::add(Tid tid) {
     if (rows_ == 0) {
         first_block_ = tid.block;
     } else {
-        require(last_ < tid, "a heap TID is in the index twice");
+        require(last_ <= tid && offsets_.size() < max_tid_offset,
+                "a segment's heap TIDs do not ascend");
         if (tid.block != last_.block)
             end_block();
     }

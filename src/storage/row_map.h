@@ -12,7 +12,8 @@ class RowMapWriter {
   public:
     explicit RowMapWriter(PageWriter& pages) : tree_(pages, 4) {}
 
-    // TIDs must ascend. Returns the row's number.
+    // TIDs must ascend; one may repeat, for the reason that a merge gives. Returns the row's
+    // number.
     Row add(Tid tid);
     BlockNumber finish();
 

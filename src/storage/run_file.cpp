@@ -157,7 +157,7 @@ Vector<KeyRun> spill_batch(const IndexFile& index, KeyBatch& batch, pg::TempFile
 void merge_key_runs(Vector<KeyRun> runs, Row rows, std::size_t memory, KeyOrder& order,
                     KeySink& sink) {
     const std::size_t fan_in = std::max<std::size_t>(memory / memory_per_run, 2);
-    std::optional<pg::TempFile> file;
+    std::optional<pg::PrivateTempFile> file;
     if (runs.size() > fan_in)
         file.emplace();
     while (file && runs.size() > fan_in) {

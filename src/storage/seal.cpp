@@ -3,25 +3,24 @@
 #include "pg/test_point.h"
 #include "storage/pending_list.h"
 #include "storage/publish.h"
+#include "storage/reserve.h"
 #include "storage/segment_builder.h"
 
 namespace plwah {
 
 namespace {
 
-// Twice pending_limit, so that a list which fell behind catches up. The records are held in memory
-// with their places, and their buffers grow by doubling.
-std::uint64_t pages_per_seal(const IndexFile& index, std::size_t memory) {
-    return std::clamp<std::uint64_t>(memory / 16 / page_size, 1,
-                                     2 * index.options().pending_pages());
-}
+// A seal fills the reserve for its own segment, and makes up for this much of any other lack.
+constexpr std::uint32_t reserve_pages_per_seal = 64;
 
-// Seals pages from the head, and returns their rows; nothing if no whole record lies before the
-// tail. The caller holds the claim on the pending list.
-std::optional<std::size_t> seal_head(const IndexFile& index) {
+// Seals up to that many pages from the head, and returns their rows; nothing if no whole record
+// lies before the tail. The caller holds the claim on the pending list.
+std::optional<std::size_t> seal_head(const IndexFile& index, std::uint64_t max_pages) {
     const pg::ScratchContext scratch("plwah seal");
+    // The records are held in memory with their places, and their buffers grow by doubling.
     const std::size_t memory = pg::maintenance_memory();
-    const std::uint64_t page_limit = pages_per_seal(index, memory);
+    const std::uint64_t page_limit =
+        std::clamp<std::uint64_t>(memory / 16 / page_size, 1, max_pages);
     const Metapage meta = read_metapage(index);
 
     RecordBuffer records(index.format());
@@ -55,18 +54,23 @@ std::optional<std::size_t> seal_head(const IndexFile& index) {
     publish(index, change);
     pg::test_point("seal-published");
     record_free_pages(index, blocks);
+    fill_reserve(index, reserve_pages_per_seal + max_pages_of_one_bitmap(records.size()));
     return records.size();
 }
 
 } // namespace
 
-void seal_some(const IndexFile& index) {
-    if (const std::optional<Claim> sealing = try_claim_pending_list(index))
-        seal_head(index);
+unsigned seal_pages(const IndexFile& index, std::uint64_t pages) {
+    const Metapage before = read_metapage(index);
+    pages = std::min(pages, before.pending_pages() - 1);
+    unsigned steps = 0;
+    for (std::uint64_t sealed = 0; sealed < pages && seal_head(index, pages - sealed); ++steps)
+        sealed = distance(before.pending_head.owner, read_metapage(index).pending_head.owner);
+    return steps;
 }
 
 std::uint64_t seal_all(const IndexFile& index) {
-    // Without the cost delay: inserters cannot seal meanwhile, and every query reads the list.
+    // In short steps and without the cost delay, because inserters may be waiting for room.
     const IndexFile prompt(index.relation());
     std::uint64_t rows = 0;
     for (Owner end = Owner::none;;) {
@@ -76,7 +80,8 @@ std::uint64_t seal_all(const IndexFile& index) {
             end = close_pending_tail(prompt);
         if (read_metapage(prompt).pending_head.owner >= end)
             return rows;
-        const std::optional<std::size_t> sealed = seal_head(prompt);
+        const std::optional<std::size_t> sealed =
+            seal_head(prompt, 2 * index.options().pending_pages());
         require(sealed.has_value(), "the pending list has a row without an end");
         rows += *sealed;
     }

@@ -54,13 +54,20 @@ RowSet Segment::dead_set() const {
     return dead;
 }
 
+BlockNumber Segment::copy(PageWriter& pages) const {
+    Vector<std::byte> body(page_.body().begin(), page_.body().end());
+    for (const std::size_t offset : summary_.root_offsets()) {
+        const BlockNumber root =
+            copy_tree(index_, {entry_.id, load<BlockNumber>(page_.body(), offset)}, pages);
+        std::memcpy(&body[offset], &root, sizeof(root));
+    }
+    return pages.write(PageKind::summary, body);
+}
+
 void Segment::list_pages(Vector<BlockNumber>& blocks) const {
     blocks.push_back(entry_.summary);
-    list_tree_pages(index_, {entry_.id, summary_.header().row_map}, blocks);
-    for (Attribute attribute = 0; attribute < index_.attributes(); ++attribute) {
-        list_tree_pages(index_, {entry_.id, summary_.attribute(attribute).key_tree}, blocks);
-        list_tree_pages(index_, {entry_.id, summary_.attribute(attribute).bins}, blocks);
-    }
+    for (const std::size_t offset : summary_.root_offsets())
+        list_tree_pages(index_, {entry_.id, load<BlockNumber>(page_.body(), offset)}, blocks);
 }
 
 void Segment::list_dead_set_pages(Vector<BlockNumber>& blocks) const {

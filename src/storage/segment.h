@@ -38,6 +38,9 @@ class Segment {
             .for_each_copied_piece(cursor.entry(), wanted, visit);
     }
 
+    // Writes all but the dead set again for another owner, and returns the new summary page.
+    BlockNumber copy(PageWriter& pages) const;
+
     void list_pages(Vector<BlockNumber>& blocks) const;
     void list_dead_set_pages(Vector<BlockNumber>& blocks) const;
 

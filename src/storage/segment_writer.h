@@ -37,7 +37,7 @@ class SegmentWriter {
     std::size_t memory_;
     PageWriter pages_;
     RowMapWriter row_map_;
-    std::optional<pg::TempFile> run_file_;
+    std::optional<pg::PrivateTempFile> run_file_;
     Vector<Vector<KeyRun>> runs_; // by attribute
 };
 

@@ -2,13 +2,6 @@
 
 namespace plwah {
 
-namespace {
-
-// A node holds at least two entries, and a tree at most max_segment_rows.
-constexpr unsigned max_tree_level = 24;
-
-} // namespace
-
 void TreeWriter::add(unsigned level, const TreeEntry& entry) {
     if (level == levels_.size())
         levels_.emplace_back(level, alignment_);

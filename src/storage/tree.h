@@ -7,6 +7,9 @@
 
 namespace plwah {
 
+// A node holds at least two entries, and a tree at most max_segment_rows.
+constexpr unsigned max_tree_level = 24;
+
 class TreeWriter {
   public:
     TreeWriter(PageWriter& pages, std::size_t alignment) : pages_(pages), alignment_(alignment) {}

@@ -3,6 +3,7 @@
 #include "storage/free_space.h"
 #include "storage/key.h"
 #include "storage/pending_list.h"
+#include "storage/reserve.h"
 #include "storage/segment.h"
 
 namespace plwah {
@@ -135,13 +136,15 @@ class PageCensus {
     }
 
     void check_the_rest(const IndexFile& index, const Manifest& manifest) const {
-        for_each_page_owner(index, [&](BlockNumber block, Owner owner) {
+        const BlockNumber blocks = index.blocks();
+        for (BlockNumber block = 0; block < blocks; ++block) {
             if (block < reached_.size() && reached_[block])
-                return;
+                continue;
+            const Owner owner = owner_of(index, block);
             const bool appended_since = owner > manifest.meta.pending_tail.owner;
             require(appended_since || !manifest.includes(owner),
                     "no link leads to a page whose owner is live");
-        });
+        }
     }
 
   private:
@@ -192,6 +195,7 @@ void verify_structure(const IndexFile& index) {
         }
         census.check_the_rest(index, manifest);
     });
+    verify_reserve(index);
 }
 
 } // namespace plwah

@@ -1,5 +1,6 @@
 // Both sides give each row as its TID and a 64-bit digest of its keys; a sort brings them together.
 #include "pg/sorter.h"
+#include "storage/heap_records.h"
 #include "storage/key.h"
 #include "storage/manifest.h"
 #include "storage/pending_list.h"
@@ -8,8 +9,8 @@
 
 extern "C" {
 #include "access/detoast.h"
-#include "access/tableam.h"
-#include "catalog/index.h"
+#include "access/htup_details.h"
+#include "access/xact.h"
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "common/hashfn.h"
@@ -47,7 +48,7 @@ class HeapComparison {
   public:
     HeapComparison(const IndexFile& index, Relation heap)
         : index_(index), heap_(heap), memory_(pg::maintenance_memory() / 2),
-          row_context_("plwah verify row"), rows_(columns, 1, memory_) {}
+          rows_(columns, 1, memory_) {}
 
     void add_index(const Manifest& manifest) {
         for (PendingReader reader(index_, manifest.meta); reader.next();)
@@ -59,12 +60,8 @@ class HeapComparison {
     }
 
     void add_heap(Snapshot snapshot) {
-        pg::call([&] {
-            IndexInfo* const info = BuildIndexInfo(index_.relation());
-            info->ii_Concurrent = true; // only the rows that the snapshot sees
-            table_index_build_scan(heap_, index_.relation(), info, true, false, add_heap_row, this,
-                                   table_beginscan_strat(heap_, snapshot, 0, nullptr, true, true));
-        });
+        scan_heap_records(index_, snapshot, 0, no_block,
+                          [&](const Record& record) { add(Side::heap, record); });
     }
 
     void compare() {
@@ -90,16 +87,6 @@ class HeapComparison {
   private:
     static constexpr pg::SortColumn columns[] = {{.type = INT8OID, .less = Int8LessOperator},
                                                  {.type = INT8OID}};
-
-    static void add_heap_row(Relation /*relation*/, ItemPointer tid, Datum* values, bool* nulls,
-                             bool /*is_alive*/, void* argument) {
-        auto* const self = static_cast<HeapComparison*>(argument);
-        pg::entry([&] {
-            self->row_context_.reset();
-            const pg::InContext current(self->row_context_.get());
-            self->add(Side::heap, RecordMaker(self->index_).make(*tid, values, nulls));
-        });
-    }
 
     void add_segment(const Segment& segment) {
         const Row window = std::min<std::size_t>(memory_ / sizeof(std::uint64_t), segment.rows());
@@ -158,7 +145,6 @@ class HeapComparison {
     const IndexFile& index_;
     Relation heap_;
     std::size_t memory_;
-    pg::Context row_context_;
     pg::Sorter rows_;
     bool tids_are_distinct_ = true;
 };

@@ -21,8 +21,8 @@ std::size_t count_entries(Bytes body) {
 void check_manifest(Bytes body) {
     accepts([&] { count_entries(body); });
     const Metapage meta = decode_metapage(body);
-    expect(meta.pending_pages() > 0 && body.size() >= sizeof(Metapage));
-    const std::size_t entries = count_entries(body.subspan(sizeof(Metapage)));
+    expect(meta.pending_pages() > 0 && body.size() >= meta.stored_size());
+    const std::size_t entries = count_entries(body.subspan(meta.stored_size()));
     expect(entries == std::min<std::size_t>(meta.segment_count, metapage_entries));
     expect(entries == meta.segment_count || meta.overflow.block != no_block);
 }

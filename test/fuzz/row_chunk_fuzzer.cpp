@@ -25,7 +25,7 @@ std::vector<Tid> read_tids(Bytes chunk, Row begin, Row end, BlockNumber block_li
             for (const std::uint16_t offset : reader.offsets()) {
                 const Tid tid{stretch.first_block + block, offset};
                 expect(tid.block != no_block && offset > 0 && offset <= max_tid_offset);
-                expect(tids.empty() || tids.back() < tid);
+                expect(tids.empty() || tids.back() <= tid);
                 tids.push_back(tid);
             }
     }

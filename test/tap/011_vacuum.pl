@@ -37,6 +37,28 @@ sql($node, 'DELETE FROM t WHERE id % 2 = 1; VACUUM t');
 is(stat_of($node, 'rows, dead_rows'), '2500|0', 'a segment that is mostly dead is rewritten');
 is(sql($node, "SELECT reltuples FROM pg_class WHERE relname = 't_index'"), 2500, 'reltuples');
 
+# The buffers of the index that a statement touches.
+sub buffers_of
+{
+	my ($statement) = @_;
+	my $buffers = "pg_stat_get_blocks_fetched('t_index'::regclass)";
+	my $before = sql($node, "SELECT $buffers");
+	return sql($node, "$statement; SELECT pg_stat_force_next_flush(); SELECT $buffers") - $before;
+}
+
+sql($node, q{
+	SELECT make_table(0);
+	INSERT INTO t SELECT n, n, md5(n::text) FROM generate_series(1, 50000) n;
+	REINDEX INDEX t_index;
+	VACUUM t});
+my $first_segment = "SELECT min(id) FROM plwah_segments('t_index')";
+my $built = sql($node, $first_segment);
+sql($node, 'INSERT INTO t SELECT n, n, md5(n::text) FROM generate_series(50001, 60000) n; VACUUM t');
+is(sql($node, $first_segment), $built, 'growth by a fifth does not rewrite the old rows');
+is(stat_of($node, 'segments, pending_rows'), '2|0', 'and leaves the new ones in one segment');
+cmp_ok(stat_of($node, 'pages'), '>', 400, 'of a file of many pages');
+cmp_ok(buffers_of('VACUUM t'), '<=', 20, 'a VACUUM with nothing to do reads a few');
+
 # VACUUM's own delay on the heap does not count: only in the index does it hold a claim.
 my $sleeping_in_index = q{
 	EXISTS (SELECT FROM pg_locks JOIN pg_stat_activity USING (pid)

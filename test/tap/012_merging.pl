@@ -44,22 +44,52 @@ is(sql($node, $large), $large_before, 'inserters leave them alone');
 sql($node, 'VACUUM t');
 is(stat_of($node, 'segments'), 1, 'VACUUM merges them');
 
-# Every seal outlasts the timeout, because it waits for the gate.
+# Runs 100-row INSERTs that each fail after writing that many pages, as they would on a timeout.
+# Returns how many failed.
+sub insert_with_budget
+{
+	my ($statements, $pages) = @_;
+	my (undef, undef, $errors) = $node->psql(
+		'postgres',
+		join('', map { "CALL arm('write-page', 'error', $pages);
+		                INSERT INTO t SELECT n, n % 10, md5(n::text)
+		                FROM generate_series($_ * 100 + 1, $_ * 100 + 100) n;\n" } 0 .. $statements - 1),
+		on_error_stop => 0);
+	return scalar(() = $errors =~ /failure at test point/g);
+}
+
+# A full seal writes about 14 pages, and the lowest merge 45.
 sql($node, 'SELECT make_table(0)');
-my $gate = $node->background_psql('postgres');
-$gate->query_safe('SELECT pg_advisory_lock(1)');
-my (undef, undef, $errors) = $node->psql(
-	'postgres',
-	"CALL arm('seal-written'); SET lock_timeout = 10; SET statement_timeout = '60s';"
-	  . join('', map { "SELECT add_rows($_ * 100 + 1, $_ * 100 + 100);\n" } 0 .. 199),
-	on_error_stop => 0);
-$gate->quit;
-my $timeouts = () = $errors =~ /ERROR:  canceling statement/g;
-ok($timeouts >= 3 && $timeouts <= 8, "only the $timeouts of 200 INSERTs that had to seal time out");
-is(stat_of($node, 'segments'), 0, 'no seal got through');
-sql($node, 'SELECT add_rows(20001, 50000)');
-cmp_ok(stat_of($node, 'pending_pages'), '<=', 9, 'later inserters catch up');
-index_is_right($node, 50000 - 100 * $timeouts, 'nothing is lost');
+my $failures = insert_with_budget(1500, 30);
+ok($failures >= 1 && $failures <= 8, "merges that cannot finish fail $failures of 1500 INSERTs");
+cmp_ok(stat_of($node, 'pages - free_pages'), '>', 0.8 * stat_of($node, 'pages'),
+	'the pages that they wrote are used again');
+index_is_right($node, 100 * (1500 - $failures), 'nothing is lost');
+sql($node, 'VACUUM t; SELECT add_rows(1, 15000)');
+cmp_ok(stat_of($node, 'segments'), '<=', 3, 'after a VACUUM, inserters merge again');
+
+sql($node, 'SELECT make_table(0)');
+$failures = insert_with_budget(500, 10);
+ok($failures >= 1 && $failures <= 20, "seals that cannot finish fail $failures of 500 INSERTs");
+cmp_ok(stat_of($node, 'pending_pages'), '<=', 32, 'smaller ones keep the pending list short');
+index_is_right($node, 100 * (500 - $failures), 'nothing is lost');
+
+# Sorted columns compress to next to nothing, but a merge still has to go through their rows.
+sql($node, q{
+	CREATE UNLOGGED TABLE sorted (a int);
+	CREATE INDEX sorted_index ON sorted USING plwah
+		(a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a, a)
+		WITH (pending_limit = 65536);
+	DO $$ BEGIN
+		FOR n IN 1..4 LOOP
+			INSERT INTO sorted SELECT n FROM generate_series(1, 35000);
+			PERFORM plwah_flush('sorted_index');
+		END LOOP;
+	END $$;
+	ALTER INDEX sorted_index SET (pending_limit = 64);
+	INSERT INTO sorted SELECT 0 FROM generate_series(1, 2000)});
+cmp_ok(sql($node, "SELECT max(rows) FROM plwah_segments('sorted_index')"),
+	'<=', 2**22 / 32, 'an inserter merges at most four million values');
 
 # Every other slot of the heap is freed, and the refill is a second segment.
 sql($node, q{

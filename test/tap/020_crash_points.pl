@@ -37,7 +37,7 @@ my @cases = (
 	[
 		'VACUUM t',
 		[
-			qw(vacuum-sealed vacuum-claimed vacuum-written vacuum-published vacuum-written+3
+			qw(vacuum-pending-marked vacuum-claimed vacuum-written vacuum-published vacuum-written+2
 			  vacuum-marked merge-written merge-published)
 		]
 	],

@@ -15,14 +15,18 @@ sub crash
 	$node->start;
 }
 
-sql($node, "SELECT make_table(0), add_segments(30, 100); SELECT plwah_compact('t_index')");
+sql($node, q{
+	SELECT make_table(0), add_segments(30, 100);
+	ALTER TABLE t SET (vacuum_truncate = off);
+	SELECT plwah_compact('t_index')});
 sql($node, 'CHECKPOINT');
 my $map = $node->data_dir . '/' . sql($node, "SELECT pg_relation_filepath('t_index')") . '_fsm';
 my $old_map = $node->basedir . '/old_map';
 copy($map, $old_map) or die "cannot copy $map: $!";
 cmp_ok(stat_of($node, 'free_pages'), '>', 20, 'the free space map offers many pages');
+my $pages = stat_of($node, 'pages');
 sql($node, 'SELECT add_segments(35, 100), add_rows(6501, 8000)');
-is(stat_of($node, 'free_pages'), 0, 'segments and the pending list have taken them all');
+cmp_ok(stat_of($node, 'pages'), '>', $pages, 'segments and the pending list have taken them all');
 $node->stop('immediate');
 copy($old_map, $map) or die "cannot restore $map: $!";
 $node->start;

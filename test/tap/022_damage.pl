@@ -18,6 +18,8 @@ my @faults = (
 	[ 'segment count', sub { $_->meta->add(segments => 1) }, 'segments that it counts',
 	  'read insert vacuum' ],
 	[ 'next id', sub { $_->meta->set(next_id => 16) }, 'not given out yet', '' ],
+	[ 'reserve count', sub { $_->meta->add(reserve_pages => 1) }, 'past the end', '' ],
+	[ 'reserve link', sub { $_->meta->set(reserve => 1) }, 'owner', '' ],
 	[ 'head past the end', sub { $_->meta->set(head => 1e6) }, 'past the end', 'read vacuum' ],
 	[ 'tail is the metapage', sub { $_->meta->set(tail => 0) }, 'not end at its tail',
 	  'insert vacuum' ],
@@ -49,26 +51,26 @@ my @faults = (
 	[ 'bound outside the page', sub { $_->attribute(0)->set(least => 8000) },
 	  'past the end', 'read' ],
 	[ 'owner of a node', sub { $_->key_tree(0)->page->add(owner => 1000) },
-	  'owner', 'read vacuum' ],
+	  'owner', 'read compact' ],
 	[ 'zeroed node', sub { $_->key_tree(0)->page->overwrite(0, "\0" x 8192) }, 'owner',
-	  'read vacuum' ],
+	  'read compact' ],
 	[ 'entries of a node', sub { $_->key_tree(0)->set(entries => 60000) }, 'number of entries',
-	  'read vacuum' ],
+	  'read compact' ],
 	[ 'level of a node', sub { $_->key_tree(1)->set(level => 200) },
-	  'damaged root', 'read vacuum' ],
-	[ 'node is its own child', \&link_to_itself, 'its parent describes', 'read vacuum' ],
+	  'damaged root', 'read compact' ],
+	[ 'node is its own child', \&link_to_itself, 'its parent describes', 'read compact' ],
 	[ 'offset of an entry', sub { $_->key_tree(0)->slot(3)->set(offset => 9000) },
-	  'outside its node', 'read vacuum' ],
+	  'outside its node', 'read compact' ],
 	[ 'rank of an entry', sub { $_->key_tree(0)->slot(3)->set(end => 1) }, 'do not ascend',
-	  'read vacuum' ],
+	  'read compact' ],
 	[ 'count of a key', sub { $_->key_tree(0)->slot(3)->add(end => 1) },
 	  "key's number of rows", '' ],
 	[ 'order of keys', sub { $_->key_tree(0)->key(3)->set(value => 7) }, 'out of order', '' ],
 	[ 'length of a text key', sub { $_->key_tree(1)->key(0)->set(value => 4e8) }, '', 'read' ],
 	[ 'size of a piece', sub { $_->key_tree(0)->payload(3, 'piece')->set(size => 60000) },
-	  'past the end', 'read vacuum' ],
+	  'past the end', 'read compact' ],
 	[ 'endless fill', sub { $_->key_tree(0)->bitmap(3)->set(value => 0xC1FFFFFF) }, '',
-	  'read vacuum' ],
+	  'read compact' ],
 	[ 'bit moved', \&shift_word, 'no key, or has two', '' ],
 	[ 'row map', sub { $_->row_map->payload(0)->overwrite(0, "\xFF" x 8) },
 	  'overlong', 'read vacuum' ],
@@ -125,7 +127,7 @@ sub scribble
 }
 
 my @scribbles = map { [ "scribble $_", \&scribble ] } 1 .. $ENV{DAMAGE_CASES} // 40;
-my $new_version = [ 'new version', sub { $_->meta->set(version => 2) } ];
+my $new_version = [ 'new version', sub { $_->meta->set(version => 3) } ];
 my @cases = (@faults, @disagreements, @scribbles, $new_version);
 my %table = map { $cases[$_][0] => "t$_" } 0 .. $#cases;
 
@@ -211,7 +213,7 @@ for my $scribble (@scribbles)
 }
 
 my $errors = errors_of($new_version);
-like($errors->{$_}, qr/0A000: .* unsupported format version 2\nDETAIL: .*\nHINT: .*REINDEX/,
+like($errors->{$_}, qr/0A000: .* unsupported format version 3\nDETAIL: .*\nHINT: .*REINDEX/,
 	"an unknown format version: $_")
   for @SCAN_PATHS, qw(verify stats insert vacuum compact);
 is($errors->{repair}, '', 'REINDEX replaces it');

@@ -30,9 +30,9 @@ sub reuse_all_pages
 {
 	sql($primary, q{
 		SELECT add_rows(1, 1), plwah_compact('t_index');
-		DO $$ BEGIN
+		DO $$ DECLARE pages int := (plwah_stats('t_index')).pages; BEGIN
 			FOR n IN 1..40 LOOP
-				EXIT WHEN (plwah_stats('t_index')).free_pages <= 1;
+				EXIT WHEN (plwah_stats('t_index')).pages > pages;
 				PERFORM add_segments(1, 1);
 			END LOOP;
 		END $$});
@@ -95,11 +95,31 @@ for my $path (@SCAN_PATHS)
 	$reader = pause_at($standby, 'manifest-read', reader($path));
 	$rounds = 0;
 	do { reuse_all_pages() } while (++$rounds < 20 && run_to_next_pause($reader));
-	like(
-		(resume($reader))[1],
-		qr/40001: canceling statement due to conflict with recovery\nDETAIL: .* reused 10 times/,
-		"$path: on a standby it ends with a serialization failure");
-	like(sql($standby, "SELECT check_path('$path', 'a = 3')"), qr/^\d+$/, 'a retry succeeds');
+	($rows, $messages) = resume($reader);
+	is($rows, 396, "$path: so does one on a standby") or diag $messages;
+	is(restarts($messages), 2, 'it reads the table after its second loss');
+}
+
+# The table stands in for an index with an expression and a predicate, over HOT chains, and with
+# more pages and rows than are taken at a time.
+for my $path (@SCAN_PATHS)
+{
+	prepare(q{
+		DROP INDEX t_index;
+		TRUNCATE t;
+		ALTER TABLE t SET (fillfactor = 10);
+		SELECT add_rows(1, 25000);
+		CREATE INDEX t_index ON t USING plwah (a, lower(b)) WHERE a < 9;
+		UPDATE t SET id = -id WHERE id % 7 = 0;
+		DELETE FROM t WHERE id % 11 = 0;});
+	my $condition = "a < 9 AND lower(b) > ''k2''";
+	my $reader = pause_at($standby, 'manifest-read',
+		"SET work_mem = 64; SET client_min_messages = debug1;
+		 SELECT check_path('$path', '$condition') > 10000");
+	my $rounds = 0;
+	do { reuse_all_pages() } while (++$rounds < 20 && run_to_next_pause($reader));
+	my ($right, $messages) = resume($reader);
+	is($right . restarts($messages), 't2', "$path: the table gives the same rows") or diag $messages;
 }
 
 done_testing();

@@ -50,7 +50,7 @@ my @reads = map {
 } @SCAN_PATHS;
 
 my @points = qw(pending-page-linked write-page publish seal-written seal-published merge-written
-  merge-published vacuum-sealed vacuum-written vacuum-published vacuum-marked);
+  merge-published vacuum-pending-marked vacuum-written vacuum-published vacuum-marked);
 
 my $script_dir = PostgreSQL::Test::Utils::tempdir;
 my $script_count = 0;

@@ -2,6 +2,7 @@
 #include <cmath>
 #include <string>
 
+#include "bitmap/id_set_binary.h"
 #include "bitmap/merge.h"
 #include "bitmap/validate.h"
 #include "plain_set.h"
@@ -263,6 +264,16 @@ TYPED_TEST(EitherWord, WordCountsAreWithinTwoPercentOfEquation3) {
         EXPECT_NEAR(static_cast<double>(words.size()), expected, 0.02 * expected)
             << "density " << d;
     }
+}
+
+// Copying the words, checking them and counting their members are a pass each.
+TEST(BinaryInput, PollsDuringEveryPass) {
+    const Words32 words(std::size_t{10} * 4096, 0x2AAAAAAA);
+    std::vector<std::uint8_t> bytes(id_set::binary_size(words));
+    id_set::write_binary(words, bytes.data(), [] {});
+    static unsigned polls = 0;
+    id_set::read_binary(bytes, [] { ++polls; });
+    EXPECT_EQ(polls, 3 * 10U);
 }
 
 } // namespace

@@ -10,7 +10,7 @@ teardown { DROP TABLE t; }
 session builder
 step drop { DROP INDEX t_index; }
 step after_scan { CALL arm('build-written'); }
-step before_listing { CALL arm('vacuum-sealed'); }
+step before_listing { CALL arm('vacuum-pending-marked'); }
 step while_listing { CALL arm('vacuum-claimed'); }
 step after_listing { CALL arm('vacuum-marked'); }
 step create { CREATE INDEX CONCURRENTLY t_index ON t USING plwah (a, b) WITH (pending_limit = 64); }

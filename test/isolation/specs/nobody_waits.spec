@@ -19,7 +19,7 @@ step insert_and_seal { SELECT add_rows(50001, 55000); }
 teardown { RESET plwah.test_point; }
 
 session user
-step insert { SELECT add_rows(10001, 18000); }
+step insert { SELECT add_rows(10001, 15000); }
 step sealed { SELECT pending_rows < 4000 AS sealed FROM plwah_stats('t_index'); }
 step flush { SELECT plwah_flush('t_index') > 0 AS flushed; }
 step check { SELECT check_index(); }

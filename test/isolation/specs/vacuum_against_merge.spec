@@ -17,7 +17,7 @@ step merge_ends { }
 teardown { RESET plwah.test_point; }
 
 session vacuumer
-step at_vacuum_sealed { CALL arm('vacuum-sealed'); }
+step at_pending_marked { CALL arm('vacuum-pending-marked'); }
 step at_vacuum_claimed { CALL arm('vacuum-claimed', skip => 1); }
 step at_vacuum_written { CALL arm('vacuum-written', skip => 1); }
 step at_vacuum_published { CALL arm('vacuum-published'); }
@@ -49,7 +49,7 @@ permutation at_merge_written merge vacuum(merge) resume merge_ends refill check
 # Once it is published, the merged segment is still claimed by its writer.
 permutation at_merge_published merge vacuum(merge) resume merge_ends refill check
 
-permutation at_vacuum_sealed vacuum merge resume refill check
+permutation at_pending_marked vacuum merge resume refill check
 # The merge waits for the segment that VACUUM is at, and takes marked and unmarked ones together.
 permutation at_vacuum_claimed vacuum merge(vacuum) resume vacuum_ends refill check
 permutation at_vacuum_written vacuum merge(vacuum) resume vacuum_ends refill check

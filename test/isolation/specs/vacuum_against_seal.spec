@@ -16,7 +16,7 @@ step insert_and_flush { SELECT add_segments(1, 500); }
 teardown { RESET plwah.test_point; }
 
 session vacuumer
-step at_vacuum_sealed { CALL arm('vacuum-sealed'); }
+step at_pending_marked { CALL arm('vacuum-pending-marked'); }
 step at_vacuum_written { CALL arm('vacuum-written'); }
 step at_vacuum_marked { CALL arm('vacuum-marked'); }
 step vacuum { VACUUM t; }
@@ -31,6 +31,6 @@ step check { SELECT check_index(), indexed_rows(); }
 permutation at_seal_written flush vacuum(flush) resume flush_ends refill check
 permutation at_seal_published flush vacuum(flush) resume flush_ends refill check
 
-permutation at_vacuum_sealed vacuum insert_and_flush resume refill check
+permutation at_pending_marked vacuum insert_and_flush resume refill check
 permutation at_vacuum_written vacuum insert_and_flush resume refill check
 permutation at_vacuum_marked vacuum insert_and_flush resume refill check

@@ -26,7 +26,9 @@ my %fields = (
 		head => [ 40, 'L' ],
 		tail => [ 56, 'L' ],
 		overflow => [ 80, 'L' ],
-		segments => [ 88, 'L' ]
+		segments => [ 88, 'L' ],
+		reserve_pages => [ 92, 'L' ],
+		reserve => [ 96, 'L' ]
 	},
 	entry => {
 		id => [ 0, 'Q' ],
@@ -99,7 +101,7 @@ sub pending_head { return $_[0]->body('record', $_[0]->meta->get('head')) }
 sub pending_tail { return $_[0]->body('record', $_[0]->meta->get('tail')) }
 
 # These are of the manifest's first segment.
-sub entry { return $_[0]->body('entry', 0, 96) }
+sub entry { return $_[0]->body('entry', 0, 144) }
 sub summary { return $_[0]->body('summary', $_[0]->entry->get('summary')) }
 sub attribute { return $_[0]->body('attribute', $_[0]->summary->block, 16 + 32 * $_[1]) }
 sub key_tree { return $_[0]->body('node', $_[0]->attribute($_[1])->get('key_tree')) }

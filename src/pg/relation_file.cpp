@@ -1,0 +1,141 @@
+#include "pg/relation_file.h"
+
+extern "C" {
+#include "catalog/storage.h"
+#include "storage/fsm_internals.h"
+#include "storage/latch.h"
+#include "storage/lmgr.h"
+#include "storage/smgr.h"
+#include "utils/wait_event.h"
+}
+
+namespace plwah::pg {
+
+namespace {
+
+class ExtensionLock {
+  public:
+    explicit ExtensionLock(Relation relation) : relation_(relation) {
+        call([&] { LockRelationForExtension(relation_, ExclusiveLock); });
+    }
+    ~ExtensionLock() {
+        release([&] { UnlockRelationForExtension(relation_, ExclusiveLock); });
+    }
+    ExtensionLock(const ExtensionLock&) = delete;
+    ExtensionLock& operator=(const ExtensionLock&) = delete;
+
+  private:
+    Relation relation_;
+};
+
+// Below the buffer manager, which would leave a pin and an I/O in progress behind if it failed.
+// The caller holds the extension lock.
+BlockNumber write_zeros_at_end(Relation relation, ForkNumber fork) {
+    alignas(4096) static char zeros[BLCKSZ]; // aligned for direct I/O
+    const BlockNumber block = call([&] { return smgrnblocks(RelationGetSmgr(relation), fork); });
+    call_for_room([&] { smgrextend(RelationGetSmgr(relation), fork, block, zeros, false); });
+    return block;
+}
+
+// The map is a tree of three levels that is stored depth first, which is part of PostgreSQL's
+// on-disk format. Its own functions take a buffer for each block that they are asked about.
+constexpr BlockNumber slots_per_map_page = SlotsPerFSMPage;
+static_assert(slots_per_map_page >= 1626, "the free space map would have four levels");
+
+BlockNumber place_of_map_leaf(BlockNumber leaf) {
+    return leaf + leaf / slots_per_map_page + 2;
+}
+
+// Asks the file system only if the size that was last seen is less than `wanted`.
+BlockNumber map_pages(Relation relation, BlockNumber wanted) {
+    return call([&]() -> BlockNumber {
+        SMgrRelation file = RelationGetSmgr(relation);
+        const BlockNumber cached = file->smgr_cached_nblocks[FSM_FORKNUM];
+        if (cached != InvalidBlockNumber && cached >= wanted)
+            return cached;
+        return smgrexists(file, FSM_FORKNUM) ? smgrnblocks(file, FSM_FORKNUM) : 0;
+    });
+}
+
+} // namespace
+
+BlockNumber add_block(Relation relation, ForkNumber fork) {
+    const ExtensionLock lock(relation);
+    return write_zeros_at_end(relation, fork);
+}
+
+// The storage manager remembers the last size that it saw. Whoever truncates tells all backends to
+// forget that, and they hear of it when they next lock the relation.
+BlockNumber known_blocks(Relation relation) {
+    const BlockNumber cached = relation->rd_smgr != nullptr
+                                   ? relation->rd_smgr->smgr_cached_nblocks[MAIN_FORKNUM]
+                                   : InvalidBlockNumber;
+    return cached != InvalidBlockNumber ? cached : 0;
+}
+
+ExclusiveAccess::ExclusiveAccess(Relation relation, int patience_ms) : relation_(relation) {
+    constexpr int interval_ms = 10;
+    call([&] {
+        while (!(granted_ = ConditionalLockRelation(relation_, AccessExclusiveLock)) &&
+               (patience_ms -= interval_ms) >= 0) {
+            WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH, interval_ms,
+                      WAIT_EVENT_VACUUM_TRUNCATE);
+            ResetLatch(MyLatch);
+            CHECK_FOR_INTERRUPTS();
+        }
+    });
+}
+
+ExclusiveAccess::~ExclusiveAccess() {
+    if (granted_)
+        release([&] { UnlockRelation(relation_, AccessExclusiveLock); });
+}
+
+bool ExclusiveAccess::others_wait() const {
+    return call([&] { return LockHasWaitersRelation(relation_, AccessExclusiveLock); });
+}
+
+void ExclusiveAccess::truncate(BlockNumber blocks) const {
+    call([&] { RelationTruncate(relation_, blocks); });
+}
+
+BlockNumber extend_free_space_map(Relation relation, BlockNumber blocks) {
+    const BlockNumber wanted = place_of_map_leaf((blocks - 1) / slots_per_map_page) + 1;
+    BlockNumber pages = map_pages(relation, wanted);
+    if (pages >= wanted)
+        return blocks;
+
+    const ExtensionLock lock(relation);
+    try {
+        if (!call([&] { return smgrexists(RelationGetSmgr(relation), FSM_FORKNUM); }))
+            call_for_room([&] { smgrcreate(RelationGetSmgr(relation), FSM_FORKNUM, false); });
+        for (pages = map_pages(relation, wanted); pages < wanted; ++pages)
+            write_zeros_at_end(relation, FSM_FORKNUM);
+        return blocks;
+    } catch (const OutOfRoom&) {
+        BlockNumber leaves = 0;
+        while (place_of_map_leaf(leaves) < pages)
+            ++leaves;
+        return leaves * slots_per_map_page;
+    }
+}
+
+Vector<BlockNumber> blocks_recorded_free(Relation relation) {
+    const BlockNumber pages = map_pages(relation, InvalidBlockNumber);
+    Vector<BlockNumber> blocks;
+    for (BlockNumber leaf = 0; place_of_map_leaf(leaf) < pages; ++leaf) {
+        check_interrupts();
+        // The map is not logged, so a torn page of it is to be expected after a crash.
+        PinnedBuffer buffer(call([&] {
+            return ReadBufferExtended(relation, FSM_FORKNUM, place_of_map_leaf(leaf),
+                                      RBM_ZERO_ON_ERROR, nullptr);
+        }));
+        buffer.lock_shared();
+        for (BlockNumber slot = 0; slot < slots_per_map_page; ++slot)
+            if (fsm_get_avail(buffer.page(), static_cast<int>(slot)) != 0)
+                blocks.push_back(leaf * slots_per_map_page + slot);
+    }
+    return blocks;
+}
+
+} // namespace plwah::pg
