@@ -40,7 +40,17 @@ SELECT as_planned('SELECT sum(kind) FROM t WHERE shop < 4',
 SELECT as_planned('SELECT sum(amount) FROM t WHERE day < 30',
                   'SELECT sum(amount) FROM t WHERE shop < 50');
 
--- A wide range is not worth combining to save a B-tree a few pages; a narrow one is.
+-- A scan rechecks wide ranges in the few rows that are left, so they do not count against it.
+SELECT as_planned('SELECT * FROM t WHERE band = 7 AND id < 16000 AND amount < 1500000',
+                  'SELECT count(*) FROM t WHERE day = 7 AND amount < 1500000');
+
+-- EXISTS probes the index and stops at the first row, instead of reading the table for a join.
+CREATE TEMP TABLE wanted AS SELECT n FROM generate_series(1, 20) n;
+ANALYZE wanted;
+SELECT * FROM judge('SELECT n FROM wanted WHERE EXISTS (SELECT FROM t WHERE shop = n)');
+SELECT * FROM judge('SELECT n FROM wanted WHERE NOT EXISTS (SELECT FROM t WHERE kind = n)');
+
+-- Beside a B-tree too, a wide range is not worth combining to save a few pages; one bitmap is.
 CREATE INDEX ON t (shop);
 SELECT as_planned('SELECT count(*) FROM t WHERE shop = 1 AND amount < 1500000',
                   'SELECT count(*) FROM t WHERE shop = 1 AND kind = 3');

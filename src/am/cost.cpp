@@ -22,11 +22,11 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
 
     const CostModel model(*index);
     const ConditionCost condition = cost_condition(root, index, model, clauses, tests, loop_count);
-    *selectivity = condition.selectivity;
+    *selectivity = condition.scan.fetched;
 
     // All of the work is done before the first TID is used.
     *startup_cost = *total_cost = index_other_operands_eval_cost(root, clauses) +
-                                  model.start(list_length(tests)) + condition.search() +
+                                  model.start(list_length(tests)) + condition.scan.search +
                                   model.map_rows(*selectivity * index->rel->tuples);
     *correlation = 0;
     *pages = std::max(1.0, *selectivity * index->pages);

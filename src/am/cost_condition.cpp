@@ -3,6 +3,7 @@
 
 #include "pg/list.h"
 #include "pg/planning.h"
+#include "query/operand_choice.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
@@ -17,8 +18,8 @@ namespace {
 // test one column alone become a single set of keys, and in the others each test reads its own.
 class ConditionEstimate {
   public:
-    ConditionEstimate(PlannerInfo* root, IndexOptInfo* index, const CostModel& model)
-        : root_(root), index_(index), model_(model) {}
+    ConditionEstimate(PlannerInfo* root, IndexOptInfo* index, const CostModel& model, double loops)
+        : root_(root), index_(index), model_(model), loops_(loops) {}
 
     void add_clause(List* tests) {
         std::uint32_t attributes = 0;
@@ -40,7 +41,7 @@ class ConditionEstimate {
         add_operand(operand);
     }
 
-    ConditionCost finish(List* clauses, double loops) {
+    ConditionCost finish(List* clauses) {
         for (int column = 0; column < index_->nkeycolumns; ++column) {
             if (by_column_[column] == NIL)
                 continue;
@@ -48,17 +49,22 @@ class ConditionEstimate {
             cost_.excluded[column] = 1 - share;
             add_operand({.bitmaps = model_.select_rows(column, share),
                          .selectivity = share,
-                         .extent = heap_extent(root_, index_, column, share)});
+                         .extent = heap_extent(root_, index_, column, share),
+                         .one_bitmap = std::min(share, 1 - share) * model_.keys(column) < 1.5});
         }
         cost_.selectivity = selectivity_of(add_predicate_to_index_quals(index_, clauses));
 
-        const auto fetch = [&](Selectivity share, double extent) {
-            return cost_fetch(root_, index_, clamp_row_est(share * index_->rel->tuples),
-                              std::max<double>(index_->rel->pages, 1), extent, loops);
-        };
+        list_sort(operands_, [](const ListCell* a, const ListCell* b) {
+            const Selectivity first = static_cast<Operand*>(lfirst(a))->selectivity;
+            const Selectivity second = static_cast<Operand*>(lfirst(b))->selectivity;
+            return first < second ? -1 : first > second ? 1 : 0;
+        });
+        const Operand narrowest =
+            operands_ != NIL ? *static_cast<Operand*>(linitial(operands_)) : Operand{};
         cost_.fetch = fetch(cost_.selectivity, cost_.extent);
-        cost_.rival_fetch = fetch(narrowest_.selectivity, narrowest_.extent);
-        cost_.narrowing = cost_.bitmaps - narrowest_.bitmaps;
+        cost_.rival_fetch = fetch(narrowest.selectivity, narrowest.extent);
+        cost_.narrowing = cost_.bitmaps - narrowest.bitmaps;
+        cost_.scan = cost_scan(narrowest);
         return cost_;
     }
 
@@ -67,13 +73,44 @@ class ConditionEstimate {
         Cost bitmaps = 0;
         Selectivity selectivity = 1;
         double extent = 1;
+        bool one_bitmap = false;
     };
 
     void add_operand(const Operand& operand) {
         cost_.bitmaps += operand.bitmaps;
         cost_.extent = std::min(cost_.extent, operand.extent);
-        if (operand.selectivity <= narrowest_.selectivity)
-            narrowest_ = operand;
+        operands_ = lappend(operands_, new (palloc(sizeof(Operand))) Operand(operand));
+    }
+
+    // Makes the choice of choose_method for each further operand, from estimates.
+    ScanCost cost_scan(const Operand& narrowest) const {
+        double rows_left = rows_of(narrowest.selectivity);
+        Selectivity rechecked = 1;
+        Cost narrowing = 0;
+        for (const Operand* const operand : pg::items<Operand>(list_copy_tail(operands_, 1))) {
+            const Cost recheck = cost_of_recheck(rows_left, operand->selectivity, {});
+            if (!operand->one_bitmap && recheck < operand->bitmaps - model_.reach_bitmaps()) {
+                rechecked *= operand->selectivity;
+            } else {
+                narrowing += operand->bitmaps;
+                rows_left = clamp_row_est(rows_left * operand->selectivity);
+            }
+        }
+        const Selectivity fetched =
+            rechecked > 0 ? std::min(cost_.selectivity / rechecked, narrowest.selectivity)
+                          : narrowest.selectivity;
+        const FetchCost heap = fetch(fetched, cost_.extent);
+        return {.search = cost_.ranks + narrowest.bitmaps + narrowing +
+                          (cost_.rival_fetch - heap).surcharge(narrowing),
+                .fetched = fetched,
+                .pages = heap.pages};
+    }
+
+    double rows_of(Selectivity share) const { return clamp_row_est(share * index_->rel->tuples); }
+
+    FetchCost fetch(Selectivity share, double extent) const {
+        return cost_fetch(root_, index_, rows_of(share), std::max<double>(index_->rel->pages, 1),
+                          extent, loops_);
     }
 
     Selectivity selectivity_of(List* clauses) const {
@@ -90,8 +127,9 @@ class ConditionEstimate {
     PlannerInfo* root_;
     IndexOptInfo* index_;
     const CostModel& model_;
+    double loops_;
     ConditionCost cost_;
-    Operand narrowest_;
+    List* operands_ = NIL;
     List* by_column_[max_attributes] = {};
 };
 
@@ -99,7 +137,7 @@ class ConditionEstimate {
 
 ConditionCost cost_condition(PlannerInfo* root, IndexOptInfo* index, const CostModel& model,
                              List* clauses, List* tests, double loops) {
-    ConditionEstimate estimate(root, index, model);
+    ConditionEstimate estimate(root, index, model, loops);
     List* of_clause = NIL;
     for (ColumnTest* const test : pg::items<ColumnTest>(tests)) {
         if (of_clause != NIL && static_cast<ColumnTest*>(llast(of_clause))->clause != test->clause)
@@ -108,7 +146,7 @@ ConditionCost cost_condition(PlannerInfo* root, IndexOptInfo* index, const CostM
     }
     if (of_clause != NIL)
         estimate.add_clause(of_clause);
-    return estimate.finish(clauses, loops);
+    return estimate.finish(clauses);
 }
 
 } // namespace plwah::am

@@ -13,6 +13,14 @@ struct ColumnTest {
     Node* clause;
 };
 
+// What a scan makes of a condition. It leaves to a recheck in the heap those operands of an AND
+// whose bitmaps cost more than the fetches that they would save.
+struct ScanCost {
+    Cost search = 0;         // finding the rows to fetch
+    Selectivity fetched = 1; // their share of the table
+    Cost pages = 0;
+};
+
 // The default is the condition that every row meets.
 struct ConditionCost {
     Cost ranks = 0;   // finding the keys, which is enough to count a condition on one column
@@ -30,8 +38,7 @@ struct ConditionCost {
     // The share of the rows that the clauses on each attribute alone rule out.
     Selectivity excluded[max_attributes] = {};
 
-    // What a scan is charged for finding the rows.
-    Cost search() const { return ranks + bitmaps + (rival_fetch - fetch).surcharge(narrowing); }
+    ScanCost scan;
 };
 
 // `tests` is a list of ColumnTest, in which those of one clause are adjacent. The condition is

@@ -93,7 +93,7 @@ Cost CostModel::read_keys(Attribute attribute) const {
 }
 
 Cost CostModel::read_bitmaps(Attribute attribute, Selectivity share) const {
-    return segments_ * random_page_cost_ +
+    return reach_bitmaps() +
            share * (read_keys(attribute) + read_bytes(rows_ * columns_[attribute].bytes_per_row));
 }
 

@@ -39,6 +39,9 @@ class CostModel {
         return rows_ * columns_[attribute].keys_per_row;
     }
 
+    // Getting to an attribute's first bitmap, in every segment.
+    Cost reach_bitmaps() const { return segments_ * random_page_cost_; }
+
     // Combining the bitmaps of a share of an attribute's rows, each of which has to be read.
     Cost read_bitmaps(Attribute attribute, Selectivity share) const;
 

@@ -124,7 +124,7 @@ void replace_harmful_bitmap_paths(PlannerInfo* root, RelOptInfo* table) {
 }
 
 void add_scan_path(PlannerInfo* root, RelOptInfo* table, Path* path) {
-    if (may_be_reparameterized(root, table))
+    if (path->param_info != nullptr || may_be_reparameterized(root, table))
         table->pathlist = lappend(table->pathlist, path);
     else
         add_path(table, path);

@@ -118,17 +118,17 @@ class ScanPaths {
         const double loops =
             parameters_ != nullptr ? loops_for(root_, parameters_->ppi_req_outer) : 1;
         const am::ConditionCost condition = cost_condition(root_, index_, model, matcher_, loops);
-        const double fetched = clamp_row_est(condition.selectivity * table_->tuples);
+        const double fetched = clamp_row_est(condition.scan.fetched * table_->tuples);
         QualCost filter;
         QualCost values;
         cost_qual_eval(&filter, filter_, root_);
         cost_qual_eval(&values, values_, root_);
 
         const double rows = parameters_ != nullptr ? parameters_->ppi_rows : table_->rows;
-        startup_ = model.start(list_length(matcher_.tests())) + condition.search() +
+        startup_ = model.start(list_length(matcher_.tests())) + condition.scan.search +
                    values.startup + values.per_tuple + filter.startup +
                    table_->reltarget->cost.startup;
-        disk_ = condition.fetch.pages;
+        disk_ = condition.scan.pages;
         cpu_ = model.map_rows(fetched) + fetched * (cpu_tuple_cost + filter.per_tuple) +
                rows * table_->reltarget->cost.per_tuple;
         startup_ += cost_probe(root_, table_, matcher_.probed_filters()) / loops;

@@ -46,16 +46,16 @@ double cost_of_bitmaps(const OperandSize& size) {
                cpu_operator_cost;
 }
 
-double cost_of_recheck(double rows, double passing_share, Recheck recheck) {
-    const double extra_fetches = rows * (recheck.fetches_matches ? 1 - passing_share : 1);
-    return extra_fetches * seq_page_cost + rows * cpu_tuple_cost;
-}
-
 double share_of_rows(const Segment& segment, const Selection& operand) {
     return static_cast<double>(operand.most_rows) / segment.rows();
 }
 
 } // namespace
+
+double cost_of_recheck(double rows, double passing_share, Recheck recheck) {
+    const double extra_fetches = rows * (recheck.fetches_matches ? 1 - passing_share : 1);
+    return extra_fetches * seq_page_cost + rows * cpu_tuple_cost;
+}
 
 Method choose_method(SegmentReader& reader, const Selection& operand, double rows_left,
                      Recheck recheck) {

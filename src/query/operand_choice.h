@@ -19,6 +19,9 @@ constexpr Recheck no_recheck{.attributes = 0};
 
 enum class Method { bitmaps, recheck };
 
+// What it costs to test so many rows in the heap, of which a share passes.
+double cost_of_recheck(double rows, double passing_share, Recheck recheck);
+
 Method choose_method(SegmentReader& reader, const Selection& operand, double rows_left,
                      Recheck recheck);
 
