@@ -5,11 +5,14 @@
 extern "C" {
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
+#include "jit/jit.h"
 #include "nodes/makefuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/tlist.h"
 }
+
+#include <utility>
 
 namespace plwah::planner {
 
@@ -54,7 +57,10 @@ void SourcePruner::begin(const CustomScan& plan, int sources, EState* executor, 
         remaining_ = bms_add_range(nullptr, 0, sources - 1);
         return;
     }
+    // Compiling a function for each child's constant would take far longer than the query.
+    const int jit_flags = std::exchange(executor->es_jit_flags, PGJIT_NONE);
     append_ = ExecInitNode(static_cast<Plan*>(linitial(plan.custom_plans)), executor, flags);
+    executor->es_jit_flags = jit_flags;
     const AppendState* const append = castNode(AppendState, append_);
     for (int child = 0; child < append->as_nplans; ++child)
         remaining_ = bms_add_member(remaining_, source_number(append->appendplans[child]->plan));
