@@ -18,7 +18,8 @@ NOTICED_MS = 5
 MOST_SLOWDOWN = 1.5
 
 SUSPECT_SLOWDOWN = 1.25
-RETRIALS = 7
+# A round measures again every query that is still this much slower.
+RETRIALS = 5 * [SUSPECT_SLOWDOWN] + 20 * [MOST_SLOWDOWN]
 QUERIES_PER_DRAW = 13  # on each table
 WORST_SHOWN = 5
 BANDS = (0.01, 0.1, 0.5, 1, SUSPECT_SLOWDOWN, MOST_SLOWDOWN)
@@ -76,9 +77,9 @@ class Comparison:
 
     def retry_suspects(self, trials: list[Trial]) -> None:
         """In rounds, so that one busy moment does not spoil all the times of a query."""
-        for _ in range(RETRIALS):
+        for slowdown in RETRIALS:
             for trial in trials:
-                if trial.exceeds(SUSPECT_SLOWDOWN):
+                if trial.exceeds(slowdown):
                     self.measure(trial)
 
 
