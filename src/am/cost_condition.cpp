@@ -34,7 +34,8 @@ class ConditionEstimate {
             by_column_[first.attribute] = lappend(by_column_[first.attribute], first.clause);
             return;
         }
-        Operand operand{.selectivity = selectivity_of(list_make1(first.clause))};
+        Operand operand{.selectivity = selectivity_of(list_make1(first.clause)),
+                        .is_junction = true};
         for (const ColumnTest* const test : pg::items<ColumnTest>(tests))
             operand.bitmaps +=
                 model_.select_rows(test->attribute, selectivity_of(list_make1(test->expression)));
@@ -74,6 +75,7 @@ class ConditionEstimate {
         Selectivity selectivity = 1;
         double extent = 1;
         bool one_bitmap = false;
+        bool is_junction = false;
     };
 
     void add_operand(const Operand& operand) {
@@ -88,7 +90,8 @@ class ConditionEstimate {
         Selectivity rechecked = 1;
         Cost narrowing = 0;
         for (const Operand* const operand : pg::items<Operand>(list_copy_tail(operands_, 1))) {
-            const Cost recheck = cost_of_recheck(rows_left, operand->selectivity, {});
+            const Selectivity passing = operand->is_junction ? 0 : operand->selectivity;
+            const Cost recheck = cost_of_recheck(rows_left, passing, {});
             if (!operand->one_bitmap && recheck < operand->bitmaps - model_.reach_bitmaps()) {
                 rechecked *= operand->selectivity;
             } else {
