@@ -44,7 +44,13 @@ void detail::run_guarded(void (*function)(void*), void* argument) {
     PG_exception_stack = outer_handler;
 }
 
-Failure detail::dismiss_error() {
+// PostgreSQL has no SQLSTATE for a quota or for a limit on the size of files, and calls those
+// internal errors.
+std::optional<Failure> detail::dismiss_lack_of_room() {
+    const int sqlstate = geterrcode();
+    if (sqlstate != ERRCODE_DISK_FULL && sqlstate != ERRCODE_CONFIGURATION_LIMIT_EXCEEDED &&
+        sqlstate != ERRCODE_INTERNAL_ERROR)
+        return std::nullopt;
     in_flight = false;
     return call([] {
         ErrorData* const error = CopyErrorData();

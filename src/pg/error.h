@@ -7,6 +7,7 @@
 
 #include "pg/postgres.h"
 
+#include <optional>
 #include <type_traits>
 
 namespace plwah::pg {
@@ -35,8 +36,8 @@ inline void throw_if_in_flight() {
 
 void run_guarded(void (*function)(void*), void* argument);
 
-// Takes the ERROR in flight off PostgreSQL's error stack.
-Failure dismiss_error();
+// Takes the ERROR in flight off PostgreSQL's error stack, unless it cannot be for lack of room.
+std::optional<Failure> dismiss_lack_of_room();
 
 Failure describe_current_exception();
 [[noreturn]] void report(const Failure& failure);
@@ -74,8 +75,11 @@ auto call_for_room(Body&& body) {
     try {
         return call(body);
     } catch (const Error&) {
+        const std::optional<Failure> failure = detail::dismiss_lack_of_room();
+        if (!failure)
+            throw;
         InterruptHoldoffCount = holdoff;
-        throw OutOfRoom{detail::dismiss_error()};
+        throw OutOfRoom{*failure};
     }
 }
 

@@ -77,6 +77,17 @@ void begin_aggregate(CustomScanState* state, EState* executor, int flags) {
     check_functions(reinterpret_cast<Node*>(plan->custom_scan_tlist));
 }
 
+AttributeMask attributes_read(const List* source) {
+    AttributeMask attributes = 0;
+    for (const Attribute attribute : pg::unpack<Attribute>(list_nth(source, source_attributes)))
+        attributes |= mask_of(attribute);
+    for (const Node* const filter : pg::items<Node>(source_field(source, source_filters)))
+        for (const Step& step : pg::unpack<Step>(filter))
+            if (step.operands == 0 && step.kind != Step::Kind::value_is)
+                attributes |= mask_of(step.comparison.attribute);
+    return attributes;
+}
+
 void add_source(NodeState& node, int number, int position, Results& results) {
     const pg::ScratchContext scratch("plwah aggregate");
     auto* const source = static_cast<List*>(list_nth(node_field(node, aggregate_sources), number));
@@ -88,6 +99,7 @@ void add_source(NodeState& node, int number, int position, Results& results) {
         .index = index,
         .snapshot = node.scan.ss.ps.state->es_snapshot,
         .attributes = pg::unpack<Attribute>(list_nth(source, source_attributes)),
+        .wanted = attributes_read(source),
         .condition = condition,
         .make_filter =
             [&](int filter) {

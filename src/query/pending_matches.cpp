@@ -29,9 +29,9 @@ void check_snapshot_age(const IndexFile& index, Snapshot snapshot) {
 }
 
 PendingMatches::PendingMatches(const IndexFile& index, const Manifest& manifest, Snapshot snapshot,
-                               const Predicate& predicate, Counters& counters)
-    : index_(index), meta_(manifest.meta), use_heap_(manifest.use_heap), snapshot_(snapshot),
-      predicate_(unwrapped(predicate)), counters_(counters) {
+                               const Predicate& predicate, Counters& counters, AttributeMask wanted)
+    : index_(index), meta_(manifest.meta), use_heap_(manifest.use_heap), wanted_(wanted),
+      snapshot_(snapshot), predicate_(unwrapped(predicate)), counters_(counters) {
     pg::test_point("manifest-read");
     check_snapshot_age(index, snapshot);
 }
@@ -60,7 +60,8 @@ void PendingMatches::read_heap(const BlockRange& blocks, const RecordVisitor& vi
     };
     for (BlockNumber begin = blocks.begin; begin < blocks.end; begin += part) {
         const BlockNumber count = std::min(part, blocks.end - begin);
-        if (scan_heap_records(index_, snapshot_, begin, count, test) < part)
+        if (scan_heap_records(index_, wanted_ | predicate_.attributes(), snapshot_, begin, count,
+                              test) < part)
             return;
     }
 }

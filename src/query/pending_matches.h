@@ -20,9 +20,10 @@ void check_snapshot_age(const IndexFile& index, Snapshot snapshot);
 // a manifest that says to use the heap, all of the table's rows are taken to be pending.
 class PendingMatches {
   public:
-    // What every scan does first with a manifest.
+    // What every scan does first with a manifest. The records have at least the keys that the
+    // predicate tests and those that are `wanted`.
     PendingMatches(const IndexFile& index, const Manifest& manifest, Snapshot snapshot,
-                   const Predicate& predicate, Counters& counters);
+                   const Predicate& predicate, Counters& counters, AttributeMask wanted = 0);
 
     // Visits those on some heap blocks, in no order. The visitor may narrow `blocks` meanwhile.
     void for_each(const BlockRange& blocks, const RecordVisitor& visit);
@@ -47,6 +48,7 @@ class PendingMatches {
     const IndexFile& index_;
     Metapage meta_;
     bool use_heap_;
+    AttributeMask wanted_;
     Snapshot snapshot_;
     const Predicate& predicate_;
     Counters& counters_;

@@ -46,14 +46,6 @@ struct Comparison {
 
 enum class Quantifier { any, all };
 
-// A bit for each attribute.
-using AttributeMask = std::uint32_t;
-constexpr AttributeMask all_attributes = ~AttributeMask{0};
-
-constexpr AttributeMask mask_of(Attribute attribute) {
-    return AttributeMask{1} << attribute;
-}
-
 // The values have to outlive it. It may leave allocations in the current context.
 struct Predicate {
     enum class Kind {

@@ -61,7 +61,8 @@ class RangeCount {
 
     void run(Manifest manifest) {
         vacuum_count_ = manifest.meta.vacuum_count;
-        PendingMatches(input_.index, manifest, input_.snapshot, input_.condition, counters_)
+        PendingMatches(input_.index, manifest, input_.snapshot, input_.condition, counters_,
+                       input_.wanted)
             .for_each(range_, [&](const Record& record, Bytes encoded) {
                 pending_.add(record.tid, encoded);
                 pending_memory_ += 2 * encoded.size() + memory_per_pending_row;

@@ -16,6 +16,7 @@ struct AggregateInput {
     const IndexFile& index;
     Snapshot snapshot;
     std::span<const Attribute> attributes; // the index's, for the query's columns
+    AttributeMask wanted;                  // those, and the ones that FILTERs test
     const Predicate& condition;
     // Asked for only once a row meets the condition, which is when PostgreSQL would evaluate it.
     std::function<Predicate(int filter)> make_filter;

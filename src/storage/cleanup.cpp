@@ -47,6 +47,13 @@ class MergeSeries {
     Row max_rows_ = max_segment_rows;
 };
 
+// Work that failed may have taken the last of the disk, which others need more.
+void give_room_back(const IndexFile& index, Relation table, const pg::OutOfRoom& failure) {
+    if (failure.sqlstate != ERRCODE_CONFIGURATION_LIMIT_EXCEEDED && pg::may_truncate(table))
+        truncate_free_pages(index, 0);
+    sweep_for_free_pages(index, 0, index.blocks());
+}
+
 // Work that VACUUM can do without.
 class OptionalWork {
   public:
@@ -66,10 +73,7 @@ class OptionalWork {
 
   private:
     void give_up(const pg::OutOfRoom& failure) {
-        // It may have taken the last of the disk, which others need more.
-        if (pg::may_truncate(table_))
-            truncate_free_pages(index_, 0);
-        sweep_for_free_pages(index_, 0, index_.blocks());
+        give_room_back(index_, table_, failure);
         if (std::exchange(warned_, true))
             return;
         pg::call([&] {
@@ -110,13 +114,18 @@ void clean_up(const IndexFile& index, Relation table, bool removed_rows) {
 
 void compact(const IndexFile& index, Relation table) {
     reclaim_free_pages(index);
-    seal_all(index);
-    MergeSeries(index, choose_for_compaction).run();
-    forget_failed_attempts(index);
-    trim_reserve(index);
-    fill_reserve(index);
-    if (pg::may_truncate(table))
-        shrink_file(index);
+    try {
+        seal_all(index);
+        MergeSeries(index, choose_for_compaction).run();
+        forget_failed_attempts(index);
+        trim_reserve(index);
+        fill_reserve(index);
+        if (pg::may_truncate(table))
+            shrink_file(index);
+    } catch (const pg::OutOfRoom& failure) {
+        give_room_back(index, table, failure);
+        throw;
+    }
 }
 
 } // namespace plwah

@@ -21,6 +21,14 @@ constexpr BlockNumber no_block = 0xFFFFFFFF;
 using Attribute = std::uint16_t;
 constexpr Attribute max_attributes = 32;
 
+// A bit for each attribute.
+using AttributeMask = std::uint32_t;
+constexpr AttributeMask all_attributes = ~AttributeMask{0};
+
+constexpr AttributeMask mask_of(Attribute attribute) {
+    return AttributeMask{1} << attribute;
+}
+
 // A position in a tree's running total of rows. In a key tree, the keys in order take up
 // consecutive ranks, one for each of their rows.
 using Rank = std::uint32_t;
@@ -130,7 +138,8 @@ struct Metapage {
     BlockNumber unswept_blocks = 0; // inserters look for orphaned pages below this block
     Backoff seals;
     Backoff merges;
-    std::uint64_t reserved[3] = {};
+    std::uint64_t reserve_departures = 0; // raised whenever a page leaves the reserve
+    std::uint64_t reserved[2] = {};
 
     std::size_t stored_size() const {
         return version == 1 ? offsetof(Metapage, reserve_head) : sizeof(Metapage);

@@ -61,7 +61,21 @@ FreePage PageFinder::find() {
     }
     --extensions_before_asking_;
     pg::test_point("extend");
-    return {index_.pin(pg::add_block(index_.relation(), MAIN_FORKNUM)), Owner::none};
+    try {
+        return {index_.pin(pg::add_block(index_.relation(), MAIN_FORKNUM)), Owner::none};
+    } catch (const pg::OutOfRoom&) {
+        extensions_before_asking_ = 0;
+        if (std::optional<FreePage> page = find_orphan())
+            return std::move(*page);
+        throw;
+    }
+}
+
+// On a full disk, the pages that failed work has left are all there is.
+std::optional<FreePage> PageFinder::find_orphan() {
+    if (!std::exchange(swept_, true) && unused_pages(index_, read_manifest(index_)) > 0)
+        sweep_for_free_pages(index_, 0, index_.blocks());
+    return find_in_map();
 }
 
 std::optional<FreePage> PageFinder::find_in_map() {

@@ -48,11 +48,13 @@ class PageFinder {
 
   private:
     std::optional<FreePage> find_in_map();
+    std::optional<FreePage> find_orphan();
 
     const IndexFile& index_;
     Owner own_;
     Obituary obituary_;
     unsigned extensions_before_asking_ = 0;
+    bool swept_ = false;
 };
 
 void record_free_pages(const IndexFile& index, std::span<const BlockNumber> blocks);

@@ -7,6 +7,8 @@ extern "C" {
 #include "access/table.h"
 #include "access/tableam.h"
 #include "catalog/index.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 }
 
 namespace plwah {
@@ -32,11 +34,24 @@ struct HeapRecordScan {
     }
 };
 
+// May ereport.
+void drop_expressions(IndexInfo* info, AttributeMask wanted) {
+    int position = 0;
+    for (int attribute = 0; attribute < info->ii_NumIndexAttrs; ++attribute) {
+        if (info->ii_IndexAttrNumbers[attribute] != InvalidAttrNumber)
+            continue;
+        void*& expression = lfirst(list_nth_cell(info->ii_Expressions, position++));
+        if ((wanted & mask_of(attribute)) == 0)
+            expression = makeNullConst(exprType(static_cast<Node*>(expression)), -1, InvalidOid);
+    }
+}
+
 } // namespace
 
 // As a concurrent build would, which gives each row with the TID of its HOT chain's root.
-BlockNumber scan_heap_records(const IndexFile& index, Snapshot snapshot, BlockNumber first,
-                              BlockNumber count, const std::function<void(const Record&)>& visit) {
+BlockNumber scan_heap_records(const IndexFile& index, AttributeMask wanted, Snapshot snapshot,
+                              BlockNumber first, BlockNumber count,
+                              const std::function<void(const Record&)>& visit) {
     HeapRecordScan state{visit, RecordMaker(index)};
     const pg::ScratchContext scratch("plwah heap scan");
     return pg::call([&] {
@@ -46,6 +61,7 @@ BlockNumber scan_heap_records(const IndexFile& index, Snapshot snapshot, BlockNu
         if (count > 0) {
             IndexInfo* const info = BuildIndexInfo(index.relation());
             info->ii_Concurrent = true;
+            drop_expressions(info, wanted);
             TableScanDesc scan = table_beginscan_strat(table, snapshot, 0, nullptr, true, false);
             if (count < blocks)
                 heap_setscanlimits(scan, first, count);

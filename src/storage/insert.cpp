@@ -19,10 +19,11 @@ constexpr std::uint64_t limits_before_waiting = 3;
 constexpr BlockNumber blocks_per_sweep = 2048;
 
 // Returns the number of steps. The caller holds the claim on the pending list.
-unsigned seal_share(const IndexFile& index) {
+unsigned seal_share(const IndexFile& index, std::uint64_t min_pages) {
     const Throttle throttle(index, &Metapage::seals, true);
-    const std::uint64_t pages = throttle.allowance(std::min(
-        limits_per_seal * index.options().pending_pages(), read_metapage(index).pending_pages()));
+    const std::uint64_t wanted = std::min(limits_per_seal * index.options().pending_pages(),
+                                          read_metapage(index).pending_pages());
+    const std::uint64_t pages = std::max(throttle.allowance(wanted), min_pages);
     unsigned steps = 0;
     throttle.attempt(pages, [&] { steps = seal_pages(index, pages); });
     return steps;
@@ -61,8 +62,13 @@ void merge_share(const IndexFile& index, unsigned merges) {
         try {
             throttle.attempt(spent,
                              [&] { merge_segments(index, merge.segments, IfBusy::give_up); });
-        } catch (const pg::OutOfRoom&) {
-            return; // the INSERT does not need it, and the next round sees that it failed
+        } catch (const pg::OutOfRoom& failure) {
+            // The INSERT does not need it, and the next round sees that it failed.
+            return pg::call([&] {
+                ereport(
+                    LOG, errcode(failure.sqlstate),
+                    errmsg("skipping a merge in index \"%s\": %s", index.name(), failure.message));
+            });
         }
     }
 }
@@ -77,14 +83,16 @@ void insert_record(const IndexFile& index, const Record& record,
     if (outcome == Appended::no) {
         // Under the claim the row may pass the bound, so no inserter has to make room twice.
         const Claim sealing = claim_pending_list(index);
+        ByteBuffer encoded;
+        index.format().append(record, encoded);
         if (read_metapage(index).pending_pages() > index.options().pending_pages())
-            sealed = seal_share(index);
+            sealed = seal_share(index, encoded.size() / page_capacity + 1);
         append_pending(index, record, UINT64_MAX);
     }
     appended();
     if (outcome == Appended::yes_and_seal) {
         const std::optional<Claim> sealing = try_claim_pending_list(index);
-        sealed = sealing ? seal_share(index) : 0;
+        sealed = sealing ? seal_share(index, 1) : 0;
     }
     if (sealed > 0)
         merge_share(index, sealed);

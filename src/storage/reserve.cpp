@@ -87,7 +87,7 @@ BlockNumber write_from_reserve(const IndexFile& index, const PageTrailer& traile
     meta->reserve_head = trailer_of(buffer.page()).next;
     require((--meta->reserve_pages > 0) == (meta->reserve_head != no_block),
             "the reserve does not have the pages that it counts");
-    ++meta->generation; // for verify_reserve
+    ++meta->reserve_departures;
 
     pg::WalRecord record(index.relation());
     meta.write(record);
@@ -109,7 +109,7 @@ void verify_reserve(const IndexFile& index) {
         }
         require(block == no_block, "the reserve does not have the pages that it counts");
     } catch (const Malformed&) {
-        if (read_metapage(index).generation == meta.generation)
+        if (read_metapage(index).reserve_departures == meta.reserve_departures)
             throw;
     }
 }

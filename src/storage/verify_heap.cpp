@@ -60,7 +60,7 @@ class HeapComparison {
     }
 
     void add_heap(Snapshot snapshot) {
-        scan_heap_records(index_, snapshot, 0, no_block,
+        scan_heap_records(index_, all_attributes, snapshot, 0, no_block,
                           [&](const Record& record) { add(Side::heap, record); });
     }
 

@@ -24,10 +24,11 @@ is(sql_error($node, 'VACUUM t'), '', 'with room, VACUUM does the merge');
 is(stat_of($node, 'dead_rows'), 0, 'which drops the dead rows');
 
 # A limit on the size of the files that one backend writes stands in for a full disk. The table is
-# unlogged and narrow, so that its index is the only file that meets the limit.
+# unlogged and narrow, and a WAL file is begun, so that only the index meets the limit.
 sub on_full_disk
 {
 	my ($statements, $spare_pages) = @_;
+	sql($node, 'SELECT pg_switch_wal(); CHECKPOINT');
 	return sql_error($node, qq{
 		SELECT pg_backend_pid() AS pid,
 		       pg_relation_size('t_index') + 8192 * @{[ $spare_pages // 0 ]} AS size \\gset
@@ -55,14 +56,22 @@ for my $round (0 .. 5)
 {
 	sql($node, "DELETE FROM t WHERE id % 8 = $round");
 	$rows -= 10000;
+	# It leaves the pages that it took from the reserve to nobody.
+	like(on_full_disk("CALL arm('vacuum-written', 'error'); VACUUM t"), qr/failure at test point/,
+		'a VACUUM is interrupted') if $round == 3;
 	like(on_full_disk('VACUUM (FREEZE) t'), qr/^${skipped}could not extend(?!.*ERROR)/s,
 		"round $round: VACUUM warns on a full disk");
 	is(sql($node, "$frozen; SELECT indexed_rows()"), $rows, 'and removes the rows');
 }
 is(sql($node, $frozen), 't', 'the table is frozen');
 cmp_ok(stat_of($node, 'pages'), '<=', $pages, 'the file has not grown');
-on_full_disk('VACUUM t', 3);
+# The seal begins a pending page, which stays.
+$pages++;
+on_full_disk('VACUUM t', 4);
 cmp_ok(stat_of($node, 'pages'), '<=', $pages, 'work that fills the disk in vain gives the room back');
+like(on_full_disk("SELECT plwah_compact('t_index')", 4), qr/ERROR: .* could not extend/,
+	'plwah_compact fails');
+cmp_ok(stat_of($node, 'pages'), '<=', $pages, 'and gives it back too');
 index_is_right($node, $rows, 'after the full disk');
 is( $prober->query_safe(
 		"BEGIN; SELECT use_path('bitmap') \\gset
@@ -74,7 +83,7 @@ $prober->quit;
 sql($node, "INSERT INTO t SELECT 0, 77, 'refill' FROM generate_series(1, 3000)");
 index_is_right($node, $rows + 3000, 'the freed slots match their new keys alone');
 like(on_full_disk('SELECT add_rows(1, 60000)'), qr/ERROR: .* could not extend/, 'an INSERT fails');
-is(sql_error($node, 'VACUUM t'), '', 'with room, VACUUM cleans up');
+is(sql_error($node, 'VACUUM (INDEX_CLEANUP ON) t'), '', 'with room, VACUUM cleans up');
 is(stat_of($node, 'rows, pending_rows'), ($rows + 3000) . '|0', 'all of it');
 index_is_right($node, $rows + 3000, 'in the end');
 

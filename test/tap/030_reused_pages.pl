@@ -101,7 +101,7 @@ for my $path (@SCAN_PATHS)
 }
 
 # The table stands in for an index with an expression and a predicate, over HOT chains, and with
-# more pages and rows than are taken at a time.
+# more pages and rows than are taken at a time. The reader may not call one of the expressions.
 for my $path (@SCAN_PATHS)
 {
 	prepare(q{
@@ -109,12 +109,16 @@ for my $path (@SCAN_PATHS)
 		TRUNCATE t;
 		ALTER TABLE t SET (fillfactor = 10);
 		SELECT add_rows(1, 25000);
-		CREATE INDEX t_index ON t USING plwah (a, lower(b)) WHERE a < 9;
+		CREATE OR REPLACE FUNCTION private(int) RETURNS int IMMUTABLE LANGUAGE plpgsql
+			AS 'BEGIN RETURN $1; END';
+		REVOKE EXECUTE ON FUNCTION private FROM PUBLIC;
+		GRANT SELECT ON t TO PUBLIC;
+		CREATE INDEX t_index ON t USING plwah (private(a), a, lower(b)) WHERE a < 9;
 		UPDATE t SET id = -id WHERE id % 7 = 0;
 		DELETE FROM t WHERE id % 11 = 0;});
 	my $condition = "a < 9 AND lower(b) > ''k2''";
 	my $reader = pause_at($standby, 'manifest-read',
-		"SET work_mem = 64; SET client_min_messages = debug1;
+		"SET ROLE pg_monitor; SET work_mem = 64; SET client_min_messages = debug1;
 		 SELECT check_path('$path', '$condition') > 10000");
 	my $rounds = 0;
 	do { reuse_all_pages() } while (++$rounds < 20 && run_to_next_pause($reader));
