@@ -6,18 +6,18 @@ ROOT := $(patsubst %/,%,$(dir $(firstword $(MAKEFILE_LIST))))
 EXTENSION = plwah
 MODULE_big = plwah
 DATA = $(patsubst $(ROOT)/%,%,$(wildcard $(ROOT)/sql/plwah--*.sql))
-SOURCES = $(patsubst $(ROOT)/%,%,$(sort $(wildcard $(ROOT)/src/*/*.cpp)))
+SOURCES = $(patsubst $(ROOT)/%,%,$(sort $(wildcard $(ROOT)/src/*/*.cpp $(ROOT)/src/*/*/*.cpp)))
 
 # Parsing headers is most of the compile time, so each directory is one unit, unless UNITY=0.
 # src/bitmap is left out: Highway includes a kernel's file once for each instruction set.
 ifneq ($(UNITY),0)
 APART = $(filter src/bitmap/%,$(SOURCES))
-UNITS = $(patsubst src/%/,unit_%.cpp,$(sort $(dir $(filter-out $(APART),$(SOURCES)))))
-OBJS = $(UNITS:.cpp=.o) $(APART:.cpp=.o)
+UNITS = $(patsubst %/,%/unit.cc,$(sort $(dir $(filter-out $(APART),$(SOURCES)))))
+OBJS = $(UNITS:.cc=.o) $(APART:.cpp=.o)
 else
 OBJS = $(SOURCES:.cpp=.o)
 endif
-EXTRA_CLEAN = $(wildcard src/*/*.[od] unit_*) compile.flags deb-root
+EXTRA_CLEAN = $(wildcard $(foreach dir,src/* src/*/*,$(dir)/*.[od] $(dir)/unit.cc)) compile.flags deb-root
 
 # Each sql/NAME.sql but the extension's own scripts is a test.
 REGRESS = $(filter-out plwah--%,$(sort $(basename $(notdir $(wildcard $(ROOT)/sql/*.sql)))))
@@ -61,8 +61,11 @@ vpath %.cpp $(ROOT)
 vpath %.control $(ROOT)
 
 # PGXS tracks no header dependencies for C++.
-$(OBJS): %.o: %.cpp compile.flags
+$(filter-out %/unit.o,$(OBJS)): %.o: %.cpp compile.flags
 	@mkdir -p $(@D)
+	$(COMPILE.cc) -MMD -MP -o $@ $<
+
+$(filter %/unit.o,$(OBJS)): %.o: %.cc compile.flags
 	$(COMPILE.cc) -MMD -MP -o $@ $<
 
 -include $(OBJS:.o=.d)
@@ -70,8 +73,11 @@ $(OBJS): %.o: %.cpp compile.flags
 # Leaves the target alone if it already holds the command's output.
 write_if_changed = $(1) | cmp -s - $@ || $(1) > $@
 
-$(UNITS): unit_%.cpp: FORCE
-	@$(call write_if_changed,printf '#include "%s"\n' $(patsubst src/%,%,$(filter src/$*/%,$(SOURCES))))
+sources_in = $(foreach file,$(SOURCES),$(if $(filter $(1)/,$(dir $(file))),$(file:src/%=%)))
+
+$(UNITS): FORCE
+	@mkdir -p $(@D)
+	@$(call write_if_changed,printf '#include "%s"\n' $(call sources_in,$(@D)))
 
 # Objects of two configurations are never linked.
 compile.flags: FORCE

@@ -7,7 +7,7 @@
 
 #include <thrust/scan.h>
 
-#include "bitmap/in_place.h"
+#include "bitmap/plwah/in_place.h"
 #include "words.cuh"
 
 namespace plwah::gpu {

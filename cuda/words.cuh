@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "bitmap/words.h"
+#include "bitmap/plwah/words.h"
 #include "device.cuh"
 
 namespace plwah::gpu {

@@ -1,10 +1,10 @@
 #include "am/parallel_build.h"
 #include "am/table_scan.h"
+#include "index/file/metapage.h"
+#include "index/file/publish.h"
+#include "index/file/reserve.h"
+#include "index/write/segment_builder.h"
 #include "pg/test_point.h"
-#include "storage/metapage.h"
-#include "storage/publish.h"
-#include "storage/reserve.h"
-#include "storage/segment_builder.h"
 
 extern "C" {
 #include "commands/progress.h"

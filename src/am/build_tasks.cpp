@@ -1,8 +1,8 @@
 #include "am/build_tasks.h"
 
 #include "am/table_scan.h"
-#include "storage/record_batch.h"
-#include "storage/segment_writer.h"
+#include "index/write/record_batch.h"
+#include "index/write/segment_writer.h"
 
 extern "C" {
 #include "catalog/index.h"

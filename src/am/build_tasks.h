@@ -5,8 +5,8 @@
 #pragma once
 
 #include "am/callbacks.h"
+#include "index/write/attribute_writer.h"
 #include "pg/temp_file.h"
-#include "storage/attribute_writer.h"
 
 extern "C" {
 #include "port/atomics.h"

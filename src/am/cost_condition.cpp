@@ -3,7 +3,7 @@
 
 #include "pg/list.h"
 #include "pg/planning.h"
-#include "query/operand_choice.h"
+#include "query/filter/operand_choice.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"

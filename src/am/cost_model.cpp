@@ -1,8 +1,8 @@
 #include "am/cost_model.h"
 
+#include "index/file/manifest.h"
+#include "index/segment/segment.h"
 #include "pg/memory.h"
-#include "storage/manifest.h"
-#include "storage/segment.h"
 
 extern "C" {
 #include "access/genam.h"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "am/callbacks.h"
-#include "storage/format.h"
+#include "index/format/format.h"
 
 namespace plwah::am {
 

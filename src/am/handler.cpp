@@ -1,6 +1,6 @@
 #include "am/callbacks.h"
+#include "index/file/key.h"
 #include "pg/function.h"
-#include "storage/key.h"
 
 extern "C" {
 #include "commands/vacuum.h"

@@ -1,7 +1,7 @@
-#include "storage/insert.h"
+#include "index/maintenance/insert.h"
 #include "am/callbacks.h"
+#include "index/file/key.h"
 #include "pg/test_point.h"
-#include "storage/key.h"
 
 extern "C" {
 #include "storage/predicate.h"

@@ -1,5 +1,5 @@
 #include "am/callbacks.h"
-#include "storage/index.h"
+#include "index/file/index.h"
 
 extern "C" {
 #include "access/reloptions.h"

@@ -2,10 +2,10 @@
 
 #include "am/build_tasks.h"
 #include "am/table_scan.h"
+#include "index/file/publish.h"
+#include "index/write/segment_writer.h"
 #include "pg/parallel.h"
 #include "pg/test_point.h"
-#include "storage/publish.h"
-#include "storage/segment_writer.h"
 
 extern "C" {
 #include "access/table.h"

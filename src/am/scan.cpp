@@ -1,9 +1,9 @@
 #include "am/callbacks.h"
+#include "index/file/manifest.h"
 #include "pg/version.h"
-#include "query/block_cursor.h"
-#include "query/evaluator.h"
-#include "query/pending_matches.h"
-#include "storage/manifest.h"
+#include "query/filter/evaluator.h"
+#include "query/pending/matches.h"
+#include "query/scan/block_cursor.h"
 
 extern "C" {
 #include "access/relscan.h"

@@ -1,6 +1,6 @@
 #include "am/table_scan.h"
 
-#include "storage/key.h"
+#include "index/file/key.h"
 
 extern "C" {
 #include "access/tableam.h"

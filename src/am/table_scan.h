@@ -2,7 +2,7 @@
 #pragma once
 
 #include "am/callbacks.h"
-#include "storage/index.h"
+#include "index/file/index.h"
 
 namespace plwah::am {
 

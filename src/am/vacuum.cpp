@@ -1,8 +1,8 @@
 #include "am/callbacks.h"
-#include "storage/cleanup.h"
-#include "storage/dead_set.h"
-#include "storage/free_space.h"
-#include "storage/key.h"
+#include "index/file/free_space.h"
+#include "index/file/key.h"
+#include "index/maintenance/cleanup.h"
+#include "index/maintenance/dead_set.h"
 
 extern "C" {
 #include "access/table.h"

@@ -1,6 +1,6 @@
 // amvalidate. Nothing here has a destructor, so it calls PostgreSQL directly.
 #include "am/callbacks.h"
-#include "storage/key.h"
+#include "index/file/key.h"
 
 extern "C" {
 #include "access/amvalidate.h"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "bitmap/kernels.h"
+#include "bitmap/simd/kernels.h"
 
 namespace plwah {
 

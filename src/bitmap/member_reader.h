@@ -5,8 +5,8 @@
 #include <optional>
 #include <span>
 
-#include "bitmap/decoder.h"
-#include "bitmap/words.h"
+#include "bitmap/plwah/decoder.h"
+#include "bitmap/plwah/words.h"
 
 namespace plwah {
 

@@ -1,7 +1,7 @@
 #include "bitmap/piece.h"
 
 #include "bitmap/piece_words.h"
-#include "bitmap/validate.h"
+#include "bitmap/plwah/validate.h"
 
 namespace plwah {
 namespace {

@@ -6,10 +6,10 @@
 #include <span>
 #include <variant>
 
-#include "bitmap/bsp_decoder.h"
-#include "bitmap/malformed.h"
+#include "base/malformed.h"
+#include "bitmap/bsp/decoder.h"
 #include "bitmap/member_reader.h"
-#include "bitmap/words.h"
+#include "bitmap/plwah/words.h"
 
 namespace plwah {
 

@@ -3,9 +3,9 @@
 
 #include <cstdint>
 
-#include "bitmap/in_place.h"
-#include "bitmap/malformed.h"
+#include "base/malformed.h"
 #include "bitmap/piece.h"
+#include "bitmap/plwah/in_place.h"
 
 namespace plwah {
 

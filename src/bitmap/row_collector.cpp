@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <array>
 
-#include "bitmap/encode_list.h"
-#include "bitmap/kernels.h"
-#include "bitmap/malformed.h"
+#include "base/malformed.h"
 #include "bitmap/piece_words.h"
-#include "bitmap/read_ahead.h"
+#include "bitmap/plwah/encode_list.h"
+#include "bitmap/plwah/read_ahead.h"
+#include "bitmap/simd/kernels.h"
 
 namespace plwah {
 namespace {

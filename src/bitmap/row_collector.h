@@ -6,10 +6,10 @@
 #include <optional>
 #include <span>
 
-#include "bitmap/bsp_encoder.h"
-#include "bitmap/encoder.h"
-#include "bitmap/memory.h"
+#include "base/memory.h"
+#include "bitmap/bsp/encoder.h"
 #include "bitmap/piece.h"
+#include "bitmap/plwah/encoder.h"
 
 namespace plwah {
 

@@ -2,7 +2,7 @@
 
 #include <type_traits>
 
-#include "bitmap/malformed.h"
+#include "base/malformed.h"
 
 namespace plwah {
 

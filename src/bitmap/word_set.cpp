@@ -4,10 +4,10 @@
 #include <array>
 #include <utility>
 
-#include "bitmap/bsp_operand.h"
-#include "bitmap/kernels.h"
-#include "bitmap/merge.h"
+#include "bitmap/bsp/operand.h"
 #include "bitmap/piece_words.h"
+#include "bitmap/plwah/merge.h"
+#include "bitmap/simd/kernels.h"
 
 namespace plwah {
 namespace {

@@ -4,12 +4,12 @@
 #include <cstddef>
 #include <span>
 
-#include "bitmap/decoder.h"
-#include "bitmap/encoder.h"
+#include "base/memory.h"
 #include "bitmap/member_reader.h"
-#include "bitmap/memory.h"
 #include "bitmap/piece.h"
-#include "bitmap/words.h"
+#include "bitmap/plwah/decoder.h"
+#include "bitmap/plwah/encoder.h"
+#include "bitmap/plwah/words.h"
 
 namespace plwah {
 

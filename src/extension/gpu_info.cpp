@@ -1,7 +1,7 @@
 // plwah_gpu_info.
 #include "pg/error.h"
 #include "pg/function.h"
-#include "query/gpu_module.h"
+#include "query/gpu/module.h"
 
 #include <numeric>
 

@@ -1,8 +1,8 @@
 // Opening the index that a SQL function is given.
 #pragma once
 
+#include "index/file/index.h"
 #include "pg/memory.h"
-#include "storage/index.h"
 
 namespace plwah {
 

@@ -1,10 +1,10 @@
 // plwah_stats and plwah_segments.
 #include "extension/index_access.h"
+#include "index/file/free_space.h"
+#include "index/file/pending_list.h"
+#include "index/segment/segment.h"
 #include "pg/function.h"
 #include "pg/version.h"
-#include "storage/free_space.h"
-#include "storage/pending_list.h"
-#include "storage/segment.h"
 
 extern "C" {
 #include "access/htup_details.h"

@@ -1,9 +1,9 @@
 // plwah_flush, plwah_compact and plwah_verify.
 #include "extension/index_access.h"
+#include "index/maintenance/cleanup.h"
+#include "index/maintenance/seal.h"
+#include "index/maintenance/verify.h"
 #include "pg/function.h"
-#include "storage/cleanup.h"
-#include "storage/seal.h"
-#include "storage/verify.h"
 
 namespace plwah {
 

@@ -1,10 +1,10 @@
 #include "extension/settings.h"
 
-#include "bitmap/simd.h"
+#include "bitmap/simd/targets.h"
 #include "pg/postgres.h"
 #include "pg/test_point.h"
 #include "planner/hooks.h"
-#include "query/gpu_module.h"
+#include "query/gpu/module.h"
 
 extern "C" {
 #include "utils/guc.h"

@@ -1,6 +1,6 @@
 #include "pg/error.h"
 
-#include "bitmap/malformed.h"
+#include "base/malformed.h"
 
 #include <new>
 #include <utility>

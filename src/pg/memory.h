@@ -1,7 +1,7 @@
 // C++ objects in memory contexts.
 #pragma once
 
-#include "bitmap/memory.h"
+#include "base/memory.h"
 #include "pg/error.h"
 
 #include <utility>

@@ -1,7 +1,7 @@
 // Making a relation's file longer and shorter, and its free space map.
 #pragma once
 
-#include "bitmap/memory.h"
+#include "base/memory.h"
 #include "pg/buffer.h"
 
 namespace plwah::pg {

@@ -2,7 +2,7 @@
 
 #include "pg/list.h"
 #include "planner/costs.h"
-#include "query/segment_facts.h"
+#include "query/aggregate/segment_partials.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"

@@ -3,7 +3,7 @@
 
 #include "pg/packed_array.h"
 #include "pg/planning.h"
-#include "query/aggregate_query.h"
+#include "query/aggregate/query.h"
 
 namespace plwah::planner {
 

@@ -2,9 +2,9 @@
 // evaluated when the scan starts.
 #pragma once
 
+#include "executor/node_state.h"
 #include "planner/evaluation.h"
-#include "planner/node_state.h"
-#include "query/predicate.h"
+#include "query/selection/predicate.h"
 
 namespace plwah::planner {
 

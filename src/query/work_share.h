@@ -5,7 +5,7 @@
 // its range from a newer one without the others noticing.
 #pragma once
 
-#include "storage/manifest.h"
+#include "index/file/manifest.h"
 
 extern "C" {
 #include "port/atomics.h"

@@ -8,10 +8,10 @@
 
 #include <benchmark/benchmark.h>
 
-#include "bitmap/kernels.h"
+#include "bitmap/plwah/short_circuit.h"
 #include "bitmap/row_collector.h"
 #include "bitmap/row_set.h"
-#include "bitmap/short_circuit.h"
+#include "bitmap/simd/kernels.h"
 
 namespace plwah::short_circuit_bench {
 namespace {

@@ -11,8 +11,8 @@ OUT := $(BUILD)/test
 
 FLAGS := -std=c++20 -fPIC -I$(SRC) -Wall -Wextra -Wshadow $(if $(filter 1,$(WERROR)),-Werror)
 TEST_OBJS := $(addprefix $(OUT)/,algorithms_match_the_cpu.o unions_match_the_cpu.o plain_set.o \
-	bitmap/memory.o)
-BENCH_OBJS := $(OUT)/benchmark.o $(patsubst $(SRC)/%.cpp,$(OUT)/%.o,$(wildcard $(SRC)/bitmap/*.cpp))
+	base/memory.o)
+BENCH_OBJS := $(OUT)/benchmark.o $(patsubst $(SRC)/%.cpp,$(OUT)/%.o,$(wildcard $(SRC)/base/*.cpp $(SRC)/bitmap/*.cpp $(SRC)/bitmap/*/*.cpp))
 export PLWAH_GPU_MODULE := $(abspath $(BUILD))/plwah_$(MODULE).so
 vpath plain_set.cpp ../unit
 vpath bitmap/%.cpp $(SRC)

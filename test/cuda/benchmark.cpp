@@ -5,7 +5,7 @@
 
 #include <benchmark/benchmark.h>
 
-#include "bitmap/merge.h"
+#include "bitmap/plwah/merge.h"
 #include "bitmap/row_set.h"
 #include "gpu.h"
 

@@ -10,7 +10,7 @@
 #include <dlfcn.h>
 
 #include "../../cuda/interface.h"
-#include "bitmap/words.h"
+#include "bitmap/plwah/words.h"
 
 namespace plwah::test {
 

@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "../unit/plain_set.h"
-#include "bitmap/encoder.h"
+#include "bitmap/plwah/encoder.h"
 #include "gpu.h"
 
 namespace plwah::test {

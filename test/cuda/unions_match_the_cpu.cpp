@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "../unit/plain_set.h"
-#include "bitmap/in_place.h"
+#include "bitmap/plwah/in_place.h"
 #include "reference.h"
 
 namespace plwah::test {

@@ -7,8 +7,8 @@ SEED ?= 1
 CLANG ?= clang++
 SRC := ../../src
 
-BITMAP := $(patsubst $(SRC)/%.cpp,$(BUILD)/%.o,$(wildcard $(SRC)/bitmap/*.cpp))
-PAGES := $(patsubst %,$(BUILD)/storage/%.o,format node record row_chunk) $(BUILD)/bitmap/memory.o
+BITMAP := $(patsubst $(SRC)/%.cpp,$(BUILD)/%.o,$(wildcard $(SRC)/base/*.cpp $(SRC)/bitmap/*.cpp $(SRC)/bitmap/*/*.cpp))
+PAGES := $(patsubst %,$(BUILD)/index/format/%.o,format node record row_chunk) $(BUILD)/base/memory.o
 
 FLAGS := -std=c++20 -O1 -gline-tables-only -I$(SRC) -Wall -Wextra -D_GLIBCXX_ASSERTIONS \
 	-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all
@@ -45,4 +45,4 @@ $(BUILD)/%.o: %.cpp
 	$(CLANG) $(FLAGS) -MMD -MP -c -o $@ $<
 
 $(BUILD)/%.d: ;
--include $(wildcard $(BUILD)/*.d $(BUILD)/*/*.d)
+-include $(wildcard $(BUILD)/*.d $(BUILD)/*/*.d $(BUILD)/*/*/*.d)

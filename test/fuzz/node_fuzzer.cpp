@@ -1,6 +1,6 @@
 // Arbitrary bytes as a tree node, and each of its payloads as a list of pieces.
+#include "index/format/node.h"
 #include "page_input.h"
-#include "storage/node.h"
 
 namespace plwah::fuzz {
 namespace {

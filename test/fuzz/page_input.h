@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "storage/format.h"
+#include "index/format/format.h"
 
 namespace plwah::fuzz {
 

@@ -1,6 +1,6 @@
 // Arbitrary bytes as the body of a pending page. The first eight choose the index's columns.
+#include "index/format/record.h"
 #include "page_input.h"
-#include "storage/record.h"
 
 namespace plwah::fuzz {
 namespace {

@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <vector>
 
+#include "index/format/row_chunk.h"
 #include "page_input.h"
-#include "storage/row_chunk.h"
 
 namespace plwah::fuzz {
 namespace {

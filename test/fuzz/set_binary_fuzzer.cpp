@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <vector>
 
-#include "bitmap/id_set_binary.h"
+#include "extension/bitmap_type/id_set_binary.h"
 
 namespace plwah::id_set::binary_fuzzer {
 namespace {

@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
-#include "bitmap/id_set_text.h"
-#include "bitmap/validate.h"
+#include "bitmap/plwah/validate.h"
+#include "extension/bitmap_type/id_set_text.h"
 
 namespace plwah::id_set::text_fuzzer {
 namespace {

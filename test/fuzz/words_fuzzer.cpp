@@ -7,10 +7,10 @@
 #include <utility>
 #include <vector>
 
-#include "bitmap/merge.h"
+#include "bitmap/plwah/merge.h"
+#include "bitmap/plwah/validate.h"
 #include "bitmap/row_set.h"
-#include "bitmap/simd.h"
-#include "bitmap/validate.h"
+#include "bitmap/simd/targets.h"
 
 namespace plwah::words_fuzzer {
 namespace {

@@ -2,7 +2,7 @@
 #include <cstring>
 #include <string>
 
-#include "bitmap/bsp_encoder.h"
+#include "bitmap/bsp/encoder.h"
 #include "stored_bitmap.h"
 
 namespace plwah::test {

@@ -1,8 +1,8 @@
 // Rows go into a RowCollector and come back from its pieces; damaged pieces do no harm.
 #include <cstring>
 
-#include "bitmap/kernels.h"
 #include "bitmap/piece_words.h"
+#include "bitmap/simd/kernels.h"
 #include "stored_bitmap.h"
 
 namespace plwah::test {

@@ -10,7 +10,7 @@
 
 #include <gtest/gtest.h>
 
-#include "bitmap/words.h"
+#include "bitmap/plwah/words.h"
 
 namespace plwah::test {
 

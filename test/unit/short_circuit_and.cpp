@@ -1,5 +1,5 @@
 // Jumping over literals gives the words of the plain AND, for little metadata.
-#include "bitmap/short_circuit.h"
+#include "bitmap/plwah/short_circuit.h"
 #include "stored_bitmap.h"
 
 namespace plwah::test {

@@ -6,7 +6,7 @@
 
 #include "bitmap/row_collector.h"
 #include "bitmap/row_set.h"
-#include "bitmap/simd.h"
+#include "bitmap/simd/targets.h"
 #include "plain_set.h"
 
 namespace plwah::test {

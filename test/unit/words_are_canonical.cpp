@@ -2,9 +2,9 @@
 #include <cmath>
 #include <string>
 
-#include "bitmap/id_set_binary.h"
-#include "bitmap/merge.h"
-#include "bitmap/validate.h"
+#include "bitmap/plwah/merge.h"
+#include "bitmap/plwah/validate.h"
+#include "extension/bitmap_type/id_set_binary.h"
 #include "plain_set.h"
 
 namespace plwah::test {

@@ -5,7 +5,7 @@ BUILD ?= ../../../build/codecs
 FILTER ?= *
 SRC := ../../../src
 
-BITMAP := $(patsubst $(SRC)/%.cpp,$(BUILD)/%.o,$(wildcard $(SRC)/bitmap/*.cpp))
+BITMAP := $(patsubst $(SRC)/%.cpp,$(BUILD)/%.o,$(wildcard $(SRC)/base/*.cpp $(SRC)/bitmap/*.cpp $(SRC)/bitmap/*/*.cpp))
 FLAGS := -std=c++20 -I$(SRC) -Wall -Wextra -Wshadow $(if $(filter 1,$(WERROR)),-Werror) -MMD -MP
 SANITIZE := -D_GLIBCXX_ASSERTIONS -fsanitize=address,undefined -fno-sanitize-recover=all
 MAIN := $(BUILD)/compare$(if $(CROARING),_with_croaring).o
@@ -23,7 +23,7 @@ $(MAIN): compare.cpp $(if $(CROARING),$(CROARING)/roaring.o)
 	@mkdir -p $(@D)
 	$(CXX) $(FLAGS) -O3 $(if $(CROARING),-DWITH_CROARING -isystem $(CROARING)) $(CXXFLAGS) -c -o $@ $<
 
-$(BUILD)/bitmap/%.o: $(SRC)/bitmap/%.cpp
+$(BUILD)/%.o: $(SRC)/%.cpp
 	@mkdir -p $(@D)
 	$(CXX) $(FLAGS) -O2 $(CXXFLAGS) -c -o $@ $<
 

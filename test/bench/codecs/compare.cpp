@@ -2,7 +2,7 @@
 // With no folder the sets are generated. Every decoded set and every union is checked.
 #include <cstdio>
 
-#include "bitmap/simd.h"
+#include "bitmap/simd/targets.h"
 #include "data.h"
 #include "published.h"
 #include "shipped.h"

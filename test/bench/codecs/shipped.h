@@ -1,10 +1,10 @@
 // The index's own codecs, through the code of src/bitmap.
 #pragma once
 
-#include "bitmap/bsp_encoder.h"
-#include "bitmap/bsp_operand.h"
-#include "bitmap/encoder.h"
-#include "bitmap/kernels.h"
+#include "bitmap/bsp/encoder.h"
+#include "bitmap/bsp/operand.h"
+#include "bitmap/plwah/encoder.h"
+#include "bitmap/simd/kernels.h"
 #include "format.h"
 
 namespace plwah::codecs {

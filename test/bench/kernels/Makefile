@@ -3,7 +3,7 @@
 BUILD = ../../../build/kernels
 SRC := ../../../src
 
-BITMAP := $(patsubst $(SRC)/%.cpp,$(BUILD)/%.o,$(wildcard $(SRC)/bitmap/*.cpp))
+BITMAP := $(patsubst $(SRC)/%.cpp,$(BUILD)/%.o,$(wildcard $(SRC)/base/*.cpp $(SRC)/bitmap/*.cpp $(SRC)/bitmap/*/*.cpp))
 FLAGS := -std=c++20 -I$(SRC) -Wall -Wextra -Wshadow $(if $(filter 1,$(WERROR)),-Werror) -MMD -MP
 
 $(BUILD)/kernels: $(BUILD)/kernels.o $(BITMAP)
@@ -13,7 +13,7 @@ $(BUILD)/kernels.o: kernels.cpp
 	@mkdir -p $(@D)
 	$(CXX) $(FLAGS) -O3 -DWITH_CROARING -isystem $(CROARING) $(CXXFLAGS) -c -o $@ $<
 
-$(BUILD)/bitmap/%.o: $(SRC)/bitmap/%.cpp
+$(BUILD)/%.o: $(SRC)/%.cpp
 	@mkdir -p $(@D)
 	$(CXX) $(FLAGS) -O2 $(CXXFLAGS) -c -o $@ $<
 

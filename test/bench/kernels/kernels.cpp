@@ -7,9 +7,9 @@
 #include "../codecs/shipped.h"
 #include "../codecs/timing.h"
 #include "../codecs/wah.h"
-#include "bitmap/merge.h"
+#include "bitmap/plwah/merge.h"
 #include "bitmap/row_set.h"
-#include "bitmap/simd.h"
+#include "bitmap/simd/targets.h"
 
 #ifdef WITH_CROARING
 #include "../codecs/croaring.h"

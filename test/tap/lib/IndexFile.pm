@@ -1,5 +1,5 @@
 # The file of an index, for planting faults while the server is stopped. The offsets are those of
-# src/storage/format.h.
+# src/index/format/format.h.
 package IndexFile;
 
 use strict;

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "executor/node_state.h"
+
+namespace plwah::planner {
+
+// `sources` are those that pruning at the start of execution has left.
+void explain_aggregate(const NodeState& node, const Bitmapset* sources, List* ancestors,
+                       ExplainState* explain);
+
+} // namespace plwah::planner

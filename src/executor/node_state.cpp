@@ -1,0 +1,146 @@
+#include "executor/node_state.h"
+
+#include "pg/list.h"
+#include "pg/memory.h"
+
+extern "C" {
+#include "access/genam.h"
+#include "access/parallel.h"
+#include "executor/executor.h"
+#include "optimizer/optimizer.h"
+#include "storage/spin.h"
+#include "utils/memutils.h"
+}
+
+namespace plwah::planner {
+
+// Followed by the offset of each table's SharedWork, and then by those.
+struct SharedState {
+    slock_t lock;
+    Counters of_workers;
+
+    static std::size_t header_size(int tables) {
+        return MAXALIGN(sizeof(SharedState)) + tables * sizeof(std::size_t);
+    }
+    std::size_t& offset(int table) {
+        return *reinterpret_cast<std::size_t*>(reinterpret_cast<char*>(this) + header_size(table));
+    }
+    SharedWork* work(int table) {
+        return reinterpret_cast<SharedWork*>(reinterpret_cast<char*>(this) + offset(table));
+    }
+};
+
+namespace {
+
+NodeState& node_of(CustomScanState* scan) {
+    return *reinterpret_cast<NodeState*>(scan);
+}
+
+} // namespace
+
+Node* make_node_state(std::size_t size, const CustomExecMethods& methods) {
+    auto* const state = static_cast<CustomScanState*>(palloc0(size));
+    NodeSetTag(state, T_CustomScanState);
+    state->methods = &methods;
+    return reinterpret_cast<Node*>(state);
+}
+
+void begin_node(NodeState& node, List* values) {
+    node.values = ExecInitExprList(values, &node.scan.ss.ps);
+    node.run_context =
+        AllocSetContextCreateInternal(CurrentMemoryContext, "plwah node", ALLOCSET_DEFAULT_SIZES);
+}
+
+void end_node(NodeState& node) {
+    for (RelationData* const index : pg::items<RelationData>(node.indexes))
+        index_close(index, NoLock);
+}
+
+SharedWork* shared_work(const NodeState& node, int table) {
+    return node.shared != nullptr ? node.shared->work(table) : nullptr;
+}
+
+Size estimate_shared_state(CustomScanState* scan, ParallelContext* /*context*/) {
+    NodeState& node = node_of(scan);
+    Size size = SharedState::header_size(list_length(node.indexes));
+    node.manifests = NIL;
+    for (RelationData* const index : pg::items<RelationData>(node.indexes)) {
+        // The query's memory context takes it along.
+        Manifest* const manifest = pg::entry(
+            [&] { return pg::make<Manifest>(read_manifest(IndexFile(index))).release(); });
+        node.manifests = lappend(node.manifests, manifest);
+        size += SharedWork::size_for(manifest->segments.size());
+    }
+    return size;
+}
+
+void initialize_shared_state(CustomScanState* scan, ParallelContext* context, void* memory,
+                             RangeSize range_size) {
+    NodeState& node = node_of(scan);
+    node.shared = new (memory) SharedState{};
+    SpinLockInit(&node.shared->lock);
+
+    const int processes = context->nworkers + (parallel_leader_participation ? 1 : 0);
+    std::size_t offset = SharedState::header_size(list_length(node.tables));
+    for (int table = 0; table < list_length(node.tables); ++table) {
+        const auto& manifest = *static_cast<Manifest*>(list_nth(node.manifests, table));
+        const BlockNumber blocks =
+            RelationGetNumberOfBlocks(static_cast<Relation>(list_nth(node.tables, table)));
+        node.shared->offset(table) = offset;
+        new (node.shared->work(table))
+            SharedWork(manifest, blocks, range_size(manifest, blocks, std::max(processes, 1)));
+        offset += SharedWork::size_for(manifest.segments.size());
+    }
+}
+
+void reinitialize_shared_state(CustomScanState* scan, ParallelContext* /*context*/, void* memory) {
+    NodeState& node = node_of(scan);
+    node.shared = static_cast<SharedState*>(memory);
+    for (int table = 0; table < list_length(node.tables); ++table)
+        node.shared->work(table)->start_again();
+}
+
+void attach_shared_state(CustomScanState* scan, shm_toc* /*toc*/, void* memory) {
+    node_of(scan).shared = static_cast<SharedState*>(memory);
+}
+
+void detach_shared_state(CustomScanState* scan) {
+    NodeState& node = node_of(scan);
+    report_counters(node);
+    if (node.shared != nullptr && !IsParallelWorker()) {
+        SpinLockAcquire(&node.shared->lock);
+        node.counters.add(node.shared->of_workers);
+        SpinLockRelease(&node.shared->lock);
+    }
+    node.shared = nullptr;
+}
+
+void report_counters(NodeState& node) {
+    if (node.shared == nullptr || !IsParallelWorker())
+        return;
+    SpinLockAcquire(&node.shared->lock);
+    node.shared->of_workers.add(std::exchange(node.counters, {}));
+    SpinLockRelease(&node.shared->lock);
+}
+
+void explain_counters(const NodeState& node, ExplainState* explain) {
+    if (!explain->analyze)
+        return;
+    const auto show = [&](const char* label, std::uint64_t count) {
+        ExplainPropertyUInteger(label, nullptr, count, explain);
+    };
+    show("Segments Read", node.counters.segments_read);
+    show("Segments Pruned", node.counters.segments_pruned);
+    show("Bitmaps Combined", node.counters.bitmaps);
+    if (node.counters.rechecked_operands > 0)
+        show("Operands Rechecked", node.counters.rechecked_operands);
+    show("Pending Rows Read", node.counters.pending_rows);
+    show("Heap Pages Checked", node.counters.heap_pages);
+    for (std::size_t outcome = 0; outcome < gpu::outcome_names.size(); ++outcome)
+        if (const std::uint64_t count = node.counters.gpu.outcomes[outcome]; count > 0)
+            show(psprintf("Evaluations on %s", gpu::outcome_names[outcome]), count);
+    if (node.counters.gpu.words > 0)
+        show("Words Combined on GPU", node.counters.gpu.words);
+}
+
+} // namespace plwah::planner

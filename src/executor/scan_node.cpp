@@ -1,0 +1,171 @@
+// PlwahScan in the executor.
+#include "executor/node_state.h"
+#include "pg/packed_array.h"
+#include "planner/condition.h"
+#include "planner/scan_plan.h"
+#include "query/scan/match_scan.h"
+
+extern "C" {
+#include "access/genam.h"
+#include "access/tableam.h"
+#include "executor/executor.h"
+#include "pgstat.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/ruleutils.h"
+}
+
+namespace plwah::planner {
+
+namespace {
+
+struct ScanNode {
+    NodeState node;
+    ExprState* recheck;
+    MatchScan* matches; // in the run context, from the first row on
+};
+
+template <typename State>
+ScanNode& scan_of(State* state) {
+    return *reinterpret_cast<ScanNode*>(state);
+}
+
+const CustomScan& plan_of(const ScanNode& scan) {
+    return *castNode(CustomScan, scan.node.scan.ss.ps.plan);
+}
+
+void* field_of(const ScanNode& scan, ScanField field) {
+    return list_nth(plan_of(scan).custom_private, field);
+}
+
+Oid index_of(const ScanNode& scan) {
+    return linitial_oid(static_cast<List*>(field_of(scan, scan_index)));
+}
+
+List* index_clauses_of(const ScanNode& scan) {
+    return list_truncate(list_copy(plan_of(scan).custom_exprs),
+                         intVal(field_of(scan, scan_clause_count)));
+}
+
+void begin_scan(CustomScanState* state, EState* executor, int flags) {
+    ScanNode& scan = scan_of(state);
+    Relation table = state->ss.ss_currentRelation;
+
+    // The executor has prepared the node for virtual tuples, which lack the system columns.
+    state->ss.ps.subPlan = NIL;
+    ExecInitScanTupleSlot(executor, &state->ss, RelationGetDescr(table),
+                          table_slot_callbacks(table));
+    ExecAssignScanProjectionInfo(&state->ss);
+    state->ss.ps.qual = ExecInitQual(state->ss.ps.plan->qual, &state->ss.ps);
+
+    List* const clauses = index_clauses_of(scan);
+    scan.recheck = ExecInitQual(clauses, &state->ss.ps);
+    begin_node(scan.node, list_copy_tail(plan_of(scan).custom_exprs, list_length(clauses)));
+    if ((flags & EXEC_FLAG_EXPLAIN_ONLY) != 0)
+        return;
+    const LOCKMODE lock = exec_rt_fetch(plan_of(scan).scan.scanrelid, executor)->rellockmode;
+    scan.node.tables = list_make1(table);
+    scan.node.indexes = list_make1(index_open(index_of(scan), lock));
+}
+
+void start_matches(ScanNode& scan) {
+    NodeState& node = scan.node;
+    const pg::InContext current(node.run_context);
+    scan.matches =
+        pg::make<MatchScan>(node.scan.ss.ss_currentRelation,
+                            static_cast<Relation>(linitial(node.indexes)),
+                            node.scan.ss.ps.state->es_snapshot, shared_work(node, 0), node.counters)
+            .release();
+    Predicate predicate =
+        make_predicate(scan.matches->index(), pg::unpack<Step>(field_of(scan, scan_steps)), node);
+    // A recheck runs before the filters, and so could reach a value that they guard.
+    scan.matches->start(std::move(predicate), node.skipped_value ? no_recheck : Recheck{});
+}
+
+void stop_matches(ScanNode& scan) {
+    ExecClearTuple(scan.node.scan.ss.ss_ScanTupleSlot);
+    pg::entry([&] { pg::Owned<MatchScan>(std::exchange(scan.matches, nullptr)).reset(); });
+    MemoryContextReset(scan.node.run_context);
+}
+
+// For a row that the index has not fully tested, or that a concurrent transaction has updated.
+bool recheck_match(ScanState* state, TupleTableSlot* slot) {
+    state->ps.ps_ExprContext->ecxt_scantuple = slot;
+    return ExecQualAndReset(scan_of(state).recheck, state->ps.ps_ExprContext);
+}
+
+TupleTableSlot* next_match(ScanState* state) {
+    ScanNode& scan = scan_of(state);
+    TupleTableSlot* const slot = state->ss_ScanTupleSlot;
+    do {
+        HeapTuple tuple = pg::entry([&] {
+            if (scan.matches == nullptr)
+                start_matches(scan);
+            return scan.matches->next();
+        });
+        if (tuple == nullptr) {
+            report_counters(scan.node);
+            return ExecClearTuple(slot);
+        }
+        pgstat_count_heap_fetch(static_cast<Relation>(linitial(scan.node.indexes)));
+        ExecStoreBufferHeapTuple(tuple, slot, scan.matches->buffer());
+    } while (scan.matches->needs_recheck() && !recheck_match(state, slot));
+    return slot;
+}
+
+void explain_scan(CustomScanState* state, List* ancestors, ExplainState* explain) {
+    const ScanNode& scan = scan_of(state);
+    ExplainPropertyText("Index Name", get_rel_name(index_of(scan)), explain);
+    if (List* const clauses = index_clauses_of(scan)) {
+        List* const context =
+            set_deparse_context_plan(explain->deparse_cxt, state->ss.ps.plan, ancestors);
+        ExplainPropertyText("Index Cond",
+                            deparse_expression(reinterpret_cast<Node*>(make_ands_explicit(clauses)),
+                                               context, explain->verbose, false),
+                            explain);
+    }
+    explain_counters(scan.node, explain);
+}
+
+// Small, so that the processes finish together.
+BlockNumber scan_range_size(const Manifest& /*manifest*/, BlockNumber heap_blocks, int processes) {
+    return std::min<BlockNumber>(heap_blocks / 16 / processes, RowStream::full_batch);
+}
+
+const CustomExecMethods scan_exec_methods = {
+    .CustomName = scan_name,
+    .BeginCustomScan = begin_scan,
+    .ExecCustomScan =
+        [](CustomScanState* state) { return ExecScan(&state->ss, next_match, recheck_match); },
+    .EndCustomScan =
+        [](CustomScanState* state) {
+            stop_matches(scan_of(state));
+            end_node(scan_of(state).node);
+        },
+    .ReScanCustomScan =
+        [](CustomScanState* state) {
+            stop_matches(scan_of(state));
+            ExecScanReScan(&state->ss);
+        },
+    .MarkPosCustomScan = nullptr,
+    .RestrPosCustomScan = nullptr,
+    .EstimateDSMCustomScan = estimate_shared_state,
+    .InitializeDSMCustomScan =
+        [](CustomScanState* state, ParallelContext* context, void* memory) {
+            initialize_shared_state(state, context, memory, scan_range_size);
+        },
+    .ReInitializeDSMCustomScan = reinitialize_shared_state,
+    .InitializeWorkerCustomScan = attach_shared_state,
+    .ShutdownCustomScan = detach_shared_state,
+    .ExplainCustomScan = explain_scan,
+};
+
+} // namespace
+
+const CustomScanMethods scan_plan_methods = {
+    .CustomName = scan_name,
+    .CreateCustomScanState =
+        [](CustomScan* /*plan*/) { return make_node_state(sizeof(ScanNode), scan_exec_methods); },
+};
+
+} // namespace plwah::planner

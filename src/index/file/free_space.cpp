@@ -1,0 +1,154 @@
+#include "index/file/free_space.h"
+
+#include "pg/relation_file.h"
+#include "pg/test_point.h"
+
+extern "C" {
+#include "storage/freespace.h"
+#include "storage/indexfsm.h"
+}
+
+namespace plwah {
+
+namespace {
+
+// Asking an empty map costs a system call, so a long write asks only now and then.
+constexpr unsigned extensions_between_asking = 64;
+
+// A sweep reads at most this many pages for each that it can hope to find.
+constexpr std::uint64_t blocks_per_missing_page = 32;
+
+Owner owner_in(pg::PinnedBuffer& buffer) {
+    buffer.lock_shared();
+    const Owner owner = trailer_of(buffer.page()).owner;
+    buffer.unlock();
+    return owner;
+}
+
+} // namespace
+
+bool Obituary::is_gone(Owner owner) {
+    if (owner == Owner::none || owner == last_gone_)
+        return true;
+    if (owner == Owner::metapage || owner == Owner::reserve || owner == last_present_)
+        return false;
+    if (owner >= Owner::first_pending) {
+        if (owner >= pending_head_)
+            pending_head_ = read_metapage(index_).pending_head.owner;
+        return owner < pending_head_;
+    }
+    // In this order: a writer publishes before it gives up its claim.
+    const bool gone = !is_claimed(index_, owner) && !read_manifest(index_).includes(owner);
+    (gone ? last_gone_ : last_present_) = owner;
+    return gone;
+}
+
+bool FreePage::try_take() {
+    if (!buffer_.try_lock_exclusive())
+        return false;
+    // Ids are not reused, so the same owner means that nobody has taken the page since.
+    if (trailer_of(buffer_.page()).owner == owner_)
+        return true;
+    buffer_.unlock();
+    return false;
+}
+
+FreePage PageFinder::find() {
+    if (extensions_before_asking_ == 0) {
+        if (std::optional<FreePage> page = find_in_map())
+            return std::move(*page);
+        extensions_before_asking_ = extensions_between_asking;
+    }
+    --extensions_before_asking_;
+    pg::test_point("extend");
+    try {
+        return {index_.pin(pg::add_block(index_.relation(), MAIN_FORKNUM)), Owner::none};
+    } catch (const pg::OutOfRoom&) {
+        extensions_before_asking_ = 0;
+        if (std::optional<FreePage> page = find_orphan())
+            return std::move(*page);
+        throw;
+    }
+}
+
+// On a full disk, the pages that failed work has left are all there is.
+std::optional<FreePage> PageFinder::find_orphan() {
+    if (!std::exchange(swept_, true) && unused_pages(index_, read_manifest(index_)) > 0)
+        sweep_for_free_pages(index_, 0, index_.blocks());
+    return find_in_map();
+}
+
+std::optional<FreePage> PageFinder::find_in_map() {
+    for (;;) {
+        pg::check_interrupts();
+        const BlockNumber block = pg::call([&] { return GetFreeIndexPage(index_.relation()); });
+        if (block == no_block)
+            return std::nullopt;
+        if (!index_.has_block(block))
+            continue;
+
+        pg::PinnedBuffer buffer = index_.pin(block);
+        const Owner owner = owner_in(buffer);
+        if (owner == own_ || !obituary_.is_gone(owner))
+            continue;
+        // A reader that suspends reuse after this check reads a manifest without the owner.
+        if (reuse_is_suspended(index_)) {
+            record_free_pages(index_, std::span(&block, 1));
+            return std::nullopt;
+        }
+        return FreePage(std::move(buffer), owner);
+    }
+}
+
+void record_free_pages(const IndexFile& index, std::span<const BlockNumber> blocks) {
+    if (blocks.empty())
+        return;
+    // On a full disk it is better to leave pages for a later sweep than to fail.
+    const BlockNumber end =
+        pg::extend_free_space_map(index.relation(), std::ranges::max(blocks) + 1);
+    pg::call([&] {
+        for (const BlockNumber block : blocks) {
+            CHECK_FOR_INTERRUPTS();
+            if (block < end)
+                RecordFreeIndexPage(index.relation(), block);
+        }
+        const auto [least, greatest] = std::ranges::minmax(blocks);
+        FreeSpaceMapVacuumRange(index.relation(), least, greatest + 1);
+    });
+}
+
+Owner owner_of(const IndexFile& index, BlockNumber block) {
+    return trailer_of(index.lock_for_reading(block).page()).owner;
+}
+
+void sweep_for_free_pages(const IndexFile& index, BlockNumber begin, BlockNumber end) {
+    Obituary obituary(index);
+    Vector<BlockNumber> free;
+    for (BlockNumber block = begin; block < end; ++block)
+        if (obituary.is_gone(owner_of(index, block)))
+            free.push_back(block);
+    record_free_pages(index, free);
+}
+
+void reclaim_free_pages(const IndexFile& index) {
+    const std::uint64_t unused = unused_pages(index, read_manifest(index));
+    const std::uint64_t recorded = pg::blocks_recorded_free(index.relation()).size();
+    const BlockNumber blocks = index.blocks();
+    if (unused > recorded + blocks / blocks_per_missing_page) {
+        sweep_for_free_pages(index, 0, blocks);
+    } else {
+        // A crash can also leave the upper levels of the map unaware of what its leaves have.
+        pg::call([&] { IndexFreeSpaceMapVacuum(index.relation()); });
+    }
+}
+
+BlockNumber unused_pages(const IndexFile& index, const Manifest& manifest) {
+    std::uint64_t used = 1 + manifest.meta.pending_pages() + manifest.meta.reserve_pages +
+                         manifest.overflow_blocks.size();
+    for (const SegmentEntry& segment : manifest.segments)
+        used += segment.pages + segment.dead_set_pages;
+    const BlockNumber blocks = index.blocks();
+    return blocks - std::min<std::uint64_t>(used, blocks);
+}
+
+} // namespace plwah

@@ -1,0 +1,22 @@
+// The records that an index should have, made from its table.
+#pragma once
+
+#include "index/file/index.h"
+
+extern "C" {
+#include "utils/snapshot.h"
+}
+
+namespace plwah {
+
+// Calls `visit`, which may ereport, with the record of each row on up to `count` blocks that the
+// snapshot sees and the index's predicate admits. Returns how many of those blocks the table has.
+// The caller has locked the table.
+//
+// Expressions run as the current user, who need not be allowed to call those that a query does not
+// contain. So of the attributes that are expressions, all but the `wanted` ones are given as NULL.
+BlockNumber scan_heap_records(const IndexFile& index, AttributeMask wanted, Snapshot snapshot,
+                              BlockNumber first, BlockNumber count,
+                              const std::function<void(const Record&)>& visit);
+
+} // namespace plwah

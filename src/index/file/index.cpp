@@ -1,0 +1,84 @@
+#include "index/file/index.h"
+
+#include "pg/relation_file.h"
+#include "pg/version.h"
+
+extern "C" {
+#include "catalog/pg_type.h"
+}
+
+namespace plwah {
+
+namespace {
+
+KeyLayout layout_of(const FormData_pg_attribute& column) {
+    const std::uint16_t size = column.attlen > 0 ? column.attlen : KeyLayout::variable;
+    if (column.attbyval)
+        return {size, 1};
+    return {size, static_cast<std::uint16_t>(column.attalign == TYPALIGN_DOUBLE ? 8 : 4)};
+}
+
+} // namespace
+
+IndexFile::IndexFile(Relation relation, BufferAccessStrategy strategy) : IndexFile(relation) {
+    strategy_ = strategy;
+    cost_delay_ = true;
+}
+
+IndexFile::IndexFile(Relation relation) : relation_(relation) {
+    for (int column = 0; column < RelationGetNumberOfAttributes(relation); ++column)
+        format_.add_attribute(layout_of(*TupleDescAttr(RelationGetDescr(relation), column)));
+}
+
+Options IndexFile::options() const {
+    const auto* const stored = reinterpret_cast<const Options*>(relation_->rd_options);
+    return stored != nullptr ? *stored : Options{};
+}
+
+BlockNumber IndexFile::blocks() const {
+    return pg::call([&] { return RelationGetNumberOfBlocks(relation_); });
+}
+
+bool IndexFile::has_block(BlockNumber block) const {
+    return block < pg::known_blocks(relation_) || block < blocks();
+}
+
+void IndexFile::yield() const {
+    if (cost_delay_)
+        pg::call([] { pg::vacuum_delay(); });
+    else
+        pg::check_interrupts();
+}
+
+pg::PinnedBuffer IndexFile::pin(BlockNumber block) const {
+    if (!has_block(block))
+        throw StaleLink("a link points past the end of the index");
+    last_block_ = block;
+    return {relation_, block, strategy_};
+}
+
+pg::PinnedBuffer IndexFile::lock_for_reading(BlockNumber block) const {
+    yield();
+    pg::PinnedBuffer buffer = pin(block);
+    // The header and the trailer, which are read first, are two cache misses that can overlap.
+    const char* const page = buffer.page();
+    __builtin_prefetch(page + page_size - 1);
+    for (std::size_t offset = 0; offset < 1024; offset += 64)
+        __builtin_prefetch(page + offset);
+    buffer.lock_shared();
+    return buffer;
+}
+
+void IndexFile::read(PageLink link, PageKind kind, PageCopy& copy) const {
+    const pg::PinnedBuffer buffer = lock_for_reading(link.block);
+    const Bytes body = body_of(buffer.page(), link.owner, kind);
+    copy.assign(link.block, trailer_of(buffer.page()), body);
+}
+
+void IndexFile::report_damage(const char* fault) const {
+    PLWAH_ERROR(
+        errcode(ERRCODE_INDEX_CORRUPTED), errmsg("index \"%s\" is corrupted: %s", name(), fault),
+        errdetail("The last page read was block %u.", last_block_), errhint("Please REINDEX it."));
+}
+
+} // namespace plwah

@@ -1,0 +1,67 @@
+// An open plwah index, as the storage layer sees it.
+#pragma once
+
+#include "index/file/page.h"
+#include "index/format/record.h"
+#include "pg/buffer.h"
+
+namespace plwah {
+
+constexpr const char* name_of(Codec codec) {
+    return codec == Codec::plwah32 ? "plwah32" : codec == Codec::plwah64 ? "plwah64" : "bsp";
+}
+
+// The index's options, laid out as rd_options holds them.
+struct Options {
+    std::int32_t varlena_header = 0;
+    int codec = static_cast<int>(Codec::plwah32);
+    int pending_limit = 512; // kB
+    int range_bins = 0;
+
+    std::uint64_t pending_pages() const { return pending_limit / (page_size / 1024); }
+};
+
+class IndexFile {
+  public:
+    explicit IndexFile(Relation relation);
+
+    // The same index for VACUUM: page access uses its buffer ring and honours the cost delay.
+    IndexFile(Relation relation, BufferAccessStrategy strategy);
+
+    Relation relation() const { return relation_; }
+    BufferAccessStrategy strategy() const { return strategy_; }
+    const char* name() const { return RelationGetRelationName(relation_); }
+    Attribute attributes() const { return format_.attributes(); }
+    const RecordFormat& format() const { return format_; }
+    Options options() const;
+    BlockNumber blocks() const;
+    bool has_block(BlockNumber block) const;
+
+    // Lets a cancel or the cost delay take effect. The caller holds no buffer lock.
+    void yield() const;
+
+    pg::PinnedBuffer pin(BlockNumber block) const;
+    pg::PinnedBuffer lock_for_reading(BlockNumber block) const; // yields first
+    void read(PageLink link, PageKind kind, PageCopy& copy) const;
+
+    // Runs work on this index and reports any damage that it meets as the index's.
+    template <typename Work>
+    auto checked(Work&& work) const {
+        try {
+            return work();
+        } catch (const Malformed& damage) {
+            report_damage(damage.what());
+        }
+    }
+
+    [[noreturn]] void report_damage(const char* fault) const;
+
+  private:
+    Relation relation_;
+    BufferAccessStrategy strategy_ = nullptr;
+    bool cost_delay_ = false;
+    RecordFormat format_;
+    mutable BlockNumber last_block_ = metapage_block;
+};
+
+} // namespace plwah

@@ -1,0 +1,127 @@
+// Keys: from datums, to datums, and in order.
+#pragma once
+
+#include "index/file/index.h"
+#include "pg/memory.h"
+
+extern "C" {
+#include "storage/itemptr.h"
+#include "utils/sortsupport.h"
+}
+
+namespace plwah {
+
+// The numbers of an operator class's members. The first five strategies are a B-tree's.
+enum class Strategy : std::uint8_t {
+    less = 1,
+    less_equal,
+    equal,
+    greater_equal,
+    greater,
+    not_equal
+};
+constexpr int strategy_count = 6;
+
+// The strategy that is true of two values exactly when the given one is false.
+constexpr Strategy negation_of(Strategy strategy) {
+    return static_cast<Strategy>((static_cast<int>(strategy) + 2) % strategy_count + 1);
+}
+static_assert(negation_of(Strategy::less) == Strategy::greater_equal &&
+              negation_of(Strategy::greater) == Strategy::less_equal &&
+              negation_of(Strategy::not_equal) == Strategy::equal);
+
+constexpr int compare_function = 1;
+constexpr int sort_support_function = 2; // optional
+constexpr int support_function_count = 2;
+
+inline Tid tid_of(const ItemPointerData& pointer) {
+    return {ItemPointerGetBlockNumberNoCheck(&pointer),
+            ItemPointerGetOffsetNumberNoCheck(&pointer)};
+}
+
+inline ItemPointerData item_pointer(Tid tid) {
+    ItemPointerData pointer;
+    ItemPointerSet(&pointer, tid.block, tid.offset);
+    return pointer;
+}
+
+// Turns a row's datums into keys. A varlena gets a four-byte header and, if it is long, is
+// compressed as a B-tree would; what that allocates is left in the current context.
+class RecordMaker {
+  public:
+    explicit RecordMaker(const IndexFile& index) : index_(index) {}
+
+    // The record is good until the next call. An oversized key is an ERROR.
+    const Record& make(const ItemPointerData& tid, const Datum* values, const bool* nulls);
+
+  private:
+    const IndexFile& index_;
+    Record record_;
+    std::array<std::uint64_t, max_attributes> by_value_;
+};
+
+// Turns one attribute's keys back into datums.
+class KeyType {
+  public:
+    KeyType(const IndexFile& index, Attribute attribute);
+
+    bool by_value() const { return by_value_; }
+
+    // Of a key that is not NULL. It may point into the key.
+    Datum datum(const Key& key) const {
+        if (size_ == KeyLayout::variable)
+            return varlena_datum(key.bytes);
+        require(key.bytes.size() == size_, "a key has the wrong size for its type");
+        if (!by_value_)
+            return PointerGetDatum(key.bytes.data());
+        switch (size_) {
+        case 1:
+            return CharGetDatum(load<char>(key.bytes));
+        case 2:
+            return Int16GetDatum(load<std::int16_t>(key.bytes));
+        case 4:
+            return Int32GetDatum(load<std::int32_t>(key.bytes));
+        default:
+            return load<Datum>(key.bytes);
+        }
+    }
+
+  private:
+    static Datum varlena_datum(Bytes bytes);
+
+    std::uint16_t size_;
+    bool by_value_;
+};
+
+// Whether a comparison function is known to order datums as signed integers.
+bool compares_integers(Oid function);
+
+// The order of one attribute's keys in a key tree: that of the operator class, with NULL last.
+// Keys that are equal but not identical, like 1.0 and 1.00, stay apart and go by their bytes.
+class KeyOrder {
+  public:
+    KeyOrder(const IndexFile& index, Attribute attribute);
+    KeyOrder(const KeyOrder&) = delete;
+    KeyOrder& operator=(const KeyOrder&) = delete;
+
+    // Zero only for identical keys.
+    int compare(const Key& a, const Key& b);
+
+    // The positions of the keys, in order.
+    Vector<std::uint32_t> sort(std::span<const Key> keys);
+
+  private:
+    int compare_unguarded(const Key& a, const Key& b);
+
+    KeyType type_;
+    bool integers_;
+    pg::Context leftovers_; // of comparison functions
+    unsigned calls_ = 0;
+    SortSupportData support_{};
+};
+
+// Raises now any ERROR that comparing the record's keys would raise in a later seal, such as for an
+// array of a type without an order.
+void check_comparable(const IndexFile& index, const Record& record);
+
+} // namespace plwah

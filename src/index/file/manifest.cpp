@@ -1,0 +1,91 @@
+#include "index/file/manifest.h"
+
+#include "pg/test_point.h"
+
+extern "C" {
+#include "access/xlog.h"
+}
+
+namespace plwah {
+
+namespace {
+
+constexpr unsigned losses_before_suspending_reuse = 2;
+constexpr unsigned losses_before_using_heap = 2;
+constexpr unsigned losses_before_giving_up = 10;
+
+void read_overflow(const IndexFile& index, PageCopy& page, Manifest& manifest) {
+    for (PageLink link = manifest.meta.overflow; link.block != no_block;
+         link.block = page.trailer().next) {
+        index.read(link, PageKind::manifest, page);
+        decode_segment_entries(page.body(), manifest.segments);
+        manifest.overflow_blocks.push_back(link.block);
+        require(!page.body().empty() && manifest.segments.size() <= manifest.meta.segment_count,
+                "the manifest is longer than the metapage says");
+    }
+    require(manifest.segments.size() == manifest.meta.segment_count,
+            "the manifest is shorter than the metapage says");
+}
+
+} // namespace
+
+const SegmentEntry* Manifest::find(Owner id) const {
+    const auto found = std::ranges::find(segments, id, &SegmentEntry::id);
+    return found != segments.end() ? &*found : nullptr;
+}
+
+bool Manifest::includes(Owner owner) const {
+    if (owner >= Owner::first_pending)
+        return owner >= meta.pending_head.owner;
+    if (owner == Owner::none)
+        return false;
+    return owner == Owner::metapage || owner == meta.overflow.owner ||
+           std::ranges::any_of(segments, [&](const SegmentEntry& segment) {
+               return segment.id == owner || segment.dead_set_id == owner;
+           });
+}
+
+Manifest ReadAttempts::begin() {
+    PageCopy page;
+    Manifest manifest;
+    generation_.reset();
+    manifest.use_heap = use_heap_;
+    if (use_heap_)
+        return manifest;
+    index_.read({Owner::metapage, metapage_block}, PageKind::meta, page);
+    manifest.meta = checked_metapage(index_, page.body());
+    generation_ = manifest.meta.generation;
+    decode_segment_entries(page.body().subspan(manifest.meta.stored_size()), manifest.segments);
+    read_overflow(index_, page, manifest);
+    return manifest;
+}
+
+void ReadAttempts::lost(const StaleLink& link) {
+    // Pages are retired only by a publication, so without one the link was never good.
+    if (!generation_ || reuse_suspended_ || read_metapage(index_).generation == *generation_)
+        index_.report_damage(link.what());
+
+    ++losses_;
+    pg::call([&] {
+        elog(DEBUG1, "plwah: pages of index \"%s\" were reused; reading again", index_.name());
+    });
+    if (!RecoveryInProgress()) {
+        if (losses_ >= losses_before_suspending_reuse)
+            reuse_suspended_.emplace(suspend_reuse(index_));
+    } else if (last_resort_ == LastResort::heap) {
+        use_heap_ = losses_ >= losses_before_using_heap;
+    } else if (losses_ >= losses_before_giving_up) {
+        PLWAH_ERROR(errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+                    errmsg("canceling statement due to conflict with recovery"),
+                    errdetail("Pages of index \"%s\" were reused %u times while it was being read.",
+                              index_.name(), losses_),
+                    errhint("Retry the statement."));
+    }
+    pg::test_point("read-again");
+}
+
+Manifest read_manifest(const IndexFile& index) {
+    return read_consistently(index, [](Manifest manifest) { return manifest; });
+}
+
+} // namespace plwah

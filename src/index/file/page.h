@@ -1,0 +1,52 @@
+// The parts that all pages share.
+#pragma once
+
+#include "index/format/format.h"
+#include "pg/postgres.h"
+
+extern "C" {
+#include "storage/bufpage.h"
+}
+
+namespace plwah {
+
+// A link led to a page with another owner, or to none. To a reader whose manifest has since been
+// replaced this means that the page was reused or cut off; to anyone else it is damage.
+class StaleLink : public Malformed {
+  public:
+    explicit StaleLink(const char* fault = "a link leads to a page with another owner")
+        : Malformed(fault) {}
+};
+
+// Checked: these throw Malformed. A page that was never written has Owner::none.
+PageTrailer trailer_of(Page page);
+Bytes body_of(Page page, Owner owner, PageKind kind);
+
+void format_page(Page page, const PageTrailer& trailer, Bytes body);
+void set_trailer(Page page, const PageTrailer& trailer);
+void append_to_body(Page page, Bytes bytes);
+
+// A private copy of a page, which needs no pin or lock to stay as it is.
+class PageCopy {
+  public:
+    PageCopy() {} // NOLINT(modernize-use-equals-default): leaves the bytes alone
+
+    void assign(BlockNumber block, const PageTrailer& trailer, Bytes body) {
+        block_ = block;
+        trailer_ = trailer;
+        size_ = body.size();
+        std::memcpy(body_, body.data(), size_);
+    }
+
+    BlockNumber block() const { return block_; }
+    const PageTrailer& trailer() const { return trailer_; }
+    Bytes body() const { return {body_, size_}; }
+
+  private:
+    BlockNumber block_ = no_block;
+    std::uint32_t size_ = 0;
+    PageTrailer trailer_{};
+    alignas(8) std::byte body_[page_capacity];
+};
+
+} // namespace plwah

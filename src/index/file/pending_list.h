@@ -1,0 +1,87 @@
+// The pending list: a chain of pages with the rows that no segment holds yet.
+//
+// Each page is its own owner, and the ids are consecutive, so the metapage's head and tail say
+// which pages are live. There is always a tail, and only the tail takes rows. The one other
+// change is that VACUUM flags rows as dead, after which it raises the metapage's vacuum count.
+#pragma once
+
+#include "index/file/metapage.h"
+
+namespace plwah {
+
+enum class Appended {
+    no,
+    yes,
+    yes_and_seal // it falls to the caller to seal
+};
+
+// Declines only a record that would take the list beyond `max_pages`.
+Appended append_pending(const IndexFile& index, const Record& record, std::uint64_t max_pages);
+
+// Makes all rows sealable by starting a new tail unless the tail is empty. Returns the tail.
+Owner close_pending_tail(const IndexFile& index);
+
+// A place between two records. Pages are only appended to, so it stays one for as long as its page
+// is part of the list.
+struct PendingPosition {
+    PageLink page;
+    std::size_t offset = 0; // in the page's body
+};
+
+// Starts a new tail in any case, unless another backend does so first.
+void add_pending_page(const IndexFile& index);
+
+// Flags the rows that `is_dead`, which may ereport, names, and returns their number. This needs no
+// free page. The caller holds the claim on the pending list.
+std::uint64_t mark_dead_pending_rows(const IndexFile& index,
+                                     const std::function<bool(Tid)>& is_dead);
+
+// Reads the list page by page, from head to tail as a metapage has them.
+class PendingReader {
+  public:
+    PendingReader(const IndexFile& index, const Metapage& meta);
+
+    // Leaves out the records before a position, which is all of them if that is past the tail.
+    PendingReader(const IndexFile& index, const Metapage& meta, PendingPosition from);
+
+    bool next_page();
+    PageLink page() const { return page_link_; }
+
+    // Whether a record that started on an earlier page is on this one.
+    bool continues_record() const {
+        return (page_.trailer().flags & PageTrailer::continues_record) != 0;
+    }
+
+    // Goes through the live records that end on the current page.
+    bool next_record();
+    const Record& record() const { return record_; }
+    Bytes encoded_record() const { return encoded_; }
+
+    // Where the current record ends.
+    PendingPosition position() const { return {page_link_, page_.body().size() - unread_.size()}; }
+
+    // Where the record starts: a page, and an offset in its body.
+    BlockNumber record_block() const { return record_block_; }
+    std::size_t record_offset() const {
+        return page_.trailer().flags == 0 ? encoded_.data() - page_.body().data() : 0;
+    }
+
+    // Goes through all remaining records.
+    bool next();
+
+  private:
+    const IndexFile& index_;
+    PageLink next_;
+    PageLink tail_;
+    PageLink page_link_;
+    std::size_t skipped_bytes_; // of the next page
+
+    BlockNumber record_block_ = no_block;
+    PageCopy page_;
+    ByteBuffer long_record_;
+    Bytes unread_;
+    Bytes encoded_;
+    Record record_;
+};
+
+} // namespace plwah

@@ -1,0 +1,117 @@
+#include "index/file/reserve.h"
+
+#include "index/segment/bitmap_tree.h"
+#include "pg/relation_file.h"
+
+namespace plwah {
+
+namespace {
+
+// Each segment's dead set may grow to its greatest size. One at a time is replaced, and its old
+// pages then come back, as do those of the manifest's overflow.
+std::uint64_t pages_to_reserve(const Manifest& manifest) {
+    std::uint64_t growth = 0;
+    std::uint32_t largest = 0;
+    for (const SegmentEntry& segment : manifest.segments) {
+        const std::uint32_t most = max_pages_of_one_bitmap(segment.rows);
+        growth += most - std::min(most, segment.dead_set_pages);
+        largest = std::max(largest, most);
+    }
+    return growth + largest + manifest.overflow_blocks.size();
+}
+
+bool try_push(const IndexFile& index, FreePage page) {
+    LockedMetapage meta(index);
+    if (!page.try_take())
+        return false;
+    pg::WalRecord record(index.relation());
+    format_page(record.overwrite(page.buffer()),
+                {.owner = Owner::reserve, .next = meta->reserve_head, .kind = PageKind::reserve},
+                {});
+    meta->reserve_head = page.buffer().block();
+    ++meta->reserve_pages;
+    meta.write(record);
+    record.commit();
+    return true;
+}
+
+void free_reserve_pages(const IndexFile& index, std::uint64_t count) {
+    Vector<BlockNumber> freed;
+    while (freed.size() < count) {
+        index.yield();
+        const BlockNumber block =
+            write_from_reserve(index, {.owner = Owner::none, .kind = PageKind::reserve}, {});
+        if (block == no_block)
+            break;
+        freed.push_back(block);
+    }
+    record_free_pages(index, freed);
+}
+
+} // namespace
+
+void fill_reserve(const IndexFile& index, std::uint32_t max_pages) {
+    const Manifest manifest = read_manifest(index);
+    const std::uint64_t wanted = std::min(pages_to_reserve(manifest),
+                                          std::uint64_t{manifest.meta.reserve_pages} + max_pages);
+    if (manifest.meta.reserve_pages >= wanted)
+        return;
+    PageFinder finder(index);
+    for (std::uint64_t pages = manifest.meta.reserve_pages; pages < wanted;) {
+        index.yield();
+        pages += try_push(index, finder.find()) ? 1 : 0;
+    }
+    // The pages of a replaced dead set come back to the reserve through the map.
+    pg::extend_free_space_map(index.relation(), index.blocks());
+}
+
+void trim_reserve(const IndexFile& index) {
+    const Manifest manifest = read_manifest(index);
+    const std::uint64_t pages = manifest.meta.reserve_pages;
+    free_reserve_pages(index, pages - std::min(pages, pages_to_reserve(manifest)));
+}
+
+void empty_reserve(const IndexFile& index) {
+    free_reserve_pages(index, read_metapage(index).reserve_pages);
+}
+
+BlockNumber write_from_reserve(const IndexFile& index, const PageTrailer& trailer, Bytes body) {
+    LockedMetapage meta(index);
+    const BlockNumber block = meta->reserve_head;
+    if (block == no_block)
+        return no_block;
+    require(block != metapage_block, "the reserve leads to the metapage");
+    pg::PinnedBuffer buffer = index.pin(block);
+    buffer.lock_exclusive();
+    body_of(buffer.page(), Owner::reserve, PageKind::reserve);
+    meta->reserve_head = trailer_of(buffer.page()).next;
+    require((--meta->reserve_pages > 0) == (meta->reserve_head != no_block),
+            "the reserve does not have the pages that it counts");
+    ++meta->reserve_departures;
+
+    pg::WalRecord record(index.relation());
+    meta.write(record);
+    format_page(record.overwrite(buffer), trailer, body);
+    record.commit();
+    return block;
+}
+
+// Pages may leave the reserve during the walk, so a fault counts only if none has.
+void verify_reserve(const IndexFile& index) {
+    const Metapage meta = read_metapage(index);
+    try {
+        require(meta.reserve_pages < index.blocks(), "the reserve is larger than the index");
+        PageCopy page;
+        BlockNumber block = meta.reserve_head;
+        for (std::uint32_t left = meta.reserve_pages; left > 0; --left) {
+            index.read({Owner::reserve, block}, PageKind::reserve, page);
+            block = page.trailer().next;
+        }
+        require(block == no_block, "the reserve does not have the pages that it counts");
+    } catch (const Malformed&) {
+        if (read_metapage(index).reserve_departures == meta.reserve_departures)
+            throw;
+    }
+}
+
+} // namespace plwah

@@ -1,0 +1,78 @@
+#include "index/format/format.h"
+
+#include <algorithm>
+
+namespace plwah {
+
+Metapage decode_metapage(Bytes body) {
+    Metapage meta;
+    meta.version = load<std::uint32_t>(body, offsetof(Metapage, version));
+    const Bytes stored = slice(body, 0, meta.stored_size());
+    std::memcpy(static_cast<void*>(&meta), stored.data(), stored.size());
+
+    require(meta.magic == plwah_magic, "the metapage has the wrong magic number");
+    require(meta.next_id >= Owner::first_id && meta.next_id < Owner::first_pending,
+            "the metapage has an impossible next id");
+    require(meta.pending_head.owner >= Owner::first_pending &&
+                meta.pending_head.owner <= meta.pending_tail.owner,
+            "the pending list ends before it starts");
+    const std::size_t entries = std::min<std::size_t>(meta.segment_count, metapage_entries);
+    require(body.size() == stored.size() + entries * sizeof(SegmentEntry) &&
+                (meta.segment_count > entries) == (meta.overflow.block != no_block),
+            "the metapage does not hold the segments that it counts");
+    require((meta.reserve_pages > 0) == (meta.reserve_head != no_block),
+            "the reserve does not go with its count of pages");
+    return meta;
+}
+
+void decode_segment_entries(Bytes entries, Vector<SegmentEntry>& out) {
+    for (std::size_t offset = 0; offset < entries.size(); offset += sizeof(SegmentEntry)) {
+        const auto entry = load<SegmentEntry>(entries, offset);
+        require(entry.origin >= Owner::first_id && entry.origin <= entry.id &&
+                    entry.id < Owner::first_pending,
+                "a segment has an impossible id");
+        require(entry.rows <= max_segment_rows && entry.dead_rows < entry.rows,
+                "a segment has an impossible number of rows");
+        require((entry.dead_rows > 0) == (entry.dead_set != no_block),
+                "a segment's dead set does not go with its count of dead rows");
+        require(entry.first_heap_block <= entry.last_heap_block &&
+                    entry.last_heap_block != no_block,
+                "a segment has an impossible range of heap blocks");
+        out.push_back(entry);
+    }
+}
+
+SummaryView::SummaryView(Bytes body) : body_(body), header_(load<SegmentHeader>(body)) {
+    require(header_.codec <= Codec::bsp, "a segment has an unknown codec");
+}
+
+AttributeSummary SummaryView::attribute(Attribute attribute) const {
+    require(attribute < header_.attributes, "a segment has too few attributes");
+    const auto summary =
+        load<AttributeSummary>(body_, sizeof(SegmentHeader) + attribute * sizeof(AttributeSummary));
+    require(summary.keys > 0 && summary.keys <= header_.rows && summary.null_rows <= header_.rows,
+            "a segment's summary has impossible counts");
+    return summary;
+}
+
+Vector<std::size_t> SummaryView::root_offsets() const {
+    Vector<std::size_t> offsets{offsetof(SegmentHeader, row_map)};
+    for (Attribute attribute = 0; attribute < header_.attributes; ++attribute) {
+        const std::size_t start = sizeof(SegmentHeader) + attribute * sizeof(AttributeSummary);
+        offsets.push_back(start + offsetof(AttributeSummary, key_tree));
+        offsets.push_back(start + offsetof(AttributeSummary, bins));
+    }
+    return offsets;
+}
+
+std::optional<SummaryView::Bounds> SummaryView::bounds(Attribute attribute) const {
+    const AttributeSummary summary = this->attribute(attribute);
+    if (summary.least_size == 0)
+        return std::nullopt;
+    require(summary.least_offset % 8 == 0 && summary.greatest_offset % 8 == 0,
+            "a segment's summary has a misaligned key");
+    return Bounds{{slice(body_, summary.least_offset, summary.least_size), false},
+                  {slice(body_, summary.greatest_offset, summary.greatest_size), false}};
+}
+
+} // namespace plwah

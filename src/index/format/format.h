@@ -1,0 +1,266 @@
+// On-disk formats 1 and 2. Integers have the server's byte order, like the rest of a data
+// directory.
+//
+// This file and the decoders beside it (format.cpp, node, row_chunk, record) include no PostgreSQL
+// header, so that they can be fuzzed alone. They throw Malformed.
+#pragma once
+
+#include "bitmap/piece.h"
+#include "index/format/bytes.h"
+
+#include <compare>
+#include <cstdint>
+#include <optional>
+
+namespace plwah {
+
+using BlockNumber = std::uint32_t;
+constexpr BlockNumber no_block = 0xFFFFFFFF;
+
+// The position of a column in the index, from 0.
+using Attribute = std::uint16_t;
+constexpr Attribute max_attributes = 32;
+
+// A bit for each attribute.
+using AttributeMask = std::uint32_t;
+constexpr AttributeMask all_attributes = ~AttributeMask{0};
+
+constexpr AttributeMask mask_of(Attribute attribute) {
+    return AttributeMask{1} << attribute;
+}
+
+// A position in a tree's running total of rows. In a key tree, the keys in order take up
+// consecutive ranks, one for each of their rows.
+using Rank = std::uint32_t;
+
+constexpr Row max_segment_rows = max_universe;
+
+struct Tid {
+    BlockNumber block;
+    std::uint16_t offset;
+
+    auto operator<=>(const Tid&) const = default;
+};
+constexpr std::uint16_t max_tid_offset = 2048;
+
+// A column's value as the index stores it: the bytes of the datum.
+struct Key {
+    Bytes bytes;
+    bool null = true;
+
+    bool identical(const Key& other) const {
+        return null == other.null && same_bytes(bytes, other.bytes);
+    }
+};
+constexpr std::size_t max_key_size = 4000; // two fit in an inner node
+
+// What a page belongs to: a segment, a dead set, a manifest's overflow, or, for the pending list,
+// the one page itself. No id is used twice.
+enum class Owner : std::uint64_t {
+    none = 0,
+    metapage = 1,
+    reserve = 2,
+    first_id = 16,
+    first_pending = 1ULL << 63
+};
+
+constexpr Owner successor(Owner owner) {
+    return Owner{static_cast<std::uint64_t>(owner) + 1};
+}
+
+constexpr std::uint64_t distance(Owner from, Owner to) {
+    return static_cast<std::uint64_t>(to) - static_cast<std::uint64_t>(from);
+}
+
+// A page, and the owner that it has for as long as the link is good.
+struct PageLink {
+    Owner owner = Owner::none;
+    BlockNumber block = no_block;
+    std::uint32_t reserved = 0;
+};
+static_assert(sizeof(PageLink) == 16);
+
+// ---- Pages: PostgreSQL's header, a body that ends at pd_lower, and a trailer as special space.
+
+enum class PageKind : std::uint8_t { meta = 1, manifest, pending, summary, node, bitmap, reserve };
+
+struct PageTrailer {
+    static constexpr std::uint16_t plwah_page = 0xFF8B;
+    // A record that is larger than a page takes several pending pages and shares none of them.
+    static constexpr std::uint8_t continues_record = 1;
+    static constexpr std::uint8_t record_goes_on = 2;
+
+    Owner owner;
+    BlockNumber next = no_block; // of manifest, pending and reserve pages
+    PageKind kind;
+    std::uint8_t flags = 0;
+    std::uint16_t page_id = plwah_page; // last, where tools look to tell index pages apart
+};
+static_assert(sizeof(PageTrailer) == 16);
+
+constexpr std::size_t page_size = 8192;
+constexpr std::size_t page_header_size = 24;
+constexpr std::size_t page_capacity = page_size - page_header_size - sizeof(PageTrailer);
+
+// ---- Block 0: a Metapage, then the manifest's first SegmentEntry values.
+
+constexpr BlockNumber metapage_block = 0;
+constexpr std::uint32_t plwah_magic = 0x48574C50;
+constexpr std::uint32_t oldest_format_version = 1;
+constexpr std::uint32_t format_version = 2;
+
+// What inserters know of their attempts at seals, or at merges; see Throttle. Sizes are the
+// logarithms, to base 2, of numbers of pages.
+struct Backoff {
+    std::uint8_t unfinished = 0; // attempts that have begun and not ended
+    std::uint8_t size = 0;       // of the largest of those
+    std::uint8_t ceiling = 0;    // the greatest size to attempt while there are rounds left
+    std::uint8_t failures = 0;
+    std::uint32_t rounds_left = 0;
+};
+static_assert(sizeof(Backoff) == 8);
+
+struct Metapage {
+    std::uint32_t magic = plwah_magic;
+    std::uint32_t version = format_version;
+    Owner next_id = Owner::first_id;
+    std::uint64_t generation = 0;   // raised by every publication
+    std::uint64_t vacuum_count = 0; // raised by every ambulkdelete, after its last mark
+    PageLink pending_head;
+    PageLink pending_tail;
+    Owner last_seal_attempt = Owner::none; // the tail when an inserter was last told to seal
+    PageLink overflow;                     // a chain of pages with the remaining entries
+    std::uint32_t segment_count = 0;
+    std::uint32_t reserve_pages = 0;
+
+    // Format 1 ends here.
+    BlockNumber reserve_head = no_block;
+    BlockNumber unswept_blocks = 0; // inserters look for orphaned pages below this block
+    Backoff seals;
+    Backoff merges;
+    std::uint64_t reserve_departures = 0; // raised whenever a page leaves the reserve
+    std::uint64_t reserved[2] = {};
+
+    std::size_t stored_size() const {
+        return version == 1 ? offsetof(Metapage, reserve_head) : sizeof(Metapage);
+    }
+    std::uint64_t pending_pages() const {
+        return distance(pending_head.owner, pending_tail.owner) + 1;
+    }
+};
+static_assert(sizeof(Metapage) == 144);
+
+struct SegmentEntry {
+    Owner id;
+    Owner origin; // the least id among the segments that it was merged from, or its own
+    Owner dead_set_id = Owner::none;
+    BlockNumber summary;
+    BlockNumber dead_set = no_block; // the root of a tree with one bitmap
+    Row rows;
+    Row dead_rows = 0;
+    BlockNumber first_heap_block;
+    BlockNumber last_heap_block;
+    std::uint32_t pages;
+    std::uint32_t dead_set_pages = 0;
+
+    Row live_rows() const { return rows - dead_rows; }
+};
+static_assert(sizeof(SegmentEntry) == 56);
+
+constexpr std::size_t metapage_entries = (page_capacity - sizeof(Metapage)) / sizeof(SegmentEntry);
+static_assert(metapage_entries == 143, "a metapage of format 1 is brought forward in place");
+constexpr std::size_t overflow_entries = page_capacity / sizeof(SegmentEntry);
+
+Metapage decode_metapage(Bytes body);
+void decode_segment_entries(Bytes entries, Vector<SegmentEntry>& out);
+
+// ---- A segment's summary page: a SegmentHeader, an AttributeSummary for each attribute, and the
+// bounds that those point to.
+
+struct SegmentHeader {
+    Row rows;
+    BlockNumber row_map;
+    std::uint16_t attributes;
+    Codec codec;
+    std::uint8_t reserved[5] = {};
+};
+static_assert(sizeof(SegmentHeader) == 16);
+
+struct AttributeSummary {
+    static constexpr std::size_t max_bound_size = 104;
+
+    BlockNumber key_tree = no_block;
+    BlockNumber bins = no_block; // a tree of bitmaps, each of all the rows below its end rank
+    std::uint32_t keys = 0;      // NULL, the last key, is one
+    Row null_rows = 0;
+    std::uint32_t pages = 0;
+    std::uint32_t bitmap_bytes = 0; // of the keys' bitmaps
+    // The least and the greatest key other than NULL, each at an 8-byte boundary. The sizes are 0
+    // if there is no such key or one is longer than max_bound_size.
+    std::uint16_t least_offset = 0;
+    std::uint16_t least_size = 0;
+    std::uint16_t greatest_offset = 0;
+    std::uint16_t greatest_size = 0;
+};
+static_assert(sizeof(AttributeSummary) == 32);
+static_assert(sizeof(SegmentHeader) + max_attributes * (sizeof(AttributeSummary) +
+                                                        2 * AttributeSummary::max_bound_size) <=
+              page_capacity);
+
+class SummaryView {
+  public:
+    struct Bounds {
+        Key least;
+        Key greatest;
+    };
+
+    explicit SummaryView(Bytes body);
+
+    const SegmentHeader& header() const { return header_; }
+    AttributeSummary attribute(Attribute attribute) const;
+    std::optional<Bounds> bounds(Attribute attribute) const;
+
+    // Where in the body the roots of all the segment's trees are. A root may be no_block.
+    Vector<std::size_t> root_offsets() const;
+
+  private:
+    Bytes body_;
+    SegmentHeader header_;
+};
+
+// ---- Tree nodes: a NodeHeader, a NodeSlot for each entry, and the entries. An entry is a key and
+// a payload, each padded in front to the node's alignment, and ends where the next one starts.
+// In an inner node the key and the end rank are those of the child's last entry, and the payload
+// is the child's BlockNumber.
+
+struct NodeHeader {
+    Rank begin;
+    std::uint16_t entries;
+    std::uint8_t level;     // 0 in a leaf
+    std::uint8_t alignment; // 4 or 8
+};
+static_assert(sizeof(NodeHeader) == 8);
+
+struct NodeSlot {
+    static constexpr std::uint16_t size_mask = 0x0FFF;
+    static constexpr std::uint16_t null_key = 0x1000;
+    static constexpr std::uint16_t in_pieces = 0x2000; // the payload is an array of PieceLink
+    static constexpr std::uint16_t bsp = 0x4000;       // the bitmap is a BSP tree, not words
+    static constexpr std::uint16_t known_flags = null_key | in_pieces | bsp;
+
+    Rank end;
+    std::uint16_t offset;
+    std::uint16_t key_size_and_flags;
+};
+static_assert(sizeof(NodeSlot) == 8);
+
+// Where a piece of a bitmap lies in the body of a bitmap page.
+struct PieceLink {
+    BlockNumber block;
+    Row first_row;
+    std::uint16_t offset;
+    std::uint16_t size;
+};
+static_assert(sizeof(PieceLink) == 12);
+
+} // namespace plwah

@@ -1,0 +1,101 @@
+// One node of a tree, as bytes.
+#pragma once
+
+#include "index/format/format.h"
+
+namespace plwah {
+
+struct TreeEntry {
+    Key key;
+    Bytes payload;           // a multiple of 4 bytes
+    std::uint16_t flags = 0; // of NodeSlot, other than null_key
+    Rank begin = 0;
+    Rank end = 0;
+
+    Row rows() const { return end - begin; }
+};
+
+class NodeView {
+  public:
+    NodeView() = default;
+    explicit NodeView(Bytes body);
+
+    std::size_t size() const { return header_.entries; }
+    unsigned level() const { return header_.level; }
+    Rank begin() const { return header_.begin; }
+    Rank end(std::size_t position) const { return slot(position).end; }
+
+    TreeEntry entry(std::size_t position) const {
+        const NodeSlot here = slot(position);
+        const std::size_t key_size = here.key_size_and_flags & NodeSlot::size_mask;
+        const auto flags = static_cast<std::uint16_t>(here.key_size_and_flags - key_size);
+        const std::size_t key_start = align_up(here.offset, header_.alignment);
+        const std::size_t payload_start = align_up(key_start + key_size, header_.alignment);
+        const std::size_t stop = position + 1 < size() ? slot(position + 1).offset : body_.size();
+        const Rank begin = position == 0 ? header_.begin : end(position - 1);
+
+        require(payload_start < stop && stop <= body_.size(), "a tree entry lies outside its node");
+        require(begin < here.end && here.end <= max_segment_rows, "a tree's ranks do not ascend");
+        require((flags & ~NodeSlot::known_flags) == 0, "a tree entry has unknown flags");
+        return {.key = {body_.subspan(key_start, key_size), (flags & NodeSlot::null_key) != 0},
+                .payload = body_.subspan(payload_start, stop - payload_start),
+                .flags = static_cast<std::uint16_t>(flags & ~NodeSlot::null_key),
+                .begin = begin,
+                .end = here.end};
+    }
+
+  private:
+    NodeSlot slot(std::size_t position) const {
+        NodeSlot result;
+        std::memcpy(&result, body_.data() + sizeof(NodeHeader) + position * sizeof(NodeSlot),
+                    sizeof(result));
+        return result;
+    }
+
+    Bytes body_;
+    NodeHeader header_{};
+};
+
+class NodeBuilder {
+  public:
+    NodeBuilder(unsigned level, std::size_t alignment);
+
+    std::size_t size() const { return slots_.size(); }
+    bool fits(const TreeEntry& entry) const;
+    void add(const TreeEntry& entry);
+
+    // Gives the node's bytes and starts the next node of the same level.
+    void finish(ByteBuffer& body);
+
+  private:
+    NodeHeader header_;
+    Vector<NodeSlot> slots_;
+    ByteBuffer entries_;
+};
+
+// The pieces of a bitmap that is not inside its entry.
+class PieceDirectory {
+  public:
+    PieceDirectory(Bytes payload, Row universe) : payload_(payload), universe_(universe) {
+        require(payload.size() % sizeof(PieceLink) == 0 && link(0).first_row == 0,
+                "a bitmap's list of pieces is damaged");
+        for (std::size_t piece = 0; piece < size(); ++piece) {
+            require(link(piece).first_row < end_row(piece), "a bitmap's pieces are out of order");
+            require(link(piece).offset % 4 == 0, "a bitmap's piece is misaligned");
+        }
+    }
+
+    std::size_t size() const { return payload_.size() / sizeof(PieceLink); }
+    PieceLink link(std::size_t piece) const {
+        return load<PieceLink>(payload_, piece * sizeof(PieceLink));
+    }
+    Row end_row(std::size_t piece) const {
+        return piece + 1 < size() ? link(piece + 1).first_row : universe_;
+    }
+
+  private:
+    Bytes payload_;
+    Row universe_;
+};
+
+} // namespace plwah

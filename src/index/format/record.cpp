@@ -1,0 +1,112 @@
+#include "index/format/record.h"
+
+#include <algorithm>
+
+namespace plwah {
+
+void RecordFormat::add_attribute(KeyLayout layout) {
+    layouts_.at(attributes_++) = layout;
+    alignment_ = std::max(alignment_, layout.alignment);
+}
+
+void RecordFormat::append(const Record& record, ByteBuffer& out) const {
+    std::uint32_t nulls = 0;
+    std::size_t most = sizeof(RecordHeader) + sizeof(nulls) + alignment_;
+    for (Attribute attribute = 0; attribute < attributes_; ++attribute) {
+        nulls |= std::uint32_t{record.keys[attribute].null} << attribute;
+        most += record.keys[attribute].bytes.size() + layouts_[attribute].alignment + 1;
+    }
+    const std::size_t start = out.size();
+    std::byte* const bytes = out.extend(most);
+    std::memset(bytes, 0, most);
+
+    std::size_t size = 0;
+    const auto put = [&](Bytes field) {
+        // A copy of constant size needs no call.
+        if (field.size() == 4)
+            std::memcpy(bytes + size, field.data(), 4);
+        else if (field.size() == 8)
+            std::memcpy(bytes + size, field.data(), 8);
+        else
+            std::memcpy(bytes + size, field.data(), field.size());
+        size += field.size();
+    };
+    put(bytes_of(RecordHeader{record.tid.block, record.tid.offset,
+                              nulls != 0 ? RecordHeader::has_nulls : std::uint16_t{0}}));
+    if (nulls != 0)
+        put(bytes_of(nulls));
+    for (Attribute attribute = 0; attribute < attributes_; ++attribute) {
+        const Key& key = record.keys[attribute];
+        if (key.null)
+            continue;
+        if (layouts_[attribute].size == KeyLayout::variable)
+            put(bytes_of(static_cast<std::uint16_t>(key.bytes.size())));
+        size = align_up(size, layouts_[attribute].alignment);
+        put(key.bytes);
+    }
+    out.truncate(start + align_up(size, alignment_));
+}
+
+std::size_t RecordFormat::decode(Bytes bytes, Record& record) const {
+    const auto header = load<RecordHeader>(bytes);
+    require(header.block != no_block && header.offset > 0 && header.offset <= max_tid_offset &&
+                header.flags <= (RecordHeader::has_nulls | RecordHeader::dead),
+            "a pending row has a damaged header");
+    record.tid = {header.block, header.offset};
+
+    std::size_t position = sizeof(header);
+    std::uint32_t nulls = 0;
+    if ((header.flags & RecordHeader::has_nulls) != 0) {
+        nulls = load<std::uint32_t>(bytes, position);
+        position += sizeof(nulls);
+    }
+    for (Attribute attribute = 0; attribute < attributes_; ++attribute) {
+        if ((nulls >> attribute & 1) != 0) {
+            record.keys[attribute] = {};
+            continue;
+        }
+        std::size_t size = layouts_[attribute].size;
+        if (size == KeyLayout::variable) {
+            size = load<std::uint16_t>(bytes, position);
+            position += sizeof(std::uint16_t);
+            require(size <= max_key_size, "a pending row has an oversized key");
+        }
+        position = align_up(position, layouts_[attribute].alignment);
+        record.keys[attribute] = {slice(bytes, position, size), false};
+        position += size;
+    }
+    return slice(bytes, 0, align_up(position, alignment_)).size();
+}
+
+void RecordBuffer::add(const Record& record) {
+    places_.push_back({record.tid, records_.size()});
+    format_.append(record, records_);
+}
+
+void RecordBuffer::add(Tid tid, Bytes encoded) {
+    places_.push_back({tid, records_.size()});
+    records_.append(encoded);
+}
+
+// PostgreSQL can leave an index entry behind for a row that it takes from the heap, as when it
+// rolls back an INSERT together with a move to another tablespace. The TID's next row supersedes
+// it.
+void RecordBuffer::sort() {
+    if (std::ranges::adjacent_find(places_, std::greater_equal(), &Place::tid) == places_.end())
+        return;
+    std::ranges::sort(places_, [](const Place& a, const Place& b) {
+        return a.tid != b.tid ? a.tid < b.tid : a.offset > b.offset;
+    });
+    places_.erase(std::ranges::unique(places_, {}, &Place::tid).begin(), places_.end());
+}
+
+void RecordBuffer::clear() {
+    records_.clear();
+    places_.clear();
+}
+
+void RecordBuffer::get(std::size_t position, Record& record) const {
+    format_.decode(records_.bytes().subspan(places_[position].offset), record);
+}
+
+} // namespace plwah

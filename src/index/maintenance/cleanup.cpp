@@ -1,0 +1,131 @@
+#include "index/maintenance/cleanup.h"
+
+#include "index/file/free_space.h"
+#include "index/file/pending_list.h"
+#include "index/file/reserve.h"
+#include "index/maintenance/merge.h"
+#include "index/maintenance/merge_policy.h"
+#include "index/maintenance/seal.h"
+#include "index/maintenance/shrink.h"
+#include "index/maintenance/throttle.h"
+#include "pg/version.h"
+
+namespace plwah {
+
+namespace {
+
+// The merges that a policy chooses, one after another. Segments that are sealed meanwhile are left
+// alone, so that inserts cannot keep this going.
+class MergeSeries {
+  public:
+    MergeSeries(const IndexFile& index, MergePolicy policy)
+        : index_(index), policy_(policy), horizon_(read_metapage(index).next_id) {}
+
+    // After an exception it can be run again, and then keeps to smaller segments than those that
+    // it failed to merge.
+    void run() {
+        for (Segments chosen = choose(); !chosen.empty(); chosen = choose()) {
+            const Row largest = std::ranges::max(chosen, {}, &SegmentEntry::rows).rows;
+            const Row allowed = std::exchange(max_rows_, largest / 2);
+            merge_segments(index_, ids_of(chosen), IfBusy::wait);
+            max_rows_ = allowed;
+        }
+    }
+
+  private:
+    Segments choose() const {
+        Segments segments = read_manifest(index_).segments;
+        std::erase_if(segments, [&](const SegmentEntry& entry) {
+            return entry.origin >= horizon_ || entry.rows > max_rows_;
+        });
+        return policy_(segments);
+    }
+
+    const IndexFile& index_;
+    MergePolicy policy_;
+    Owner horizon_;
+    Row max_rows_ = max_segment_rows;
+};
+
+// Work that failed may have taken the last of the disk, which others need more.
+void give_room_back(const IndexFile& index, Relation table, const pg::OutOfRoom& failure) {
+    if (failure.sqlstate != ERRCODE_CONFIGURATION_LIMIT_EXCEEDED && pg::may_truncate(table))
+        truncate_free_pages(index, 0);
+    sweep_for_free_pages(index, 0, index.blocks());
+}
+
+// Work that VACUUM can do without.
+class OptionalWork {
+  public:
+    OptionalWork(const IndexFile& index, Relation table) : index_(index), table_(table) {}
+
+    // Returns whether there was room for it.
+    template <typename Work>
+    bool run(Work&& work) {
+        try {
+            work();
+            return true;
+        } catch (const pg::OutOfRoom& failure) {
+            give_up(failure);
+            return false;
+        }
+    }
+
+  private:
+    void give_up(const pg::OutOfRoom& failure) {
+        give_room_back(index_, table_, failure);
+        if (std::exchange(warned_, true))
+            return;
+        pg::call([&] {
+            ereport(WARNING, errcode(failure.sqlstate),
+                    errmsg("skipping cleanup of index \"%s\": %s", index_.name(), failure.message),
+                    errdetail("Dead rows are removed all the same. The index stays larger and "
+                              "slower than it could be until a VACUUM has room."));
+        });
+    }
+
+    const IndexFile& index_;
+    Relation table_;
+    bool warned_ = false;
+};
+
+bool has_pending_rows(const IndexFile& index) {
+    return read_consistently(index, [&](const Manifest& manifest) {
+        return manifest.meta.pending_pages() > 1 || PendingReader(index, manifest.meta).next();
+    });
+}
+
+} // namespace
+
+void clean_up(const IndexFile& index, Relation table, bool removed_rows) {
+    OptionalWork optional(index, table);
+    if (removed_rows || has_pending_rows(index) ||
+        !choose_for_vacuum(read_manifest(index).segments).empty()) {
+        // First, so that the rest finds the pages that a crash or a cancel left.
+        reclaim_free_pages(index);
+        optional.run([&] { seal_all(index); });
+        for (MergeSeries merges(index, choose_for_vacuum); !optional.run([&] { merges.run(); });) {
+        }
+        forget_failed_attempts(index);
+        trim_reserve(index);
+    }
+    optional.run([&] { fill_reserve(index); });
+}
+
+void compact(const IndexFile& index, Relation table) {
+    reclaim_free_pages(index);
+    try {
+        seal_all(index);
+        MergeSeries(index, choose_for_compaction).run();
+        forget_failed_attempts(index);
+        trim_reserve(index);
+        fill_reserve(index);
+        if (pg::may_truncate(table))
+            shrink_file(index);
+    } catch (const pg::OutOfRoom& failure) {
+        give_room_back(index, table, failure);
+        throw;
+    }
+}
+
+} // namespace plwah

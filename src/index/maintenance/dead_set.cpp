@@ -1,0 +1,124 @@
+#include "index/maintenance/dead_set.h"
+
+#include "index/file/pending_list.h"
+#include "index/file/publish.h"
+#include "index/file/reserve.h"
+#include "index/segment/segment.h"
+#include "pg/memory.h"
+#include "pg/test_point.h"
+
+namespace plwah {
+
+namespace {
+
+// The rows that were dead before, and those that are now.
+void collect_dead_rows(const Segment& segment, const std::function<bool(Tid)>& is_dead,
+                       RowCollector& dead) {
+    std::array<Row, 1024> batch;
+    for (RowWalker walker(segment); !walker.done();) {
+        std::size_t count = 0;
+        segment.index().yield();
+        pg::call([&] {
+            for (std::size_t seen = 0; seen < batch.size() && !walker.done(); ++seen) {
+                if (walker.is_dead() || is_dead(walker.tid()))
+                    batch[count++] = walker.row();
+                walker.advance();
+            }
+        });
+        dead.add(std::span(batch).first(count));
+    }
+}
+
+// Publishes a new dead set for a claimed segment, or drops the segment if no row is left. Adds the
+// pages that this frees to a list, and returns the number of new marks.
+Row mark_segment(const IndexFile& index, const SegmentEntry& entry,
+                 const std::function<bool(Tid)>& is_dead, Vector<BlockNumber>& freed) {
+    const pg::ScratchContext scratch("plwah dead set");
+    const Segment segment(index, entry);
+    RowCollector dead(entry.rows);
+    collect_dead_rows(segment, is_dead, dead);
+    if (dead.size() == entry.dead_rows)
+        return 0;
+
+    segment.list_dead_set_pages(freed);
+    ManifestChange change{.retired = std::span(&entry, 1)};
+    std::optional<PageWriter> pages;
+    if (dead.size() == entry.rows) {
+        segment.list_pages(freed);
+    } else {
+        pages.emplace(index, PageWriter::OnFullDisk::use_reserve);
+        BitmapTreeWriter tree(*pages, segment.codec(), 1);
+        tree.add({}, dead.size(), dead);
+        SegmentEntry& marked = change.added.emplace(entry);
+        marked.dead_set = tree.finish();
+        marked.dead_set_id = pages->owner();
+        marked.dead_set_pages = pages->pages();
+        marked.dead_rows = dead.size();
+    }
+    pg::test_point("vacuum-written");
+    publish(index, change);
+    pg::test_point("vacuum-published");
+    return dead.size() - entry.dead_rows;
+}
+
+// Without the cost delay, because nobody can seal meanwhile.
+std::uint64_t mark_pending_list(const IndexFile& index, const std::function<bool(Tid)>& is_dead) {
+    const IndexFile prompt(index.relation());
+    const Claim held = claim_pending_list(prompt);
+    return mark_dead_pending_rows(prompt, is_dead);
+}
+
+// On a full disk, the next segment needs the pages that this one's old dead set had.
+void refill_reserve(const IndexFile& index) {
+    try {
+        fill_reserve(index);
+    } catch (const pg::OutOfRoom&) { // NOLINT(bugprone-empty-catch): it may well have enough
+    }
+}
+
+} // namespace
+
+std::uint64_t mark_dead_rows(const IndexFile& index, const std::function<bool(Tid)>& is_dead) {
+    std::uint64_t marked = mark_pending_list(index, is_dead);
+    pg::test_point("vacuum-pending-marked");
+
+    // Every other row of interest is in a segment whose origin is below the horizon, and stays in
+    // one through any merge. So the work is done when no such segment is left to visit.
+    const Owner horizon = read_metapage(index).next_id;
+    Vector<Owner> visited; // sorted
+    for (;;) {
+        Vector<SegmentEntry> due = read_manifest(index).segments;
+        std::erase_if(due, [&](const SegmentEntry& entry) {
+            return entry.origin >= horizon || std::ranges::binary_search(visited, entry.id);
+        });
+        if (due.empty())
+            break;
+
+        // Small ones first, before inserters merge them.
+        std::ranges::sort(due, {}, &SegmentEntry::rows);
+        for (const SegmentEntry& candidate : due) {
+            Vector<BlockNumber> freed;
+            {
+                const Claim held = claim(index, candidate.id);
+                pg::test_point("vacuum-claimed");
+                const Manifest manifest = read_manifest(index);
+                if (const SegmentEntry* const entry = manifest.find(candidate.id))
+                    marked += mark_segment(index, *entry, is_dead, freed);
+            }
+            record_free_pages(index, freed);
+            if (!freed.empty())
+                refill_reserve(index);
+            visited.push_back(candidate.id);
+        }
+        std::ranges::sort(visited);
+    }
+
+    // Also without new marks: a VACUUM that was cancelled may have left some uncounted.
+    pg::test_point("vacuum-marked");
+    LockedMetapage meta(index);
+    ++meta->vacuum_count;
+    meta.commit();
+    return marked;
+}
+
+} // namespace plwah

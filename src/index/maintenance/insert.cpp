@@ -1,0 +1,101 @@
+#include "index/maintenance/insert.h"
+
+#include "index/file/free_space.h"
+#include "index/file/pending_list.h"
+#include "index/maintenance/merge.h"
+#include "index/maintenance/merge_policy.h"
+#include "index/maintenance/seal.h"
+#include "index/maintenance/throttle.h"
+
+namespace plwah {
+
+namespace {
+
+// In multiples of pending_limit. A seal takes more than the limit so that a list which fell behind
+// catches up. Inserters wait only when they outrun the seals by far.
+constexpr std::uint64_t limits_per_seal = 2;
+constexpr std::uint64_t limits_before_waiting = 3;
+
+constexpr BlockNumber blocks_per_sweep = 2048;
+
+// Returns the number of steps. The caller holds the claim on the pending list.
+unsigned seal_share(const IndexFile& index, std::uint64_t min_pages) {
+    const Throttle throttle(index, &Metapage::seals, true);
+    const std::uint64_t wanted = std::min(limits_per_seal * index.options().pending_pages(),
+                                          read_metapage(index).pending_pages());
+    const std::uint64_t pages = std::max(throttle.allowance(wanted), min_pages);
+    unsigned steps = 0;
+    throttle.attempt(pages, [&] { steps = seal_pages(index, pages); });
+    return steps;
+}
+
+// Goes on with the search for the pages of failed attempts. It starts at the end of the file, where
+// most of them are.
+void sweep_share(const IndexFile& index) {
+    const BlockNumber unswept = read_metapage(index).unswept_blocks;
+    if (unswept == 0)
+        return;
+    const BlockNumber end = std::min(unswept, index.blocks());
+    const BlockNumber begin = end - std::min(end, blocks_per_sweep);
+    sweep_for_free_pages(index, begin, end);
+
+    LockedMetapage meta(index);
+    if (meta->unswept_blocks == unswept) {
+        meta->unswept_blocks = begin;
+        meta.commit();
+    }
+}
+
+// One merge for each segment that was sealed keeps their number down.
+void merge_share(const IndexFile& index, unsigned merges) {
+    const Throttle throttle(index, &Metapage::merges,
+                            try_exclude_inserter_merges(index).has_value());
+    sweep_share(index);
+
+    const std::uint64_t allowance = throttle.allowance(max_inserter_merge_pages(index));
+    const pg::NumberedLock merging = announce_inserter_merge(index);
+    for (std::uint64_t spent = 0; merges > 0; --merges) {
+        const SmallMerge merge = choose_small_merge(index, allowance - spent);
+        if (merge.segments.empty())
+            return;
+        spent += merge.pages;
+        try {
+            throttle.attempt(spent,
+                             [&] { merge_segments(index, merge.segments, IfBusy::give_up); });
+        } catch (const pg::OutOfRoom& failure) {
+            // The INSERT does not need it, and the next round sees that it failed.
+            return pg::call([&] {
+                ereport(
+                    LOG, errcode(failure.sqlstate),
+                    errmsg("skipping a merge in index \"%s\": %s", index.name(), failure.message));
+            });
+        }
+    }
+}
+
+} // namespace
+
+void insert_record(const IndexFile& index, const Record& record,
+                   const std::function<void()>& appended) {
+    const std::uint64_t max_pages = limits_before_waiting * index.options().pending_pages();
+    const Appended outcome = append_pending(index, record, max_pages);
+    unsigned sealed = 0;
+    if (outcome == Appended::no) {
+        // Under the claim the row may pass the bound, so no inserter has to make room twice.
+        const Claim sealing = claim_pending_list(index);
+        ByteBuffer encoded;
+        index.format().append(record, encoded);
+        if (read_metapage(index).pending_pages() > index.options().pending_pages())
+            sealed = seal_share(index, encoded.size() / page_capacity + 1);
+        append_pending(index, record, UINT64_MAX);
+    }
+    appended();
+    if (outcome == Appended::yes_and_seal) {
+        const std::optional<Claim> sealing = try_claim_pending_list(index);
+        sealed = sealing ? seal_share(index, 1) : 0;
+    }
+    if (sealed > 0)
+        merge_share(index, sealed);
+}
+
+} // namespace plwah

@@ -1,0 +1,182 @@
+#include "index/maintenance/merge.h"
+
+#include "index/file/publish.h"
+#include "index/maintenance/renumbering.h"
+#include "index/segment/segment.h"
+#include "index/write/segment_writer.h"
+#include "pg/test_point.h"
+
+namespace plwah {
+
+namespace {
+
+struct MergeSource {
+    MergeSource(const IndexFile& index, const SegmentEntry& entry)
+        : segment(index, entry), walker(std::in_place, segment) {}
+
+    Owner origin() const { return segment.entry().origin; }
+
+    Segment segment;
+    std::optional<RowWalker> walker; // until the last row
+    Renumbering renumbering;
+};
+
+// A source's keys, with those of its rows that are renumbered at present.
+class RenumberedKeys final : public KeySource {
+  public:
+    RenumberedKeys(const MergeSource& source, Attribute attribute)
+        : cursor_(source.segment.key_tree(attribute)), bitmaps_(source.segment.bitmaps()),
+          renumbering_(source.renumbering) {}
+
+    bool next() override {
+        return std::exchange(started_, true) ? cursor_.next() : cursor_.seek_rank(0);
+    }
+
+    const Key& key() const override { return cursor_.entry().key; }
+
+    void give_rows(KeySink& sink) override {
+        bitmaps_.for_each_batch(
+            cursor_.entry(), renumbering_.begin(), renumbering_.end(),
+            [&](std::span<Row> batch) { sink.add_rows(renumbering_.apply(batch)); });
+    }
+
+  private:
+    TreeCursor cursor_;
+    BitmapReader bitmaps_;
+    const Renumbering& renumbering_;
+    bool started_ = false;
+};
+
+// Numbers the sources' live rows in TID order. When the numbers outgrow the memory, the keys of the
+// rows so far are spilled, which costs one more reading of the sources' key trees.
+class Merger final : private KeyBatch {
+  public:
+    Merger(const IndexFile& index, std::span<const SegmentEntry> entries)
+        : writer_(index, pg::maintenance_memory()),
+          memory_(memory_for_batch(pg::maintenance_memory()) / 2) {
+        for (const SegmentEntry& entry : entries)
+            sources_.push_back(pg::make<MergeSource>(index, entry));
+    }
+
+    SegmentEntry run() {
+        while (number_next_rows()) {
+        }
+        return writer_.finish(*this);
+    }
+
+  private:
+    // Takes rows from the source that is furthest behind, until it overtakes another.
+    bool number_next_rows() {
+        constexpr Tid beyond{no_block, 0};
+        MergeSource* first = nullptr;
+        Tid least = beyond;
+        Tid second = beyond;
+        for (const pg::Owned<MergeSource>& source : sources_) {
+            if (!source->walker)
+                continue;
+            const Tid tid = source->walker->tid();
+            second = std::min(second, std::max(tid, least));
+            if (tid < least || (tid == least && source->origin() < first->origin())) {
+                least = tid;
+                first = source.get();
+            }
+        }
+        if (first == nullptr)
+            return false;
+
+        RowWalker& walker = *first->walker;
+        do {
+            if (memory_used_ > memory_ && writer_.rows() > 0)
+                writer_.spill(*this);
+            const bool drop = walker.is_dead() || (walker.tid() == second && is_superseded(*first));
+            memory_used_ +=
+                first->renumbering.add(drop ? Renumbering::dropped : writer_.add_row(walker.tid()));
+            walker.advance();
+        } while (!walker.done() && walker.tid() < second);
+        if (walker.done())
+            first->walker.reset();
+        return true;
+    }
+
+    // PostgreSQL can leave an entry behind for a row that is gone; see RecordBuffer::sort. If one
+    // segment was complete before the other's first row was sealed, its entry is the stale one.
+    // Otherwise there is no telling, and both stay, as they would in a B-tree.
+    bool is_superseded(MergeSource& older) const {
+        return std::ranges::any_of(sources_, [&](const pg::Owned<MergeSource>& other) {
+            return other->walker && other->walker->tid() == older.walker->tid() &&
+                   !other->walker->is_dead() && other->origin() > older.segment.entry().id;
+        });
+    }
+
+    void emit(Attribute attribute, KeyOrder& order, KeySink& sink) override {
+        KeySources keys;
+        for (const pg::Owned<MergeSource>& source : sources_)
+            if (source->renumbering.begin() < source->renumbering.end())
+                keys.push_back(pg::make<RenumberedKeys>(*source, attribute));
+        merge_keys(keys, order, sink);
+    }
+
+    void clear() override {
+        for (const pg::Owned<MergeSource>& source : sources_)
+            source->renumbering.clear();
+        memory_used_ = 0;
+    }
+
+    SegmentWriter writer_;
+    std::size_t memory_; // for the numbers
+    Vector<pg::Owned<MergeSource>> sources_;
+    std::size_t memory_used_ = 0;
+};
+
+// In the order of the ids, so that two backends that wait cannot wait for each other.
+bool claim_all(const IndexFile& index, Vector<Owner>& ids, IfBusy if_busy, Vector<Claim>& claims) {
+    std::ranges::sort(ids);
+    for (const Owner id : ids) {
+        std::optional<Claim> held =
+            if_busy == IfBusy::wait ? claim(index, id) : try_claim(index, id);
+        if (!held)
+            return false;
+        claims.push_back(std::move(*held));
+    }
+    return true;
+}
+
+} // namespace
+
+void merge_segments(const IndexFile& index, Vector<Owner> ids, IfBusy if_busy) {
+    const pg::ScratchContext scratch("plwah merge");
+    Vector<Claim> claims;
+    pg::test_point("merge-chosen");
+    if (!claim_all(index, ids, if_busy, claims))
+        return;
+
+    // Read under the claims, so that no dead set can change from here on.
+    const Manifest manifest = read_manifest(index);
+    Vector<SegmentEntry> sources;
+    for (const Owner id : ids) {
+        const SegmentEntry* const entry = manifest.find(id);
+        if (entry == nullptr)
+            return;
+        sources.push_back(*entry);
+    }
+    std::ranges::sort(sources, {}, &SegmentEntry::first_heap_block);
+    pg::test_point("merge-claimed");
+
+    Merger merger(index, sources);
+    SegmentEntry merged = merger.run();
+    Vector<BlockNumber> freed;
+    for (const SegmentEntry& source : sources) {
+        merged.origin = std::min(merged.origin, source.origin);
+        const Segment segment(index, source);
+        segment.list_pages(freed);
+        segment.list_dead_set_pages(freed);
+    }
+    pg::test_point("merge-written");
+    publish(index, {.retired = sources, .added = merged});
+    pg::test_point("merge-published");
+
+    claims.clear();
+    record_free_pages(index, freed);
+}
+
+} // namespace plwah

@@ -1,0 +1,185 @@
+#include "index/maintenance/merge_policy.h"
+
+#include "index/file/manifest.h"
+#include "index/segment/segment.h"
+
+#include <bit>
+
+namespace plwah {
+
+namespace {
+
+// Inserters merge this many segments of a tier; a tier spans this factor in rows.
+constexpr std::size_t tier_width = 4;
+constexpr std::uint64_t inserter_merge_pages = 2048;
+
+// A large merge goes in steps, each of which reuses the pages that the one before freed.
+constexpr std::size_t max_fan_in = 8;
+
+// Each segment repeats the keys, and a range query pays for each key in each segment. A greater
+// factor leaves fewer segments, but has VACUUM rewrite a large one for a smaller change.
+constexpr std::uint64_t dwarfing_factor = 2;
+
+template <typename Field>
+std::uint64_t total(std::span<const SegmentEntry> segments, Field field) {
+    std::uint64_t sum = 0;
+    for (const SegmentEntry& segment : segments)
+        sum += std::invoke(field, segment);
+    return sum;
+}
+
+unsigned tier_of(const SegmentEntry& segment) {
+    return std::bit_width(segment.live_rows()) / std::countr_zero(tier_width);
+}
+
+// Whatever pending_limit is, inserters can merge the segments that seals make.
+std::uint64_t lowest_tier_pages(const IndexFile& index) {
+    return tier_width * 2 * index.options().pending_pages();
+}
+
+// Chooses an inserter's merge.
+class SmallMerges {
+  public:
+    SmallMerges(const IndexFile& index, Segments segments, std::uint64_t max_pages)
+        : candidates_(std::move(segments)), max_read_(max_pages) {
+        std::ranges::sort(candidates_, {}, &SegmentEntry::live_rows);
+        measure(Segment(index, candidates_.back()));
+
+        // Each range bin may take a bit for each row.
+        bytes_per_row_ = index.attributes() * (sizeof(Row) + index.options().range_bins / 8);
+        // A merge needs room beside its sources.
+        max_written_ =
+            std::max(total(candidates_, &SegmentEntry::pages) / 4, lowest_tier_pages(index));
+        std::erase_if(candidates_, [&](const SegmentEntry& segment) {
+            return segment.pages > max_read_ || is_claimed(index, segment.id);
+        });
+    }
+
+    // The first neighbours in size that fill a tier, or that repeat so many keys that merging them
+    // frees a third of their pages. Either way the work is paid for by that of the seals before.
+    SmallMerge choose() const {
+        for (std::span<const SegmentEntry> rest = candidates_; rest.size() > 1;
+             rest = rest.subspan(1)) {
+            for (std::size_t count = std::min(tier_width, rest.size()); count > 1; --count) {
+                const std::span<const SegmentEntry> group = rest.first(count);
+                const std::uint64_t read = total(group, &SegmentEntry::pages);
+                const std::uint64_t rows = total(group, &SegmentEntry::live_rows);
+                const std::uint64_t written =
+                    std::clamp<std::uint64_t>(pages_for(rows), group.back().pages, read);
+                const bool fills_tier =
+                    count == tier_width && tier_of(group.front()) == tier_of(group.back());
+                const std::uint64_t work =
+                    std::max(read, total(group, &SegmentEntry::rows) * bytes_per_row_ / page_size);
+                if ((fills_tier || 3 * written <= 2 * read) && work <= max_read_ &&
+                    rows <= max_segment_rows && written <= max_written_)
+                    return {ids_of(group), work};
+            }
+        }
+        return {};
+    }
+
+  private:
+    // The largest segment is taken to have all the keys that there are.
+    void measure(const Segment& largest) {
+        std::uint64_t bitmap_bytes = 0;
+        for (Attribute attribute = 0; attribute < largest.index().attributes(); ++attribute)
+            bitmap_bytes += largest.summary().attribute(attribute).bitmap_bytes;
+        const auto bitmap_pages =
+            std::min<std::uint64_t>(bitmap_bytes / page_capacity, largest.entry().pages);
+        key_pages_ = largest.entry().pages - bitmap_pages;
+        bitmap_pages_per_row_ = static_cast<double>(bitmap_pages) / largest.rows();
+    }
+
+    std::uint64_t pages_for(std::uint64_t rows) const {
+        return key_pages_ +
+               static_cast<std::uint64_t>(bitmap_pages_per_row_ * static_cast<double>(rows));
+    }
+
+    Segments candidates_;
+    std::uint64_t max_read_;
+    std::uint64_t bytes_per_row_ = 0;
+    std::uint64_t max_written_ = 0;
+    std::uint64_t key_pages_ = 0;
+    double bitmap_pages_per_row_ = 0;
+};
+
+// The next step towards making one segment of a group. It takes neighbours in the heap, and as few
+// as leave full steps after it.
+Segments first_step(Segments group) {
+    if (group.size() <= max_fan_in)
+        return group;
+    const std::size_t count = (group.size() - 2) % (max_fan_in - 1) + 2;
+    std::ranges::sort(group, {}, &SegmentEntry::first_heap_block);
+    std::span<const SegmentEntry> best = std::span(group).first(count);
+    for (std::size_t start = 1; start + count <= group.size(); ++start) {
+        const auto candidate = std::span(group).subspan(start, count);
+        if (total(candidate, &SegmentEntry::live_rows) < total(best, &SegmentEntry::live_rows))
+            best = candidate;
+    }
+    return {best.begin(), best.end()};
+}
+
+// The smallest segments, up to the last one that fits and that `belongs` with those before it.
+template <typename Belongs>
+Segments choose_smallest(Segments segments, Belongs belongs) {
+    std::ranges::sort(segments, {}, &SegmentEntry::live_rows);
+    std::size_t count = 0;
+    std::uint64_t rows = 0;
+    for (std::size_t at = 0; at < segments.size(); ++at) {
+        if (rows + segments[at].live_rows() > max_segment_rows)
+            break;
+        if (at > 0 && belongs(segments[at], rows))
+            count = at + 1;
+        rows += segments[at].live_rows();
+    }
+    segments.resize(count);
+    return first_step(std::move(segments));
+}
+
+template <typename Predicate>
+Segments choose_one(const Segments& segments, Predicate predicate) {
+    const auto found = std::ranges::find_if(segments, predicate);
+    return found != segments.end() ? Segments{*found} : Segments{};
+}
+
+} // namespace
+
+Vector<Owner> ids_of(std::span<const SegmentEntry> segments) {
+    Vector<Owner> ids;
+    for (const SegmentEntry& segment : segments)
+        ids.push_back(segment.id);
+    return ids;
+}
+
+std::uint64_t max_inserter_merge_pages(const IndexFile& index) {
+    return std::max(inserter_merge_pages, lowest_tier_pages(index));
+}
+
+SmallMerge choose_small_merge(const IndexFile& index, std::uint64_t max_pages) {
+    return read_consistently(index, [&](Manifest manifest) {
+        return manifest.segments.empty()
+                   ? SmallMerge{}
+                   : SmallMerges(index, std::move(manifest.segments), max_pages).choose();
+    });
+}
+
+Segments choose_for_vacuum(const Segments& segments) {
+    Segments mostly_dead = choose_one(segments, [](const SegmentEntry& segment) {
+        return segment.dead_rows > segment.live_rows();
+    });
+    if (!mostly_dead.empty())
+        return mostly_dead;
+    return choose_smallest(segments, [](const SegmentEntry& segment, std::uint64_t smaller) {
+        return segment.live_rows() < dwarfing_factor * smaller;
+    });
+}
+
+Segments choose_for_compaction(const Segments& segments) {
+    Segments smallest = choose_smallest(
+        segments, [](const SegmentEntry& /*segment*/, std::uint64_t /*smaller*/) { return true; });
+    if (!smallest.empty())
+        return smallest;
+    return choose_one(segments, [](const SegmentEntry& segment) { return segment.dead_rows > 0; });
+}
+
+} // namespace plwah

@@ -1,0 +1,15 @@
+// Turning the pending list into segments.
+#pragma once
+
+#include "index/file/index.h"
+
+namespace plwah {
+
+// Seals about that many pages from the head, or all but the tail if there are fewer. Returns the
+// number of steps, each of which made at most one segment. The caller holds the claim on the list.
+unsigned seal_pages(const IndexFile& index, std::uint64_t pages);
+
+// Returns once every row that was pending at the call is in a segment; counts the rows it sealed.
+std::uint64_t seal_all(const IndexFile& index);
+
+} // namespace plwah

@@ -1,0 +1,201 @@
+#include "index/maintenance/verify.h"
+
+#include "index/file/free_space.h"
+#include "index/file/key.h"
+#include "index/file/pending_list.h"
+#include "index/file/reserve.h"
+#include "index/segment/segment.h"
+
+namespace plwah {
+
+namespace {
+
+// A cursor checks the ranks on its way; this adds that each node ends with its parent's key.
+bool start_checked_walk(TreeCursor& cursor) {
+    cursor.watch([](BlockNumber /*block*/, const NodeView& node, const TreeEntry* in_parent) {
+        require(in_parent == nullptr || in_parent->key.identical(node.entry(node.size() - 1).key),
+                "a tree node does not end with the key that its parent has for it");
+    });
+    return cursor.seek_rank(0);
+}
+
+void verify_row_map(const Segment& segment) {
+    const SegmentEntry& entry = segment.entry();
+    TreeCursor chunks(segment.index(), {entry.id, segment.summary().header().row_map});
+    require(chunks.end() == entry.rows, "the row map does not have its segment's number of rows");
+
+    RowChunkReader chunk;
+    BlockNumber next_block = entry.first_heap_block;
+    for (bool more = start_checked_walk(chunks); more; more = chunks.next()) {
+        chunk.open(chunks.entry().payload, chunks.entry().begin, chunks.entry().end);
+        while (chunk.next()) {
+            const RowChunkReader::Stretch& stretch = chunk.stretch();
+            require(stretch.first_row == 0 ? stretch.first_block == next_block
+                                           : stretch.first_block >= next_block,
+                    "the row map's heap blocks do not ascend from the segment's first");
+            chunk.offsets();
+            next_block = stretch.first_block + stretch.blocks;
+        }
+        require(load<BlockNumber>(chunks.entry().key.bytes) == next_block - 1,
+                "a chunk of the row map does not end with the block in its key");
+    }
+    require(next_block - 1 == entry.last_heap_block,
+            "the row map does not end with the segment's last heap block");
+}
+
+class AttributeCheck {
+  public:
+    AttributeCheck(const Segment& segment, Attribute attribute)
+        : segment_(segment), attribute_(attribute), order_(segment.index(), attribute),
+          bitmaps_(segment.bitmaps()), seen_(segment.no_rows()), bins_(segment.bins(attribute)) {}
+
+    void run() {
+        seen_.make_dense();
+        more_bins_ = bins_ && start_checked_walk(*bins_);
+        TreeCursor keys = segment_.key_tree(attribute_);
+        for (bool more = start_checked_walk(keys); more; more = keys.next()) {
+            check_key(keys.entry());
+            check_bitmap(keys.entry());
+            if (more_bins_ && bins_->entry().end == keys.entry().end)
+                check_bin();
+        }
+        // The keys' counts add up to the segment's, so this also shows that no row has two keys.
+        require(seen_.count() == segment_.rows(), "a row has no key, or has two");
+        require(!more_bins_, "a range bin does not end with a key");
+
+        const AttributeSummary stored = segment_.summary().attribute(attribute_);
+        require(stored.keys == found_.keys && stored.null_rows == found_.null_rows &&
+                    stored.bitmap_bytes == found_.bitmap_bytes,
+                "a segment's summary does not have its key tree's counts");
+        if (const auto bounds = segment_.summary().bounds(attribute_))
+            require(same_bytes(bounds->least.bytes, least_.bytes()) &&
+                        same_bytes(bounds->greatest.bytes, greatest_.bytes()),
+                    "a segment's summary does not have its key tree's least and greatest key");
+    }
+
+  private:
+    void check_key(const TreeEntry& entry) {
+        require(found_.null_rows == 0, "a key comes after NULL");
+        if (entry.key.null) {
+            found_.null_rows = entry.rows();
+        } else {
+            KeyType(segment_.index(), attribute_).datum(entry.key);
+            if (found_.keys == 0)
+                least_.assign(entry.key.bytes);
+            else
+                require(order_.compare({greatest_.bytes(), false}, entry.key) < 0,
+                        "a key tree's keys are out of order");
+            greatest_.assign(entry.key.bytes);
+        }
+        ++found_.keys;
+    }
+
+    void check_bitmap(const TreeEntry& entry) {
+        Row rows = 0;
+        bitmaps_.for_each_piece(entry, all_pieces, [&](const Piece& piece) {
+            rows += validate(piece);
+            seen_.unite(piece);
+            found_.bitmap_bytes += piece.bytes.size();
+        });
+        require(rows == entry.rows(), "a bitmap does not have its key's number of rows");
+    }
+
+    void check_bin() {
+        RowSet bin = segment_.no_rows();
+        bitmaps_.for_each_piece(bins_->entry(), all_pieces,
+                                [&](const Piece& piece) { bin.unite(piece); });
+        const Row rows = bin.count();
+        bin.subtract(seen_);
+        require(rows == bins_->entry().end && bin.empty(),
+                "a range bin does not have the rows of its keys");
+        more_bins_ = bins_->next();
+    }
+
+    const Segment& segment_;
+    Attribute attribute_;
+    KeyOrder order_;
+    BitmapReader bitmaps_;
+    RowSet seen_;
+    std::optional<TreeCursor> bins_;
+    bool more_bins_ = false;
+    AttributeSummary found_;
+    ByteBuffer least_;
+    ByteBuffer greatest_;
+};
+
+// Which pages the manifest leads to. Reading a page has checked its owner.
+class PageCensus {
+  public:
+    void add(std::span<const BlockNumber> blocks) {
+        for (const BlockNumber block : blocks) {
+            if (block >= reached_.size())
+                reached_.resize(std::size_t{block} + 1);
+            require(!reached_[block], "two links lead to one page");
+            reached_[block] = true;
+        }
+    }
+
+    void check_the_rest(const IndexFile& index, const Manifest& manifest) const {
+        const BlockNumber blocks = index.blocks();
+        for (BlockNumber block = 0; block < blocks; ++block) {
+            if (block < reached_.size() && reached_[block])
+                continue;
+            const Owner owner = owner_of(index, block);
+            const bool appended_since = owner > manifest.meta.pending_tail.owner;
+            require(appended_since || !manifest.includes(owner),
+                    "no link leads to a page whose owner is live");
+        }
+    }
+
+  private:
+    Vector<bool> reached_;
+};
+
+void verify_pending_list(const IndexFile& index, const Metapage& meta, PageCensus& census) {
+    BlockNumber last = no_block;
+    for (PendingReader reader(index, meta); reader.next_page();) {
+        last = reader.page().block;
+        census.add(std::span(&last, 1));
+        while (reader.next_record())
+            for (Attribute attribute = 0; attribute < index.attributes(); ++attribute)
+                if (const Key& key = reader.record().keys[attribute]; !key.null)
+                    KeyType(index, attribute).datum(key);
+    }
+    require(last == meta.pending_tail.block, "the pending list does not end at its tail");
+}
+
+void verify_segment(const IndexFile& index, const SegmentEntry& entry, PageCensus& census) {
+    const Segment segment(index, entry);
+    verify_row_map(segment);
+    segment.dead_set();
+    for (Attribute attribute = 0; attribute < index.attributes(); ++attribute)
+        AttributeCheck(segment, attribute).run();
+
+    Vector<BlockNumber> blocks;
+    segment.list_pages(blocks);
+    require(blocks.size() == entry.pages, "a segment does not have the pages that it counts");
+    segment.list_dead_set_pages(blocks);
+    require(blocks.size() == std::size_t{entry.pages} + entry.dead_set_pages,
+            "a dead set does not have the pages that it counts");
+    census.add(blocks);
+}
+
+} // namespace
+
+void verify_structure(const IndexFile& index) {
+    read_consistently(index, [&](const Manifest& manifest) {
+        PageCensus census;
+        census.add(std::span(&metapage_block, 1));
+        census.add(manifest.overflow_blocks);
+        verify_pending_list(index, manifest.meta, census);
+        for (const SegmentEntry& entry : manifest.segments) {
+            require(std::max(entry.id, entry.dead_set_id) < manifest.meta.next_id,
+                    "a segment has an id that is not given out yet");
+            verify_segment(index, entry, census);
+        }
+        census.check_the_rest(index, manifest);
+    });
+    verify_reserve(index);
+}
+
+} // namespace plwah

@@ -1,0 +1,179 @@
+// Both sides give each row as its TID and a 64-bit digest of its keys; a sort brings them together.
+#include "index/file/heap_records.h"
+#include "index/file/key.h"
+#include "index/file/manifest.h"
+#include "index/file/pending_list.h"
+#include "index/maintenance/verify.h"
+#include "index/segment/segment.h"
+#include "pg/sorter.h"
+
+extern "C" {
+#include "access/detoast.h"
+#include "access/htup_details.h"
+#include "access/xact.h"
+#include "catalog/pg_operator.h"
+#include "catalog/pg_type.h"
+#include "common/hashfn.h"
+#include "utils/snapmgr.h"
+}
+
+namespace plwah {
+
+namespace {
+
+enum class Side : std::uint8_t { index, heap };
+
+// Of the value, however it is compressed. A row's digest is the sum over its keys.
+std::uint64_t digest_of(const IndexFile& index, Attribute attribute, const Key& key) {
+    const auto hash = [&](const void* data, std::size_t size) {
+        return hash_bytes_extended(static_cast<const unsigned char*>(data), static_cast<int>(size),
+                                   attribute + 1);
+    };
+    if (key.null)
+        return 0;
+    if (index.format().layout(attribute).size != KeyLayout::variable)
+        return hash(key.bytes.data(), key.bytes.size());
+    auto* const stored =
+        reinterpret_cast<varlena*>(DatumGetPointer(KeyType(index, attribute).datum(key)));
+    return pg::call([&] {
+        varlena* const plain = detoast_attr(stored);
+        const std::uint64_t digest = hash(plain, VARSIZE(plain));
+        if (plain != stored)
+            pfree(plain);
+        return digest;
+    });
+}
+
+class HeapComparison {
+  public:
+    HeapComparison(const IndexFile& index, Relation heap)
+        : index_(index), heap_(heap), memory_(pg::maintenance_memory() / 2),
+          rows_(columns, 1, memory_) {}
+
+    void add_index(const Manifest& manifest) {
+        for (PendingReader reader(index_, manifest.meta); reader.next();)
+            add(Side::index, reader.record());
+        // After a VACUUM, a pending row may have the TID of a row that this manifest has as live.
+        tids_are_distinct_ = read_metapage(index_).vacuum_count == manifest.meta.vacuum_count;
+        for (const SegmentEntry& entry : manifest.segments)
+            add_segment(Segment(index_, entry));
+    }
+
+    void add_heap(Snapshot snapshot) {
+        scan_heap_records(index_, all_attributes, snapshot, 0, no_block,
+                          [&](const Record& record) { add(Side::heap, record); });
+    }
+
+    void compare() {
+        std::optional<std::int64_t> indexed;
+        std::int64_t indexed_digest = 0;
+        for (rows_.sort(); rows_.next();) {
+            const std::int64_t place = DatumGetInt64(rows_.values()[0]);
+            const std::int64_t digest = DatumGetInt64(rows_.values()[1]);
+            const std::int64_t tid = place / 2;
+            if (place % 2 == static_cast<int>(Side::index)) {
+                if (indexed == tid && tids_are_distinct_)
+                    report(tid, "is in the index twice");
+                indexed = tid;
+                indexed_digest = digest;
+            } else if (indexed != tid) {
+                report(tid, "is missing from the index");
+            } else if (digest != indexed_digest) {
+                report(tid, "has other keys in the index");
+            }
+        }
+    }
+
+  private:
+    static constexpr pg::SortColumn columns[] = {{.type = INT8OID, .less = Int8LessOperator},
+                                                 {.type = INT8OID}};
+
+    void add_segment(const Segment& segment) {
+        const Row window = std::min<std::size_t>(memory_ / sizeof(std::uint64_t), segment.rows());
+        Vector<std::uint64_t> digests;
+        for (RowWalker walker(segment); !walker.done();) {
+            const Row begin = walker.row();
+            digests.assign(std::min(window, segment.rows() - begin), 0);
+            for (Attribute attribute = 0; attribute < index_.attributes(); ++attribute)
+                add_digests(segment, attribute, begin, digests);
+            for (const std::uint64_t digest : digests) {
+                if (!walker.is_dead())
+                    add(Side::index, walker.tid(), digest);
+                walker.advance();
+            }
+        }
+    }
+
+    void add_digests(const Segment& segment, Attribute attribute, Row begin,
+                     std::span<std::uint64_t> digests) {
+        BitmapReader bitmaps = segment.bitmaps();
+        TreeCursor keys = segment.key_tree(attribute);
+        for (bool more = keys.seek_rank(0); more; more = keys.next()) {
+            const std::uint64_t digest = digest_of(index_, attribute, keys.entry().key);
+            bitmaps.for_each_batch(keys.entry(), begin, begin + digests.size(),
+                                   [&](std::span<Row> rows) {
+                                       for (const Row row : rows)
+                                           digests[row - begin] += digest;
+                                   });
+        }
+    }
+
+    void add(Side side, const Record& record) {
+        std::uint64_t digest = 0;
+        for (Attribute attribute = 0; attribute < index_.attributes(); ++attribute)
+            digest += digest_of(index_, attribute, record.keys[attribute]);
+        add(side, record.tid, digest);
+    }
+
+    void add(Side side, Tid tid, std::uint64_t digest) {
+        const std::int64_t place =
+            (std::int64_t{tid.block} << 16 | tid.offset) * 2 + static_cast<int>(side);
+        const Datum values[] = {Int64GetDatum(place), UInt64GetDatum(digest)};
+        const bool nulls[] = {false, false};
+        rows_.add(values, nulls);
+    }
+
+    [[noreturn]] void report(std::int64_t tid, const char* fault) const {
+        PLWAH_ERROR(errcode(ERRCODE_INDEX_CORRUPTED),
+                    errmsg("index \"%s\" is corrupted: row (%u,%u) of table \"%s\" %s",
+                           index_.name(), static_cast<BlockNumber>(tid >> 16),
+                           static_cast<unsigned>(tid & 0xFFFF), RelationGetRelationName(heap_),
+                           fault),
+                    errhint("Please REINDEX it."));
+    }
+
+    const IndexFile& index_;
+    Relation heap_;
+    std::size_t memory_;
+    pg::Sorter rows_;
+    bool tids_are_distinct_ = true;
+};
+
+// May ereport.
+Snapshot snapshot_for(const IndexFile& index) {
+    Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
+    // The build left out row versions that only older snapshots see.
+    Relation relation = index.relation();
+    if (IsolationUsesXactSnapshot() && relation->rd_index->indcheckxmin &&
+        !TransactionIdPrecedes(HeapTupleHeaderGetXmin(relation->rd_indextuple->t_data),
+                               snapshot->xmin))
+        ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+                errmsg("index \"%s\" is newer than this transaction's snapshot", index.name()));
+    return snapshot;
+}
+
+} // namespace
+
+void verify_against_heap(const IndexFile& index, Relation heap) {
+    // The snapshot comes first, so whatever it sees is in the manifest.
+    Snapshot snapshot = pg::call([&] { return snapshot_for(index); });
+    read_consistently(index, [&](const Manifest& manifest) {
+        HeapComparison comparison(index, heap);
+        comparison.add_index(manifest);
+        comparison.add_heap(snapshot);
+        comparison.compare();
+    });
+    pg::call([&] { UnregisterSnapshot(snapshot); });
+}
+
+} // namespace plwah

@@ -1,0 +1,139 @@
+// Trees whose payloads are bitmaps. A small bitmap lies in its entry. A larger one is cut into
+// pieces, which fill bitmap pages in key order, and its entry lists them.
+#pragma once
+
+#include "bitmap/row_collector.h"
+#include "index/segment/tree.h"
+
+namespace plwah {
+
+class BitmapTreeWriter {
+  public:
+    BitmapTreeWriter(PageWriter& pages, Codec codec, std::size_t key_alignment);
+
+    // Adds an entry that ends at the given rank.
+    void add(const Key& key, Rank end, RowCollector& rows);
+    BlockNumber finish();
+
+    std::uint32_t bitmap_bytes() const { return bitmap_bytes_; }
+
+  private:
+    void write_bitmap_page();
+
+    PageWriter& pages_;
+    Codec codec_;
+    TreeWriter tree_;
+    ByteBuffer payload_;
+    ByteBuffer page_;
+    BlockNumber page_block_ = no_block;
+    std::size_t page_written_ = 0; // how much of page_ is on disk
+    std::uint32_t bitmap_bytes_ = 0;
+};
+
+constexpr auto all_pieces = [](Row /*first*/, Row /*end*/) { return true; };
+
+// Reads the bitmaps of one owner's entries. It keeps the last bitmap page, which the next key's
+// bitmap is likely to share.
+class BitmapReader {
+  public:
+    BitmapReader(const IndexFile& index, Owner owner, Codec codec, Row universe)
+        : index_(index), owner_(owner), codec_(codec), universe_(universe) {}
+
+    // Calls `visit` with each piece for whose rows [first, end) `wanted` is true. A page may be
+    // locked meanwhile, so `visit` works on the piece and does nothing else.
+    template <typename Wanted, typename Visit>
+    void for_each_piece(const TreeEntry& entry, Wanted&& wanted, Visit&& visit) {
+        read_pieces(entry, long_piece, wanted, visit);
+    }
+
+    // The same on copies of the pages, for a `visit` that may wait.
+    template <typename Wanted, typename Visit>
+    void for_each_copied_piece(const TreeEntry& entry, Wanted&& wanted, Visit&& visit) {
+        read_pieces(entry, page_size, wanted, visit);
+    }
+
+    // Calls `visit` with ascending batches of the rows in [begin, end); it may overwrite them.
+    template <typename Visit>
+    void for_each_batch(const TreeEntry& entry, Row begin, Row end, Visit&& visit) {
+        const auto overlaps = [&](Row first, Row last) { return first < end && last > begin; };
+        for_each_copied_piece(entry, overlaps, [&](const Piece& piece) {
+            PieceReader reader(piece);
+            while (const std::size_t count = reader.read(batch_)) {
+                std::span<Row> rows = std::span(batch_).first(count);
+                const bool reaches_end = rows.back() >= end;
+                if (rows.front() < begin || reaches_end)
+                    rows = {std::ranges::lower_bound(rows, begin),
+                            std::ranges::lower_bound(rows, end)};
+                if (!rows.empty())
+                    visit(rows);
+                if (reaches_end)
+                    break;
+                pg::check_interrupts();
+            }
+        });
+    }
+
+  private:
+    // Decoding a piece where it lies hides the wait for memory, which copying its page does not.
+    // For short ones, locking the page for each would cost more.
+    static constexpr std::size_t long_piece = 2048;
+
+    template <typename Wanted, typename Visit>
+    void read_pieces(const TreeEntry& entry, std::size_t in_place_from, Wanted&& wanted,
+                     Visit&& visit) {
+        const Codec codec = codec_of(entry);
+        if ((entry.flags & NodeSlot::in_pieces) == 0) {
+            visit(checked_piece(codec, 0, universe_, entry.payload));
+            return;
+        }
+        const PieceDirectory pieces(entry.payload, universe_);
+        for (std::size_t piece = 0; piece < pieces.size(); ++piece) {
+            const PieceLink link = pieces.link(piece);
+            const Row end_row = pieces.end_row(piece);
+            if (!wanted(link.first_row, end_row))
+                continue;
+            const auto visit_in = [&](Bytes body) {
+                visit(checked_piece(codec, link.first_row, end_row,
+                                    slice(body, link.offset, link.size)));
+            };
+            if (link.block != page_.block() && link.size >= in_place_from) {
+                const pg::PinnedBuffer page = index_.lock_for_reading(link.block);
+                visit_in(body_of(page.page(), owner_, PageKind::bitmap));
+                continue;
+            }
+            if (link.block != page_.block())
+                index_.read({owner_, link.block}, PageKind::bitmap, page_);
+            visit_in(page_.body());
+        }
+    }
+
+    Codec codec_of(const TreeEntry& entry) const {
+        const bool bsp = (entry.flags & NodeSlot::bsp) != 0;
+        require(!bsp || codec_ == Codec::bsp, "a bitmap does not have its segment's codec");
+        return codec_ == Codec::bsp && !bsp ? Codec::plwah32 : codec_;
+    }
+
+    static Piece checked_piece(Codec codec, Row first_row, Row end_row, Bytes bytes) {
+        require(codec != Codec::plwah64 || reinterpret_cast<std::uintptr_t>(bytes.data()) % 8 == 0,
+                "a bitmap is misaligned");
+        return {codec, first_row, end_row, bytes};
+    }
+
+    const IndexFile& index_;
+    Owner owner_;
+    Codec codec_;
+    Row universe_;
+    PageCopy page_;
+    std::array<Row, 1024> batch_;
+};
+
+// The most that a tree takes whose one entry is a bitmap of that many rows, in any codec.
+std::uint32_t max_pages_of_one_bitmap(Row rows);
+
+// Writes a tree's nodes and bitmap pages again for another owner, and returns the new root.
+BlockNumber copy_tree(const IndexFile& index, PageLink root, PageWriter& pages);
+
+// Adds the blocks of a tree's nodes and bitmap pages to a list.
+void list_tree_pages(const IndexFile& index, PageLink root, Vector<BlockNumber>& blocks);
+
+} // namespace plwah

@@ -1,0 +1,109 @@
+// Immutable, bulk-loaded B+trees. Key trees, range bins, row maps and dead sets are all of this
+// one kind: entries with a key and a payload, which each cover a range of ranks.
+#pragma once
+
+#include "index/file/page_writer.h"
+#include "index/format/node.h"
+
+namespace plwah {
+
+// A node holds at least two entries, and a tree at most max_segment_rows.
+constexpr unsigned max_tree_level = 24;
+
+class TreeWriter {
+  public:
+    TreeWriter(PageWriter& pages, std::size_t alignment) : pages_(pages), alignment_(alignment) {}
+
+    // The entry starts at the rank where the last one ended.
+    void add(const TreeEntry& entry) { add(0, entry); }
+
+    // Returns the root, or no_block if there was no entry.
+    BlockNumber finish();
+
+  private:
+    void add(unsigned level, const TreeEntry& entry);
+    void write_node(unsigned level);
+
+    PageWriter& pages_;
+    std::size_t alignment_;
+    Vector<NodeBuilder> levels_;
+};
+
+// Holds a copy of each node on the way to the current entry, and so no pin or lock. Nodes have no
+// sibling links: levels fall and ranks rise with every step, so damage cannot make it loop.
+class TreeCursor {
+  public:
+    TreeCursor(const IndexFile& index, PageLink root);
+
+    // The rank at which the last entry ends.
+    Rank end() const { return root().view.end(root().view.size() - 1); }
+
+    const TreeEntry& entry() const { return entry_; }
+
+    // Goes to the entry that covers the rank, if there is one.
+    bool seek_rank(Rank rank);
+
+    // Goes to the first entry whose key is not `before`, if there is one.
+    template <typename Before>
+    bool seek(Before&& before) {
+        return descend([&](const NodeView& node, std::size_t position) {
+            return before(node.entry(position).key);
+        });
+    }
+
+    bool next() {
+        Level& leaf = levels_.front();
+        if (leaf.position + 1 == leaf.view.size())
+            return seek_rank(entry_.end);
+        entry_ = leaf.view.entry(++leaf.position);
+        return true;
+    }
+
+    // Calls back with the root, and then with each node that the cursor reads.
+    using NodeVisitor =
+        std::function<void(BlockNumber, const NodeView&, const TreeEntry* in_parent)>;
+    void watch(NodeVisitor visitor);
+
+  private:
+    struct Level {
+        Level() {} // NOLINT(modernize-use-equals-default): leaves the page's bytes alone
+
+        PageCopy page;
+        NodeView view;
+        std::size_t position = 0;
+    };
+
+    const Level& root() const { return levels_.back(); }
+    void load_child(std::size_t level);
+
+    template <typename Before>
+    bool descend(Before&& before) {
+        for (std::size_t level = levels_.size(); level-- > 0;) {
+            Level& here = levels_[level];
+            std::size_t low = 0;
+            for (std::size_t high = here.view.size(); low < high;) {
+                const std::size_t middle = (low + high) / 2;
+                if (before(here.view, middle))
+                    low = middle + 1;
+                else
+                    high = middle;
+            }
+            if (low == here.view.size() && level + 1 == levels_.size())
+                return false;
+            // Below the root, only a comparison function that contradicts itself gets this far.
+            here.position = std::min(low, here.view.size() - 1);
+            if (level > 0)
+                load_child(level);
+        }
+        entry_ = levels_.front().view.entry(levels_.front().position);
+        return true;
+    }
+
+    const IndexFile& index_;
+    Owner owner_;
+    Vector<Level> levels_; // from the leaf up
+    TreeEntry entry_;
+    NodeVisitor visitor_;
+};
+
+} // namespace plwah

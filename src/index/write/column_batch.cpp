@@ -1,0 +1,141 @@
+#include "index/write/column_batch.h"
+
+extern "C" {
+#include "common/hashfn.h"
+}
+
+namespace plwah {
+
+namespace {
+
+constexpr std::size_t column_chunk_size = 8192;
+
+// An entry in keys_ and two slots in table_, both just doubled and beside their old selves; and
+// the three arrays of sorting.
+constexpr std::size_t memory_per_key = 3 * sizeof(Key) + 3 * 2 * 8 + 16;
+
+// One-to-one among keys of one, two or four bytes. The table goes by the high bits, where
+// multiplying by the golden ratio spreads a dense range of integers with next to no collisions.
+std::uint32_t hash_key(Bytes bytes) {
+    constexpr std::uint32_t golden = 0x9E3779B9;
+    switch (bytes.size()) {
+    case 1:
+        return golden * load<std::uint8_t>(bytes);
+    case 2:
+        return golden * load<std::uint16_t>(bytes);
+    case 4:
+        return golden * load<std::uint32_t>(bytes);
+    default:
+        return hash_bytes(reinterpret_cast<const unsigned char*>(bytes.data()),
+                          static_cast<int>(bytes.size()));
+    }
+}
+
+// The last chunk, after starting a new one if that lacks room.
+template <typename T>
+Vector<T>& chunk_with_room(Vector<Vector<T>>& chunks, std::size_t items, std::size_t& memory) {
+    if (chunks.empty() || chunks.back().capacity() - chunks.back().size() < items) [[unlikely]] {
+        chunks.emplace_back(Allocator<T>(chunks.get_allocator()));
+        chunks.back().reserve(column_chunk_size / sizeof(T));
+        memory += column_chunk_size + 3 * sizeof(Vector<T>);
+    }
+    return chunks.back();
+}
+
+} // namespace
+
+ColumnBatch::ColumnBatch(KeyLayout layout)
+    : hash_decides_(layout.size == 1 || layout.size == 2 || layout.size == 4) {}
+
+std::size_t ColumnBatch::add(std::span<const Record> records, Attribute attribute) {
+    if (2 * (keys_.size() + records.size()) > table_.size()) [[unlikely]]
+        grow_table();
+    std::array<std::uint32_t, rows_at_once> hashes;
+    for (std::size_t row = 0; row < records.size(); ++row) {
+        const Key& key = records[row].keys[attribute];
+        hashes[row] = key.null ? 0 : hash_key(key.bytes);
+        __builtin_prefetch(&table_[home_of(hashes[row])]);
+    }
+
+    std::size_t memory = 0;
+    Vector<KeyNumber>& numbers = chunk_with_room(key_of_row_, records.size(), memory);
+    for (std::size_t row = 0; row < records.size(); ++row) {
+        const Key& key = records[row].keys[attribute];
+        if (key.null && null_key_ == no_key)
+            null_key_ = add_key(key, memory);
+        numbers.push_back(key.null ? null_key_ : find_or_add(key, hashes[row], memory));
+    }
+    return memory;
+}
+
+// The stride depends on the key, so that no pattern of integers can build up a long cluster.
+inline ColumnBatch::KeyNumber ColumnBatch::find_or_add(const Key& key, std::uint32_t hash,
+                                                       std::size_t& memory) {
+    for (std::size_t at = home_of(hash);; at += murmurhash32(hash) | 1) {
+        Slot& slot = table_[at & (table_.size() - 1)];
+        if (slot.key == no_key)
+            slot = {hash, add_key(key, memory)};
+        else if (slot.hash != hash || !(hash_decides_ || keys_[slot.key].identical(key)))
+            continue;
+        return slot.key;
+    }
+}
+
+ColumnBatch::KeyNumber ColumnBatch::add_key(const Key& key, std::size_t& memory) {
+    const std::size_t size = align_up(key.bytes.size(), 8);
+    Vector<std::byte>& chunk = chunk_with_room(key_bytes_, size, memory);
+    chunk.resize(chunk.size() + size);
+    const std::span<std::byte> copy = std::span(chunk).last(size).first(key.bytes.size());
+    std::ranges::copy(key.bytes, copy.begin());
+    keys_.push_back({copy, key.null});
+    memory += memory_per_key;
+    return keys_.size() - 1;
+}
+
+void ColumnBatch::grow_table() {
+    Vector<Slot> old(std::max<std::size_t>(2 * table_.size(), 256), table_.get_allocator());
+    table_.swap(old);
+    for (const Slot& slot : old) {
+        if (slot.key == no_key)
+            continue;
+        std::size_t at = home_of(slot.hash);
+        while (table_[at & (table_.size() - 1)].key != no_key)
+            at += murmurhash32(slot.hash) | 1;
+        table_[at & (table_.size() - 1)] = slot;
+    }
+}
+
+// A counting sort brings each key's rows together.
+void ColumnBatch::emit(Row first_row, KeyOrder& order, KeySink& sink) const {
+    const Vector<KeyNumber> sorted = order.sort(keys_);
+
+    Vector<Row> place(keys_.size());
+    for (const Vector<KeyNumber>& chunk : key_of_row_)
+        for (const KeyNumber key : chunk)
+            ++place[key];
+    Row total = 0;
+    for (const KeyNumber key : sorted)
+        total += std::exchange(place[key], total);
+
+    Vector<Row> grouped(total);
+    Row row = first_row;
+    for (const Vector<KeyNumber>& chunk : key_of_row_) {
+        pg::check_interrupts();
+        for (std::size_t at = 0; at < chunk.size(); ++at) {
+            if (at + rows_at_once < chunk.size())
+                __builtin_prefetch(&grouped[place[chunk[at + rows_at_once]]]);
+            grouped[place[chunk[at]]++] = row++;
+        }
+    }
+
+    Row begin = 0;
+    for (const KeyNumber key : sorted) {
+        pg::check_interrupts();
+        sink.begin_key(keys_[key]);
+        sink.add_rows(std::span(grouped).subspan(begin, place[key] - begin));
+        sink.end_key();
+        begin = place[key];
+    }
+}
+
+} // namespace plwah

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "index/write/key_stream.h"
+
+namespace plwah {
+
+// One attribute of consecutive rows, in memory: a dictionary of the distinct keys, and for each row
+// its key's number. Only the distinct keys are ever compared.
+class ColumnBatch {
+  public:
+    explicit ColumnBatch(KeyLayout layout);
+
+    // The cache misses of this many rows overlap.
+    static constexpr std::size_t rows_at_once = 16;
+
+    // Adds at most that many rows. Returns the memory that this takes, now or in emit().
+    std::size_t add(std::span<const Record> records, Attribute attribute);
+
+    void emit(Row first_row, KeyOrder& order, KeySink& sink) const;
+
+    // What emit() takes for each row. Attributes take turns, so it is needed only once.
+    static constexpr std::size_t emit_memory_per_row = sizeof(Row);
+
+  private:
+    using KeyNumber = std::uint32_t;
+    static constexpr KeyNumber no_key = 0xFFFFFFFF;
+
+    struct Slot {
+        std::uint32_t hash = 0;
+        KeyNumber key = no_key;
+    };
+
+    std::size_t home_of(std::uint32_t hash) const {
+        return std::uint64_t{hash} * table_.size() >> 32;
+    }
+    KeyNumber find_or_add(const Key& key, std::uint32_t hash, std::size_t& memory);
+    KeyNumber add_key(const Key& key, std::size_t& memory);
+    void grow_table();
+
+    // Storage comes in chunks, so that growing copies nothing and wastes little.
+    Vector<Vector<KeyNumber>> key_of_row_;
+    Vector<Vector<std::byte>> key_bytes_;
+    Vector<Key> keys_;
+    Vector<Slot> table_; // open addressing
+    KeyNumber null_key_ = no_key;
+    bool hash_decides_; // keys with the same hash are identical
+};
+
+} // namespace plwah

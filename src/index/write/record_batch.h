@@ -1,0 +1,47 @@
+#pragma once
+
+#include "index/write/column_batch.h"
+
+namespace plwah {
+
+// The keys of consecutive rows, in memory.
+class RecordBatch final : public KeyBatch {
+  public:
+    RecordBatch(const IndexFile& index, std::size_t memory);
+
+    Row rows() const { return rows_; }
+
+    // Numbers the rows from this one on, instead of from 0.
+    void start_at(Row row) { first_row_ = row; }
+
+    // Calls `added` with each record's TID, and `spill`, which has to clear the batch, when it is
+    // full.
+    template <typename Added, typename Spill>
+    void add(const RecordBuffer& records, Added&& added, Spill&& spill) {
+        for (std::size_t begin = 0; begin < records.size(); begin += decoded_.size()) {
+            const std::size_t end = std::min(begin + decoded_.size(), records.size());
+            if (memory_used_ > memory_ || rows_ >= max_segment_rows)
+                spill();
+            add_some(records, begin, end);
+            for (std::size_t position = begin; position < end; ++position)
+                added(records.tid(position));
+        }
+    }
+
+    void emit(Attribute attribute, KeyOrder& order, KeySink& sink) override;
+    void clear() override;
+
+  private:
+    void add_some(const RecordBuffer& records, std::size_t begin, std::size_t end);
+
+    const IndexFile& index_;
+    std::size_t memory_;
+    pg::Context context_;
+    Vector<ColumnBatch> columns_;
+    std::array<Record, ColumnBatch::rows_at_once> decoded_;
+    Row first_row_ = 0;
+    Row rows_ = 0;
+    std::size_t memory_used_ = 0;
+};
+
+} // namespace plwah

@@ -1,0 +1,24 @@
+// Key batches that did not fit in memory, spilled to temporary files as sorted runs.
+#pragma once
+
+#include "index/write/key_stream.h"
+#include "pg/temp_file.h"
+
+namespace plwah {
+
+struct KeyRun {
+    pg::TempFile* file;
+    std::uint64_t begin;
+    std::uint64_t end;
+    std::int64_t shift = 0; // from the row numbers in the run to those of the segment
+};
+
+// Writes a run of each of the batch's attributes, and clears it.
+Vector<KeyRun> spill_batch(const IndexFile& index, KeyBatch& batch, pg::TempFile& file);
+
+// Merges one attribute's runs into a sink, in as many passes as the memory asks for. Rows that are
+// shifted out of [0, rows) are left out.
+void merge_key_runs(Vector<KeyRun> runs, Row rows, std::size_t memory, KeyOrder& order,
+                    KeySink& sink);
+
+} // namespace plwah

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "index/write/record_batch.h"
+#include "index/write/segment_writer.h"
+
+namespace plwah {
+
+// Makes a segment from records, for a build or a seal.
+class SegmentBuilder {
+  public:
+    SegmentBuilder(const IndexFile& index, std::size_t memory)
+        : writer_(index, memory), batch_(index, memory_for_batch(memory)) {}
+
+    // Whether these sorted records can come next in the same segment.
+    bool accepts(const RecordBuffer& records) const {
+        return writer_.rows() + records.size() <= max_segment_rows &&
+               (writer_.rows() == 0 || records.tid(0).block > writer_.last_heap_block());
+    }
+
+    void add(const RecordBuffer& records) {
+        batch_.add(
+            records, [&](Tid tid) { writer_.add_row(tid); },
+            [&] {
+                writer_.spill(batch_);
+                batch_.start_at(writer_.rows());
+            });
+    }
+
+    // The segment has to be published while the builder lives.
+    SegmentEntry finish() { return writer_.finish(batch_); }
+
+  private:
+    SegmentWriter writer_;
+    RecordBatch batch_;
+};
+
+} // namespace plwah

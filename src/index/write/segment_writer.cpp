@@ -1,0 +1,91 @@
+#include "index/write/segment_writer.h"
+
+namespace plwah {
+
+// One key's rows take up to two uncompressed bitmaps on their way out, whatever the setting.
+std::size_t memory_for_batch(std::size_t memory) {
+    constexpr std::size_t for_one_key =
+        2 * Layout<std::uint32_t>::groups_for(max_segment_rows) * sizeof(std::uint32_t);
+    return memory - std::min(for_one_key + memory / 16, memory / 2);
+}
+
+SegmentWriter::SegmentWriter(const IndexFile& index, std::size_t memory)
+    : index_(index), options_(index.options()), memory_(memory), pages_(index), row_map_(pages_),
+      runs_(index.attributes()) {}
+
+void SegmentWriter::spill(KeyBatch& batch) {
+    const Vector<KeyRun> runs =
+        spill_batch(index_, batch, run_file_ ? *run_file_ : run_file_.emplace());
+    for (Attribute attribute = 0; attribute < index_.attributes(); ++attribute)
+        runs_[attribute].push_back(runs[attribute]);
+}
+
+SegmentEntry SegmentWriter::finish(KeyBatch& batch) {
+    if (run_file_)
+        spill(batch);
+    Vector<WrittenAttribute> attributes;
+    for (Attribute attribute = 0; attribute < index_.attributes(); ++attribute)
+        attributes.push_back(write_attribute(attribute, batch));
+    batch.clear();
+    run_file_.reset();
+    return finish(attributes);
+}
+
+SegmentEntry SegmentWriter::finish(std::span<const WrittenAttribute> attributes) {
+    const BlockNumber summary = write_summary(row_map_.finish(), attributes);
+    std::uint32_t pages = pages_.pages();
+    for (const WrittenAttribute& attribute : attributes)
+        pages += attribute.summary.pages;
+    return {.id = id(),
+            .origin = id(),
+            .summary = summary,
+            .rows = rows(),
+            .first_heap_block = row_map_.first_block(),
+            .last_heap_block = row_map_.last_block(),
+            .pages = pages};
+}
+
+WrittenAttribute SegmentWriter::write_attribute(Attribute attribute, KeyBatch& batch) {
+    const pg::ScratchContext scratch("plwah attribute");
+    AttributeWriter writer(index_, id(), attribute, rows(), options_);
+    KeyOrder order(index_, attribute);
+    if (run_file_)
+        merge_key_runs(std::move(runs_[attribute]), rows(), memory_for_batch(memory_) / 2, order,
+                       writer);
+    else
+        batch.emit(attribute, order, writer);
+    return writer.finish();
+}
+
+BlockNumber SegmentWriter::write_summary(BlockNumber row_map,
+                                         std::span<const WrittenAttribute> attributes) {
+    const std::size_t bounds_start =
+        sizeof(SegmentHeader) + attributes.size() * sizeof(AttributeSummary);
+    ByteBuffer bounds;
+    const auto add_bound = [&](const WrittenAttribute::Bound& key, std::uint16_t& offset,
+                               std::uint16_t& size) {
+        offset = bounds_start + bounds.size();
+        size = key.size;
+        bounds.append(std::span(key.bytes).first(key.size));
+        bounds.pad_to(8);
+    };
+
+    ByteBuffer body;
+    body.append(bytes_of(SegmentHeader{.rows = rows(),
+                                       .row_map = row_map,
+                                       .attributes = index_.attributes(),
+                                       .codec = static_cast<Codec>(options_.codec)}));
+    for (const WrittenAttribute& attribute : attributes) {
+        AttributeSummary summary = attribute.summary;
+        if (std::max(attribute.least.size, attribute.greatest.size) <=
+            AttributeSummary::max_bound_size) {
+            add_bound(attribute.least, summary.least_offset, summary.least_size);
+            add_bound(attribute.greatest, summary.greatest_offset, summary.greatest_size);
+        }
+        body.append(bytes_of(summary));
+    }
+    body.append(bounds.bytes());
+    return pages_.write(PageKind::summary, body.bytes());
+}
+
+} // namespace plwah

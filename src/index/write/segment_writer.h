@@ -1,0 +1,44 @@
+#pragma once
+
+#include "index/segment/row_map.h"
+#include "index/write/attribute_writer.h"
+#include "index/write/run_file.h"
+
+namespace plwah {
+
+// What a batch of keys may take of the memory for writing a segment.
+std::size_t memory_for_batch(std::size_t memory);
+
+// Writes a segment for a build, a seal or a merge. The caller adds TIDs in order and gathers the
+// rows' keys in a batch, which it spills whenever that outgrows its memory. A segment has at least
+// one row, and has to be published while its writer lives.
+class SegmentWriter {
+  public:
+    SegmentWriter(const IndexFile& index, std::size_t memory);
+
+    Owner id() const { return pages_.owner(); }
+    const Options& options() const { return options_; }
+    Row rows() const { return row_map_.rows(); }
+    BlockNumber last_heap_block() const { return row_map_.last_block(); }
+
+    Row add_row(Tid tid) { return row_map_.add(tid); }
+    void spill(KeyBatch& batch);
+    SegmentEntry finish(KeyBatch& batch);
+
+    // For attributes that were written elsewhere, under this segment's id.
+    SegmentEntry finish(std::span<const WrittenAttribute> attributes);
+
+  private:
+    WrittenAttribute write_attribute(Attribute attribute, KeyBatch& batch);
+    BlockNumber write_summary(BlockNumber row_map, std::span<const WrittenAttribute> attributes);
+
+    const IndexFile& index_;
+    Options options_;
+    std::size_t memory_;
+    PageWriter pages_;
+    RowMapWriter row_map_;
+    std::optional<pg::PrivateTempFile> run_file_;
+    Vector<Vector<KeyRun>> runs_; // by attribute
+};
+
+} // namespace plwah

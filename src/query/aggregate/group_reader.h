@@ -1,0 +1,42 @@
+#pragma once
+
+#include "query/aggregate/partials.h"
+
+namespace plwah {
+
+// Turns sorted facts into result rows: the grouping columns, then the aggregate calls.
+class GroupReader {
+  public:
+    // Adds the facts that give each empty grouping set its row even if no table has one.
+    GroupReader(FactSorter& facts, const AggregateQuery& query);
+
+    // Once the facts are sorted. What the values point to is good until the next call.
+    bool next(Datum* values, bool* nulls);
+
+  private:
+    struct Total {
+        std::int64_t rows = 0;
+        std::int64_t values = 0;
+        int128 sum = 0;
+        NullableDatum least{0, true};
+        NullableDatum greatest{0, true};
+    };
+    struct TypeStorage {
+        int16 length;
+        bool by_value;
+    };
+
+    void add_fact();
+    NullableDatum copy_of(std::size_t column) const;
+    NullableDatum result_of(const AggregateCall& call, GroupingSet set) const;
+
+    FactSorter& facts_;
+    const AggregateQuery& query_;
+    pg::Context row_context_;
+    Vector<TypeStorage> types_; // by query column
+    Vector<Total> totals_;      // by tally
+    bool started_ = false;
+    bool has_fact_ = false;
+};
+
+} // namespace plwah

@@ -1,0 +1,93 @@
+// Partial counts, from every segment, pending list and partition. A sort brings those of a group
+// together, so memory stays bounded however many groups there are, and the query's own equality
+// decides what a group is.
+#pragma once
+
+#include "index/file/key.h"
+#include "query/aggregate/query.h"
+
+namespace plwah {
+
+struct Fact {
+    std::size_t set;
+    std::size_t tally;
+    std::int64_t rows = 0;
+    int128 sum = 0;
+};
+
+class FactSorter {
+  public:
+    FactSorter(const AggregateQuery& query, std::size_t memory);
+
+    // Of `values`, by query column, those of the fact's set and of its tally are used.
+    void add(const Fact& fact, std::span<const NullableDatum> values);
+
+    // Facts since the last of either call stay, or are as if never added.
+    void commit() { ++attempt_; }
+    void roll_back() { void_attempts_.push_back(attempt_++); }
+
+    void sort() { sorter_.sort(); }
+
+    // Facts come by set, group, tally and value. Those that were rolled back are passed over.
+    bool next();
+    Fact fact() const;
+    NullableDatum value(std::size_t column) const;
+    bool starts_group() const { return starts_group_; }
+    bool starts_value() const { return starts_value_; }
+
+  private:
+    // The sorter's columns: the set, the grouping columns, the tally, the other query columns, and
+    // then these.
+    enum Trailing : std::size_t {
+        rows_field,
+        sum_low_field,
+        sum_high_field,
+        attempt_field,
+        fields
+    };
+
+    std::size_t position_of(std::size_t column) const {
+        return column + (column < query_.grouping_columns ? 1 : 2);
+    }
+    std::size_t tally_position() const { return 1 + query_.grouping_columns; }
+    std::size_t key_count() const { return 2 + query_.columns.size(); }
+    Vector<pg::SortColumn> sort_columns() const;
+
+    const AggregateQuery& query_;
+    pg::Sorter sorter_;
+    Vector<Datum> values_;
+    Vector<char> nulls_;
+    std::int32_t attempt_ = 0;
+    Vector<std::int32_t> void_attempts_; // ascending
+    bool starts_group_ = false;
+    bool starts_value_ = false;
+};
+
+// Adds the facts of one index.
+class FactWriter {
+  public:
+    // `attributes` are the index's for the query's columns.
+    FactWriter(FactSorter& facts, const AggregateQuery& query, const IndexFile& index,
+               std::span<const Attribute> attributes);
+
+    const AggregateQuery& query() const { return query_; }
+    Attribute attribute_of(std::size_t column) const { return attributes_[column]; }
+
+    // The attributes of a set's columns, each once.
+    Vector<Attribute> attributes_of(std::size_t set) const;
+
+    // What a key of the tally's column, or that many rows with it, add to the tally's sum.
+    int128 sum_of(const Tally& tally, const Key& key, std::int64_t rows) const;
+
+    // The record has the keys of the set's attributes, and of the tally's if it reads values.
+    void add(const Fact& fact, const Record& keys);
+
+  private:
+    FactSorter& facts_;
+    const AggregateQuery& query_;
+    std::span<const Attribute> attributes_;
+    Vector<KeyType> types_; // by query column
+    Vector<NullableDatum> values_;
+};
+
+} // namespace plwah

@@ -1,0 +1,260 @@
+#include "query/aggregate/table_partials.h"
+
+#include "query/aggregate/heap_checks.h"
+#include "query/aggregate/pending_partials.h"
+#include "query/aggregate/segment_partials.h"
+#include "query/filter/evaluator.h"
+#include "query/pending/matches.h"
+#include "query/scan/heap_reader.h"
+#include "query/scan/heap_recheck.h"
+
+extern "C" {
+#include "pgstat.h"
+#include "storage/predicate.h"
+}
+
+namespace plwah {
+
+namespace {
+
+// VACUUM has finished with the index since the manifest was read. It may have gone on to remove
+// rows that the manifest has as live, and to mark their pages all-visible.
+struct MapIsVoid {};
+
+// After this many, every row is checked in the heap.
+constexpr unsigned attempts_with_map = 3;
+
+// The predicate of each tally's rows, made when it is first needed.
+class TallyFilters {
+  public:
+    TallyFilters(const AggregateQuery& query, const AggregateInput& input)
+        : query_(query), input_(input), filters_(query.tallies.size()) {}
+
+    const Predicate& of(std::size_t number) {
+        if (filters_[number])
+            return *filters_[number];
+        const Tally& tally = query_.tallies[number];
+        Predicate filter = Predicate::constant(true);
+        if (tally.filter != Tally::none)
+            filter.children.push_back(input_.make_filter(tally.filter));
+        if (tally.column != Tally::none)
+            filter.children.push_back(Predicate::null_test(input_.attributes[tally.column], false));
+        return filters_[number].emplace(std::move(filter));
+    }
+
+  private:
+    const AggregateQuery& query_;
+    const AggregateInput& input_;
+    Vector<std::optional<Predicate>> filters_;
+};
+
+// One attempt at one range of heap blocks. The rows that need the heap come from all segments and
+// the pending list in one stream, so a page is visited once; a segment is counted as soon as the
+// stream is past its last such row. Only pending rows that outgrow memory go ahead, in batches.
+class RangeCount {
+  public:
+    RangeCount(FactWriter& facts, TallyFilters& filters, const AggregateInput& input,
+               BlockRange range, bool use_map, std::size_t memory, Counters& counters)
+        : facts_(facts), filters_(filters), input_(input), range_(range), use_map_(use_map),
+          memory_(memory), counters_(counters), heap_(input.table, input.snapshot, counters),
+          recheck_(input.table, input.index, input.condition), pending_(input.index.format()) {}
+
+    void run(Manifest manifest) {
+        vacuum_count_ = manifest.meta.vacuum_count;
+        PendingMatches(input_.index, manifest, input_.snapshot, input_.condition, counters_,
+                       input_.wanted)
+            .for_each(range_, [&](const Record& record, Bytes encoded) {
+                pending_.add(record.tid, encoded);
+                pending_memory_ += 2 * encoded.size() + memory_per_pending_row;
+                if (pending_memory_ > memory_)
+                    count_with_pending({});
+            });
+        count_with_pending(std::move(manifest.segments));
+    }
+
+  private:
+    static constexpr std::uint32_t pending_source = 0xFFFFFFFF;
+
+    // For its place in the buffer and in the stream. Like the record, these lie in vectors that may
+    // be half empty.
+    static constexpr std::size_t memory_per_pending_row = 64;
+
+    struct WaitingSegment {
+        SegmentEntry entry;
+        RowSubset rows;
+        RowSet hidden;
+        bool needs_recheck;
+    };
+
+    // Counts some segments and the pending rows that have been gathered.
+    void count_with_pending(Vector<SegmentEntry> segments) {
+        RowStream stream(std::move(segments));
+        stream.add(list_pending());
+        HeapBatch batch;
+        for (bool more = true; more;) {
+            more = stream.fill(batch, range_, RowStream::full_batch,
+                               [&](const SegmentEntry& entry) { return open_segment(entry); });
+            for (heap_.start(batch); heap_.next_block();)
+                note_visibility(heap_.candidates(), heap_.tuples());
+            for (const std::uint32_t source : stream.take_finished())
+                if (source != pending_source)
+                    finish_segment(source);
+        }
+        count_pending();
+        pending_.clear();
+        visible_pending_.clear();
+        pending_memory_ = 0;
+    }
+
+    pg::Owned<RowSource> list_pending() const {
+        if (pending_.size() == 0)
+            return nullptr;
+        Vector<RowSource::Listed> rows(pending_.size());
+        for (Row position = 0; position < rows.size(); ++position)
+            rows[position] = {pending_.tid(position), position};
+        return pg::make<RowSource>(pending_source, std::move(rows));
+    }
+
+    pg::Owned<RowSource> open_segment(const SegmentEntry& entry) {
+        SegmentReader reader(input_.index, entry, counters_);
+        Selection selection = resolve_query(reader, input_.condition);
+        if (selection.most_rows == 0)
+            return nullptr;
+        std::optional<CandidateRows> found = try_candidate_rows(
+            reader, selection, {.attributes = recheck_.attributes(), .fetches_matches = false});
+        const bool needs_recheck = found && found->needs_recheck;
+        RowSubset rows = found ? RowSubset(std::move(selection), std::move(found->rows))
+                               : RowSubset(reader.segment(), std::move(selection));
+        if (!range_.contains(entry.first_heap_block) || !range_.contains(entry.last_heap_block)) {
+            const Row begin = reader.row_map().first_row_from(range_.begin);
+            rows.restrict_to(reader, begin, reader.row_map().first_row_from(range_.end));
+        }
+
+        RowSet unsure = use_map_ && !needs_recheck ? consult_map(reader, rows) : rows.rows(reader);
+        if (unsure.empty()) {
+            count_segment(reader, rows);
+            return nullptr;
+        }
+        waiting_.push_back(pg::make<WaitingSegment>(
+            WaitingSegment{entry, std::move(rows), reader.segment().no_rows(), needs_recheck}));
+        return pg::make<RowSource>(waiting_.size() - 1, reader, std::move(unsure));
+    }
+
+    RowSet consult_map(SegmentReader& reader, RowSubset& rows) const {
+        pg::test_point("visibility-map");
+        RowSet unsure = unsure_rows(reader, rows, input_.table);
+        // Locking the metapage also orders this after the unlocked reads of the map.
+        if (read_metapage(input_.index).vacuum_count != vacuum_count_)
+            throw MapIsVoid();
+        check_snapshot_age(input_.index, input_.snapshot);
+        return unsure;
+    }
+
+    void note_visibility(std::span<const Candidate> candidates, std::span<HeapTupleData> tuples) {
+        for (std::size_t at = 0; at < candidates.size(); ++at) {
+            const Candidate& candidate = candidates[at];
+            const bool visible = tuples[at].t_data != nullptr;
+            if (candidate.source == pending_source) {
+                if (visible)
+                    visible_pending_.push_back(candidate.row);
+                continue;
+            }
+            WaitingSegment& segment = *waiting_[candidate.source];
+            if (!visible || (segment.needs_recheck && !recheck_.passes(&tuples[at])))
+                segment.hidden.add(std::span(&candidate.row, 1));
+        }
+    }
+
+    void finish_segment(std::uint32_t source) {
+        const pg::Owned<WaitingSegment> segment = std::move(waiting_[source]);
+        SegmentReader reader(input_.index, segment->entry, counters_);
+        segment->rows.remove(reader, segment->hidden);
+        count_segment(reader, segment->rows);
+    }
+
+    void count_segment(SegmentReader& reader, RowSubset& rows) {
+        const Row count = rows.count(reader);
+        if (count == 0)
+            return;
+        pg::call([&] { pgstat_count_index_tuples(input_.index.relation(), count); });
+        for (std::size_t tally = 0; tally < facts_.query().tallies.size(); ++tally) {
+            const Selection filter = resolve(reader, filters_.of(tally));
+            if (filter.kind == Selection::Kind::all) {
+                add_segment_facts(facts_, tally, reader, rows, memory_);
+            } else {
+                RowSubset filtered = rows.narrowed(reader, filter);
+                add_segment_facts(facts_, tally, reader, filtered, memory_);
+            }
+        }
+    }
+
+    void count_pending() {
+        if (visible_pending_.empty())
+            return;
+        Record record;
+        for (std::size_t tally = 0; tally < facts_.query().tallies.size(); ++tally) {
+            const Predicate& filter = filters_.of(tally);
+            Vector<Row> positions;
+            pg::call([&] {
+                for (const Row position : visible_pending_) {
+                    CHECK_FOR_INTERRUPTS();
+                    pending_.get(position, record);
+                    if (filter.matches(record))
+                        positions.push_back(position);
+                }
+            });
+            add_pending_facts(facts_, tally, pending_, positions, memory_ / 4);
+        }
+    }
+
+    FactWriter& facts_;
+    TallyFilters& filters_;
+    const AggregateInput& input_;
+    BlockRange range_;
+    bool use_map_;
+    std::size_t memory_;
+    Counters& counters_;
+    std::uint64_t vacuum_count_ = 0;
+    HeapReader heap_;
+    HeapRecheck recheck_;
+    RecordBuffer pending_;
+    std::size_t pending_memory_ = 0;
+    Vector<Row> visible_pending_;
+    Vector<pg::Owned<WaitingSegment>> waiting_;
+};
+
+} // namespace
+
+void add_table_facts(FactSorter& facts, const AggregateQuery& query, const AggregateInput& input,
+                     std::size_t memory, Counters& counters) {
+    // Most rows are counted unseen, so for serializable isolation this reads the whole table. The
+    // lock on the index catches a writer that has done its heap insert but not yet its index
+    // insert.
+    pg::call([&] {
+        PredicateLockRelation(input.table, input.snapshot);
+        PredicateLockRelation(input.index.relation(), input.snapshot);
+        pgstat_count_index_scan(input.index.relation());
+    });
+
+    FactWriter writer(facts, query, input.index, input.attributes);
+    TallyFilters filters(query, input);
+    WorkShare work(input.shared);
+    unsigned void_maps = 0;
+    for (std::optional<BlockRange> range = work.take_range(); range;) {
+        try {
+            work.read(input.index, [&](Manifest manifest) {
+                facts.roll_back();
+                RangeCount(writer, filters, input, *range, void_maps < attempts_with_map, memory,
+                           counters)
+                    .run(std::move(manifest));
+            });
+            facts.commit();
+            range = work.take_range();
+        } catch (const MapIsVoid&) {
+            ++void_maps;
+            work.leave_shared_manifest();
+        }
+    }
+}
+
+} // namespace plwah

@@ -1,0 +1,193 @@
+#include "query/filter/evaluator.h"
+
+#include "query/filter/row_zones.h"
+#include "query/gpu/evaluator.h"
+#include "query/selection/read_plan.h"
+
+namespace plwah {
+
+namespace {
+
+// Results are right within the focus, and arbitrary elsewhere.
+class Evaluator {
+  public:
+    Evaluator(SegmentReader& reader, const Focus& focus)
+        : reader_(reader), segment_(reader.segment()), focus_(focus) {}
+
+    RowSet rows(const Selection& selection) {
+        RowSet result = segment_.no_rows();
+        widen(result, selection);
+        return result;
+    }
+
+    // The focus is that of `rows`.
+    void narrow(RowSet& rows, const Selection& selection) {
+        if (selection.kind != Selection::Kind::keys) {
+            rows.intersect(this->rows(selection));
+            return;
+        }
+        const Attribute attribute = selection.attribute;
+        const Recipe recipe = cheapest_recipe(reader_, attribute, selection.ranks);
+        if (recipe.base.size() == segment_.rows())
+            subtract_keys(rows, attribute, recipe.removed);
+        else if (recipe.base.empty() && recipe.added.ranges().size() == 1 &&
+                 is_one_key(reader_, attribute, recipe.added.ranges().front()))
+            read_keys(attribute, recipe.added, [&](const Piece& piece) { rows.intersect(piece); });
+        else
+            rows.intersect(follow(attribute, recipe));
+    }
+
+  private:
+    void widen(RowSet& rows, const Selection& selection) {
+        pg::check_stack();
+        switch (selection.kind) {
+        case Selection::Kind::none:
+            break;
+        case Selection::Kind::all:
+            rows = segment_.all_rows();
+            break;
+        case Selection::Kind::keys:
+            widen_by_keys(rows, selection);
+            break;
+        case Selection::Kind::any_of:
+            for (const Selection& child : selection.children)
+                widen(rows, child);
+            break;
+        case Selection::Kind::all_of:
+            absorb(rows, intersection(selection.children));
+            break;
+        }
+    }
+
+    void widen_by_keys(RowSet& rows, const Selection& selection) {
+        const Recipe recipe = cheapest_recipe(reader_, selection.attribute, selection.ranks);
+        if (recipe.base.empty())
+            unite_keys(rows, selection.attribute, recipe.added);
+        else
+            absorb(rows, follow(selection.attribute, recipe));
+    }
+
+    static void absorb(RowSet& rows, RowSet more) {
+        if (rows.empty())
+            rows = std::move(more);
+        else
+            rows.unite(more);
+    }
+
+    RowSet intersection(std::span<const Selection> operands) {
+        RowSet result = rows(operands.front());
+        for (const Selection& operand : operands.subspan(1))
+            plwah::narrow(reader_, result, operand);
+        return result;
+    }
+
+    RowSet follow(Attribute attribute, const Recipe& recipe) {
+        RowSet rows = segment_.no_rows();
+        // From the top down, because each bin holds all the rows of those below it.
+        const std::span<const RankRange> base = recipe.base.ranges();
+        for (auto range = base.rbegin(); range != base.rend(); ++range) {
+            if (range->end == segment_.rows())
+                rows = segment_.all_rows();
+            else
+                read_bin(attribute, range->end, rows, [&](const Piece& p) { rows.unite(p); });
+            if (range->begin > 0)
+                read_bin(attribute, range->begin, rows, [&](const Piece& p) { rows.subtract(p); });
+        }
+        unite_keys(rows, attribute, recipe.added);
+        subtract_keys(rows, attribute, recipe.removed);
+        return rows;
+    }
+
+    void unite_keys(RowSet& rows, Attribute attribute, const RankSet& ranks) {
+        announce(rows, attribute, ranks);
+        read_keys(attribute, ranks, [&](const Piece& piece) { rows.unite(piece); });
+    }
+
+    void subtract_keys(RowSet& rows, Attribute attribute, const RankSet& ranks) {
+        announce(rows, attribute, ranks);
+        read_keys(attribute, ranks, [&](const Piece& piece) { rows.subtract(piece); });
+    }
+
+    // Lets the set choose between compressed and in-place work before it starts.
+    void announce(RowSet& rows, Attribute attribute, const RankSet& ranks) const {
+        if (ranks.empty())
+            return;
+        const AttributeSummary summary = segment_.summary().attribute(attribute);
+        const auto share = [&](std::uint64_t whole) {
+            return whole * ranks.size() / segment_.rows();
+        };
+        rows.expect(std::max<std::size_t>(share(summary.keys), ranks.ranges().size()),
+                    share(summary.bitmap_bytes));
+    }
+
+    template <typename Visit>
+    void read_keys(Attribute attribute, const RankSet& ranks, Visit&& visit) {
+        reader_.for_each_key(attribute, ranks, [&](const TreeEntry& entry) {
+            ++reader_.counters().bitmaps;
+            reader_.bitmaps().for_each_piece(entry, focus_, visit);
+        });
+    }
+
+    template <typename Visit>
+    void read_bin(Attribute attribute, Rank end, RowSet& rows, Visit&& visit) {
+        const TreeCursor bin = segment_.bin_ending_at(attribute, end);
+        rows.make_dense();
+        ++reader_.counters().bitmaps;
+        reader_.bitmaps().for_each_piece(bin.entry(), focus_, visit);
+    }
+
+    SegmentReader& reader_;
+    const Segment& segment_;
+    const Focus& focus_;
+};
+
+} // namespace
+
+RowSet live_rows(SegmentReader& reader, const Selection& selection) {
+    std::optional<RowSet> rows = gpu::live_rows(reader, selection, 0, reader.segment().rows());
+    return rows ? std::move(*rows) : live_rows_on_cpu(reader, selection);
+}
+
+RowSet live_rows_on_cpu(SegmentReader& reader, const Selection& selection) {
+    const Focus everywhere;
+    RowSet rows = Evaluator(reader, everywhere).rows(selection);
+    drop_dead_rows(reader.segment(), rows);
+    return rows;
+}
+
+CandidateRows candidate_rows(SegmentReader& reader, const Selection& selection, Recheck recheck) {
+    std::optional<CandidateRows> candidates = try_candidate_rows(reader, selection, recheck);
+    return candidates ? std::move(*candidates) : CandidateRows{live_rows(reader, selection), false};
+}
+
+std::optional<CandidateRows> try_candidate_rows(SegmentReader& reader, const Selection& selection,
+                                                Recheck recheck) {
+    if (!expects_recheck(reader, selection, recheck))
+        return std::nullopt;
+    CandidateRows candidates{live_rows_on_cpu(reader, selection.children.front()), false};
+    for (const Selection& operand : std::span(selection.children).subspan(1)) {
+        if (candidates.rows.empty())
+            break;
+        if (choose_method(reader, operand, candidates.rows.count(), recheck) == Method::bitmaps) {
+            narrow(reader, candidates.rows, operand);
+        } else {
+            candidates.needs_recheck = true;
+            ++reader.counters().rechecked_operands;
+        }
+    }
+    return candidates;
+}
+
+void drop_dead_rows(const Segment& segment, RowSet& rows) {
+    if (segment.entry().dead_rows > 0 && !rows.empty())
+        segment.for_each_dead_piece(Focus(rows), [&](const Piece& piece) { rows.subtract(piece); });
+}
+
+void narrow(SegmentReader& reader, RowSet& rows, const Selection& selection) {
+    if (selection.kind == Selection::Kind::all || rows.empty())
+        return;
+    const Focus focus(rows);
+    Evaluator(reader, focus).narrow(rows, selection);
+}
+
+} // namespace plwah

@@ -1,0 +1,31 @@
+// How to apply an operand of an AND to the rows that the operands before it have left.
+//
+// Combining an operand's bitmaps costs much the same however few rows are left, so in the end it is
+// cheaper to test those rows one by one. The choice is made for each segment of each scan, from the
+// true number of rows, which a plan cannot know for a key that changes with every rescan.
+#pragma once
+
+#include "query/selection/selection.h"
+
+namespace plwah {
+
+// What the evaluator's caller can test in the heap.
+struct Recheck {
+    AttributeMask attributes = all_attributes;
+    bool fetches_matches = true; // it would visit the rows that pass in any case
+};
+
+constexpr Recheck no_recheck{.attributes = 0};
+
+enum class Method { bitmaps, recheck };
+
+// What it costs to test so many rows in the heap, of which a share passes.
+double cost_of_recheck(double rows, double passing_share, Recheck recheck);
+
+Method choose_method(SegmentReader& reader, const Selection& operand, double rows_left,
+                     Recheck recheck);
+
+// Whether a selection is an AND with an operand to recheck, if its operands are independent.
+bool expects_recheck(SegmentReader& reader, const Selection& selection, Recheck recheck);
+
+} // namespace plwah

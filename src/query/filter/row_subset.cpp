@@ -1,0 +1,97 @@
+#include "query/filter/row_subset.h"
+
+#include "query/filter/evaluator.h"
+
+namespace plwah {
+
+RowSubset::RowSubset(const Segment& segment, Selection selection)
+    : selection_(std::move(selection)), is_whole_selection_(segment.entry().dead_rows == 0) {}
+
+RowSubset::RowSubset(Selection selection, RowSet rows)
+    : selection_(std::move(selection)), is_whole_selection_(false), rows_(std::move(rows)) {}
+
+void RowSubset::restrict_to(SegmentReader& reader, Row begin, Row end) {
+    is_whole_selection_ = false;
+    RowSet range = reader.segment().no_rows();
+    if (begin < end)
+        range.add_range(begin, end);
+    if (rows_)
+        return rows_->intersect(range);
+    rows_ = gpu::live_rows(reader, selection_, begin, end);
+    if (rows_)
+        return;
+    RowSet& rows = rows_.emplace(std::move(range));
+    narrow(reader, rows, selection_);
+    drop_dead_rows(reader.segment(), rows);
+}
+
+void RowSubset::remove(SegmentReader& reader, const RowSet& rows) {
+    if (rows.empty())
+        return;
+    this->rows(reader).subtract(rows);
+    is_whole_selection_ = false;
+}
+
+RowSubset RowSubset::narrowed(SegmentReader& reader, const Selection& selection) {
+    RowSubset result(reader.segment(), both(reader.segment(), selection_, selection));
+    result.is_whole_selection_ = is_whole_selection_;
+    if (result.selection_.kind == Selection::Kind::none) {
+        result.is_whole_selection_ = true;
+    } else if (!is_whole_selection_ || result.selection_.is_junction()) {
+        narrow(reader, result.rows_.emplace(rows(reader)), selection);
+    }
+    return result;
+}
+
+Row RowSubset::count(SegmentReader& reader) {
+    if (is_whole_selection_ && !selection_.is_junction())
+        return selection_.most_rows;
+    if (!rows_ && !on_device_) {
+        on_device_ = gpu::count_live_rows(reader, selection_);
+        if (!on_device_)
+            rows_ = live_rows_on_cpu(reader, selection_);
+    }
+    if (!count_)
+        count_ = rows_ ? rows_->count() : on_device_->count;
+    return *count_;
+}
+
+RowSet& RowSubset::rows(SegmentReader& reader) {
+    if (!rows_ && on_device_)
+        rows_ = gpu::fetch_rows(reader, *on_device_);
+    return rows_ ? *rows_ : rows_.emplace(live_rows(reader, selection_));
+}
+
+RankSet RowSubset::possible_ranks(const Segment& segment, Attribute attribute) const {
+    const std::span<const Selection> required = selection_.kind == Selection::Kind::all_of
+                                                    ? std::span(selection_.children)
+                                                    : std::span(&selection_, 1);
+    for (const Selection& part : required)
+        if (part.kind == Selection::Kind::keys && part.attribute == attribute)
+            return part.ranks;
+    return {0, selection_.kind == Selection::Kind::none ? 0 : segment.rows()};
+}
+
+void RowSubset::prepare_count_key(SegmentReader& reader, Attribute attribute) {
+    if (is_whole_keys_of(attribute) || focus_)
+        return;
+    focus_.emplace(rows(reader));
+    rows(reader).make_dense();
+}
+
+Row RowSubset::count_key(SegmentReader& reader, Attribute attribute, const TreeEntry& key) {
+    if (is_whole_keys_of(attribute))
+        return key.rows();
+    Row count = 0;
+    ++reader.counters().bitmaps;
+    reader.bitmaps().for_each_piece(
+        key, *focus_, [&](const Piece& piece) { count += rows_->count_common(piece); });
+    return count;
+}
+
+bool RowSubset::is_whole_keys_of(Attribute attribute) const {
+    return is_whole_selection_ && !selection_.is_junction() &&
+           (selection_.kind != Selection::Kind::keys || selection_.attribute == attribute);
+}
+
+} // namespace plwah

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "query/filter/row_zones.h"
+#include "query/gpu/evaluator.h"
+#include "query/selection/selection.h"
+
+namespace plwah {
+
+// Some of a segment's live rows. For as long as they are all the rows of some keys of one
+// attribute, the key tree counts them and no bitmap is read.
+class RowSubset {
+  public:
+    // The live rows of a selection.
+    RowSubset(const Segment& segment, Selection selection);
+
+    // Some live rows. By the time they are counted, those that are not selected must be removed.
+    RowSubset(Selection selection, RowSet rows);
+
+    // Keeps the rows numbered [begin, end).
+    void restrict_to(SegmentReader& reader, Row begin, Row end);
+    void remove(SegmentReader& reader, const RowSet& rows);
+    RowSubset narrowed(SegmentReader& reader, const Selection& selection);
+
+    Row most_rows() const { return selection_.most_rows; }
+    Row count(SegmentReader& reader);
+    RowSet& rows(SegmentReader& reader);
+
+    // The keys of an attribute that can have rows here.
+    RankSet possible_ranks(const Segment& segment, Attribute attribute) const;
+
+    // The number of rows here of one of those keys.
+    Row count_key(SegmentReader& reader, Attribute attribute, const TreeEntry& key);
+
+    // Computes what count_key needs, which moves the reader's cursors.
+    void prepare_count_key(SegmentReader& reader, Attribute attribute);
+
+  private:
+    bool is_whole_keys_of(Attribute attribute) const;
+
+    Selection selection_;
+    bool is_whole_selection_;
+    std::optional<gpu::CountedRows> on_device_; // superseded by rows_
+    std::optional<RowSet> rows_;
+    // Of rows_, once no more are removed.
+    std::optional<Row> count_;
+    std::optional<Focus> focus_;
+};
+
+} // namespace plwah

@@ -1,0 +1,227 @@
+#include "query/gpu/evaluator.h"
+
+#include "query/gpu/module.h"
+#include "query/selection/read_plan.h"
+
+extern "C" {
+#include "access/parallel.h"
+}
+
+namespace plwah::gpu {
+
+namespace {
+
+using Module = PlwahGpuModule;
+using Word = std::uint32_t;
+
+std::uint64_t groups_of(const Segment& segment) {
+    return Layout<Word>::groups_for(segment.rows());
+}
+
+// Supposes that an attribute's words are spread evenly over its rows.
+std::uint64_t words_to_combine(SegmentReader& reader, const Selection& selection) {
+    pg::check_stack();
+    std::uint64_t words = 0;
+    for (const Selection& child : selection.children)
+        words += words_to_combine(reader, child);
+    if (selection.kind != Selection::Kind::keys)
+        return words;
+
+    const Segment& segment = reader.segment();
+    const Recipe recipe = cheapest_recipe(reader, selection.attribute, selection.ranks);
+    for (const RankRange range : recipe.base.ranges())
+        words += groups_of(segment) * ((range.begin > 0) + (range.end < segment.rows()));
+    const std::uint64_t bytes = segment.summary().attribute(selection.attribute).bitmap_bytes;
+    const std::uint64_t rows = recipe.added.size() + recipe.removed.size();
+    return words + bytes / sizeof(Word) * rows / segment.rows();
+}
+
+Row count_top(Job& job) {
+    std::uint64_t members = 0;
+    job.call(&Module::count, &members);
+    return static_cast<Row>(members);
+}
+
+// An uncompressed bitmap is a piece too, all of literals. A sparse one is compressed first.
+RowSet pop_rows(Job& job, const Segment& segment, Row count) {
+    if (count < groups_of(segment) / 4)
+        job.call(&Module::compress);
+    std::uint64_t size = 0;
+    job.call(&Module::size, &size);
+    Vector<Word> words(size);
+    job.call(&Module::pop, words.data(), size);
+
+    RowSet rows = segment.no_rows();
+    rows.unite(Piece{Codec::plwah32, 0, segment.rows(), std::as_bytes(std::span(words))});
+    return rows;
+}
+
+// Leaves the live rows of a selection on top of the device's stack.
+class DeviceEvaluator {
+  public:
+    DeviceEvaluator(SegmentReader& reader, Row begin, Row end)
+        : reader_(reader), segment_(reader.segment()), begin_(begin), end_(end) {}
+
+    std::uint64_t bitmaps() const { return bitmaps_; }
+    std::uint64_t words() const { return words_; }
+
+    void push_live_rows(const Selection& selection) {
+        push(selection);
+        if (end_ - begin_ < segment_.rows()) {
+            push_range(begin_, end_);
+            combine(PLWAH_GPU_AND);
+        }
+        if (segment_.entry().dead_rows > 0) {
+            push_union([&](auto wanted, auto add) { segment_.for_each_dead_piece(wanted, add); });
+            combine(PLWAH_GPU_AND_NOT);
+        }
+    }
+
+    RowSet rows() { return pop_rows(job_, segment_, count_top(job_)); }
+    CountedRows counted_rows() { return {count_top(job_), job_.keep()}; }
+
+  private:
+    void push(const Selection& selection) {
+        pg::check_stack();
+        pg::check_interrupts();
+        if (selection.kind == Selection::Kind::keys)
+            return push_recipe(selection.attribute,
+                               cheapest_recipe(reader_, selection.attribute, selection.ranks));
+        if (!selection.is_junction())
+            return push_range(0, selection.most_rows);
+        push(selection.children.front());
+        for (const Selection& child : std::span(selection.children).subspan(1)) {
+            push(child);
+            combine(selection.kind == Selection::Kind::all_of ? PLWAH_GPU_AND : PLWAH_GPU_OR);
+        }
+    }
+
+    void push_recipe(Attribute attribute, const Recipe& recipe) {
+        push_keys(attribute, recipe.added);
+        // Bins nest and the base shares no row with the added keys, so each bound flips its bin.
+        for (const RankRange range : recipe.base.ranges()) {
+            for (const Rank bound : {range.begin, range.end}) {
+                if (bound > 0) {
+                    push_bin(attribute, bound);
+                    combine(PLWAH_GPU_XOR);
+                }
+            }
+        }
+        if (!recipe.removed.empty()) {
+            push_keys(attribute, recipe.removed);
+            combine(PLWAH_GPU_AND_NOT);
+        }
+    }
+
+    void push_keys(Attribute attribute, const RankSet& ranks) {
+        if (ranks.empty())
+            return push_range(0, 0);
+        push_union([&](auto wanted, auto add) {
+            reader_.for_each_key(attribute, ranks, [&](const TreeEntry& key) {
+                ++bitmaps_;
+                reader_.bitmaps().for_each_copied_piece(key, wanted, add);
+            });
+        });
+    }
+
+    // The rows whose ranks are below the bound.
+    void push_bin(Attribute attribute, Rank bound) {
+        if (bound == segment_.rows())
+            return push_range(0, segment_.rows());
+        const TreeCursor bin = segment_.bin_ending_at(attribute, bound);
+        ++bitmaps_;
+        push_union([&](auto wanted, auto add) {
+            reader_.bitmaps().for_each_copied_piece(bin.entry(), wanted, add);
+        });
+    }
+
+    template <typename ReadPieces>
+    void push_union(ReadPieces read_pieces) {
+        job_.call(&Module::begin_union, segment_.rows());
+        read_pieces([&](Row first, Row end) { return first < end_ && end > begin_; },
+                    [&](const Piece& piece) {
+                        pg::check_interrupts();
+                        words_ += piece.bytes.size() / sizeof(Word);
+                        job_.call(&Module::add_piece, piece.first_row, piece.end_row,
+                                  piece.bytes.data(), piece.bytes.size());
+                    });
+        job_.call(&Module::end_union);
+    }
+
+    void push_range(Row begin, Row end) {
+        job_.call(&Module::push_range, segment_.rows(), begin, end);
+    }
+    void combine(PlwahGpuOp op) { job_.call(&Module::combine, op); }
+
+    SegmentReader& reader_;
+    const Segment& segment_;
+    Row begin_;
+    Row end_;
+    Job job_;
+    std::uint64_t bitmaps_ = 0;
+    std::uint64_t words_ = 0;
+};
+
+// The cheap reasons come first, so that a backend with only small queries never loads the module.
+std::optional<Refusal> reason_against(SegmentReader& reader, const Selection& selection, Row rows) {
+    const Segment& segment = reader.segment();
+    if (segment.codec() != Codec::plwah32)
+        return Refusal{Outcome::other_codec};
+    if (settings.mode == mode_auto) {
+        const double share = static_cast<double>(rows) / segment.rows();
+        if (share * words_to_combine(reader, selection) < settings.min_words)
+            return Refusal{Outcome::few_words};
+        if (IsParallelWorker()) // it would open the device anew for each query
+            return Refusal{Outcome::parallel_worker};
+    }
+    const Refusal* const refusal = open_device();
+    return refusal != nullptr ? std::optional(*refusal) : std::nullopt;
+}
+
+template <typename Result>
+std::optional<Result> offer(SegmentReader& reader, const Selection& selection, Row begin, Row end,
+                            Result (DeviceEvaluator::*fetch)()) {
+    const bool has_bitmaps = selection.kind == Selection::Kind::keys || selection.is_junction();
+    if (settings.mode == mode_off || !has_bitmaps || begin >= end)
+        return std::nullopt;
+
+    std::optional<Refusal> refusal = reason_against(reader, selection, end - begin);
+    try {
+        if (!refusal) {
+            DeviceEvaluator evaluator(reader, begin, end);
+            evaluator.push_live_rows(selection);
+            Result result = (evaluator.*fetch)();
+            reader.counters().bitmaps += evaluator.bitmaps();
+            record_success(reader.counters().gpu, evaluator.words());
+            return result;
+        }
+    } catch (const Refusal& thrown) {
+        refusal = thrown; // damaged words too: it is for the CPU to call an index corrupt
+    }
+    record_refusal(reader.counters().gpu, *refusal);
+    return std::nullopt;
+}
+
+} // namespace
+
+std::optional<RowSet> live_rows(SegmentReader& reader, const Selection& selection, Row begin,
+                                Row end) {
+    return offer(reader, selection, begin, end, &DeviceEvaluator::rows);
+}
+
+std::optional<CountedRows> count_live_rows(SegmentReader& reader, const Selection& selection) {
+    return offer(reader, selection, 0, reader.segment().rows(), &DeviceEvaluator::counted_rows);
+}
+
+std::optional<RowSet> fetch_rows(SegmentReader& reader, const CountedRows& counted) {
+    if (!Job::is_kept(counted.ticket))
+        return std::nullopt;
+    try {
+        Job job(counted.ticket);
+        return pop_rows(job, reader.segment(), counted.count);
+    } catch (const Refusal&) {
+        return std::nullopt; // the caller offers the selection again, and that gets recorded
+    }
+}
+
+} // namespace plwah::gpu

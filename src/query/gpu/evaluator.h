@@ -1,0 +1,23 @@
+// Offers a selection to the GPU. Without an answer the caller computes it on the CPU.
+#pragma once
+
+#include "query/selection/selection.h"
+
+namespace plwah::gpu {
+
+// The rows numbered [begin, end) that are selected and not dead.
+std::optional<RowSet> live_rows(SegmentReader& reader, const Selection& selection, Row begin,
+                                Row end);
+
+// Those of the whole segment, left on the device in case their number is not enough.
+struct CountedRows {
+    Row count;
+    std::uint64_t ticket;
+};
+
+std::optional<CountedRows> count_live_rows(SegmentReader& reader, const Selection& selection);
+
+// Has no answer if the device has been used since.
+std::optional<RowSet> fetch_rows(SegmentReader& reader, const CountedRows& counted);
+
+} // namespace plwah::gpu

@@ -1,0 +1,74 @@
+// This backend's use of the GPU module, which it loads when it first needs it.
+#pragma once
+
+#include "../../../cuda/interface.h"
+#include "query/gpu_counters.h"
+
+namespace plwah::gpu {
+
+enum Mode { mode_off, mode_auto, mode_on };
+
+struct Settings {
+    int mode = mode_off;
+    int min_words = 4'000'000;
+    int memory_kb = 256 * 1024;
+    char* module = nullptr;
+};
+
+extern Settings settings;
+
+// Why the work goes to the CPU. A Job throws it.
+struct Refusal {
+    Outcome outcome;
+    char detail[256] = "";
+};
+
+// Loads the module and opens its device, unless that has been tried since plwah.gpu_module last
+// changed. Returns null if the device is ready.
+const Refusal* open_device();
+
+// After open_device has succeeded.
+const char* device_name();
+
+// The use of the open device, for a scope.
+class Job {
+  public:
+    // Names a stack that a job left on the device. The next job takes it over or clears it.
+    using Ticket = std::uint64_t;
+    static bool is_kept(Ticket ticket);
+
+    Job(); // with an empty stack
+    explicit Job(Ticket kept);
+    ~Job();
+    Job(const Job&) = delete;
+    Job& operator=(const Job&) = delete;
+
+    Ticket keep();
+
+    template <typename Function, typename... Arguments>
+    void call(Function PlwahGpuModule::*function, Arguments... arguments) {
+        const PlwahGpuStatus status = (module_.*function)(context_, arguments...);
+        if (status != PLWAH_GPU_OK) [[unlikely]]
+            refuse(status);
+    }
+
+  private:
+    [[noreturn]] void refuse(PlwahGpuStatus status);
+
+    const PlwahGpuModule& module_;
+    PlwahGpuContext* context_;
+};
+
+// What this backend has done since it started.
+struct History {
+    Counters counters;
+    Refusal last_refusal{Outcome::on_device};
+};
+
+const History& history();
+
+// Adds an outcome to a query's counters and to the history, and tells the user what is due.
+void record_success(Counters& counters, std::uint64_t words);
+void record_refusal(Counters& counters, const Refusal& refusal);
+
+} // namespace plwah::gpu

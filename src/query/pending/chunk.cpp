@@ -1,0 +1,293 @@
+#include "query/pending/chunk.h"
+
+extern "C" {
+#include "access/genam.h"
+}
+
+#include <numeric>
+
+namespace plwah {
+
+namespace {
+
+bool is_searchable_test(const Predicate& test) {
+    using enum Predicate::Kind;
+    return test.kind == in || test.kind == below || test.kind == above || test.kind == is_null;
+}
+
+// Like KeyOrder::sort for an attribute of integers, and several times as fast on a chunk's worth of
+// keys: a radix sort, a byte at a time, over the bytes in which the keys differ.
+Vector<std::uint32_t> sort_integers(const KeyType& type, std::span<const Key> keys) {
+    Vector<std::uint64_t> values(keys.size());
+    Vector<std::uint32_t> positions;
+    positions.reserve(keys.size());
+    std::uint64_t differing = 0;
+    for (std::uint32_t at = 0; at < keys.size(); ++at) {
+        if (keys[at].null)
+            continue;
+        // With the sign bit flipped, unsigned order is signed order.
+        values[at] = static_cast<std::intptr_t>(type.datum(keys[at])) ^ (std::uint64_t{1} << 63);
+        positions.push_back(at);
+        differing |= values[at] ^ values[positions.front()];
+    }
+
+    Vector<std::uint32_t> sorted(positions.size());
+    for (unsigned shift = 0; shift < 64; shift += 8) {
+        if ((differing >> shift & 0xFF) == 0)
+            continue;
+        std::array<std::uint32_t, 256> starts{};
+        for (const std::uint32_t at : positions)
+            ++starts[values[at] >> shift & 0xFF];
+        std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), 0U);
+        for (const std::uint32_t at : positions)
+            sorted[starts[values[at] >> shift & 0xFF]++] = at;
+        positions.swap(sorted);
+    }
+    for (std::uint32_t at = 0; positions.size() < keys.size(); ++at)
+        if (keys[at].null)
+            positions.push_back(at);
+    return positions;
+}
+
+} // namespace
+
+bool sorts_by_radix(const IndexFile& index, Attribute attribute) {
+    return compares_integers(index_getprocid(
+        index.relation(), static_cast<AttrNumber>(attribute + 1), compare_function));
+}
+
+AttributeMask searchable_attributes(const Predicate& predicate) {
+    if (!predicate.is_junction())
+        return is_searchable_test(predicate) ? mask_of(predicate.attribute) : 0;
+    pg::check_stack();
+    AttributeMask mask = 0;
+    for (const Predicate& child : predicate.children) {
+        const AttributeMask of_child = searchable_attributes(child);
+        if (of_child == 0 && predicate.kind == Predicate::Kind::any_of)
+            return 0;
+        mask |= of_child;
+    }
+    return mask;
+}
+
+// Finds where in a chunk's orders the rows of a predicate can be.
+class PendingChunk::Search {
+  public:
+    // Some positions in one attribute's order.
+    struct Part {
+        Attribute attribute;
+        RankSet ranks;
+    };
+
+    // Without a value, the rows can be anywhere.
+    using Found = std::optional<Vector<Part>>;
+
+    Search(PendingChunk& chunk, const IndexFile& index, AttributeMask attributes)
+        : chunk_(chunk), index_(index), attributes_(attributes) {}
+
+    static std::size_t rows_in(const Vector<Part>& parts) {
+        std::size_t rows = 0;
+        for (const Part& part : parts)
+            rows += part.ranks.size();
+        return rows;
+    }
+
+    Found find(const Predicate& predicate) {
+        pg::check_stack();
+        if (predicate.kind == Predicate::Kind::all_of)
+            return find_all_of(predicate.children);
+        if (predicate.kind == Predicate::Kind::any_of)
+            return find_any_of(predicate.children);
+        if (is_searchable_test(predicate) && (attributes_ & mask_of(predicate.attribute)) != 0)
+            return find_test(predicate);
+        return std::nullopt;
+    }
+
+    // Returns the byte at which the record ends. May ereport.
+    std::size_t visit_record(std::size_t offset, const RecordVisitor& visit) {
+        const Bytes rest = Bytes(chunk_.records_).subspan(offset);
+        const Bytes encoded = rest.first(index_.format().decode(rest, record_));
+        visit(record_, encoded);
+        return offset + encoded.size();
+    }
+
+  private:
+    // Takes the narrowest operand, after joining the bounds on each attribute. Equalities come
+    // first, because they often leave so few rows that the other attributes need no order.
+    Found find_all_of(std::span<const Predicate> operands) {
+        Vector<Vector<Part>> choices;
+        for (const bool equalities : {true, false}) {
+            for (const Predicate& operand : operands) {
+                if ((operand.kind == Predicate::Kind::in) != equalities)
+                    continue;
+                Found found = find(operand);
+                if (!found)
+                    continue;
+                for (const Vector<Part>& other : choices)
+                    narrow_by(*found, other);
+                if (rows_in(*found) <= few_rows)
+                    return found;
+                choices.push_back(std::move(*found));
+            }
+        }
+        if (choices.empty())
+            return std::nullopt;
+        return std::move(*std::ranges::min_element(choices, {}, rows_in));
+    }
+
+    static void narrow_by(Vector<Part>& parts, const Vector<Part>& other) {
+        for (Part& part : parts)
+            if (other.size() == 1 && other.front().attribute == part.attribute)
+                part.ranks = part.ranks.minus(other.front().ranks.complement(max_segment_rows));
+    }
+
+    Found find_any_of(std::span<const Predicate> operands) {
+        Vector<Part> parts;
+        for (const Predicate& operand : operands) {
+            Found found = find(operand);
+            if (!found)
+                return std::nullopt;
+            std::ranges::move(*found, std::back_inserter(parts));
+        }
+        return parts;
+    }
+
+    Found find_test(const Predicate& test) {
+        const std::span<const Place> order = order_by(test.attribute);
+        // A search for a value takes some fifteen comparisons.
+        if (test.values.size() > 1 + order.size() / 16)
+            return std::nullopt;
+        for (const Datum value : test.values)
+            if (test.comparator->order_restarts_at(value))
+                return std::nullopt;
+
+        Vector<RankRange> ranges(std::max<std::size_t>(test.values.size(), 1));
+        pg::call([&] {
+            for (std::size_t at = 0; at < ranges.size(); ++at) {
+                CHECK_FOR_INTERRUPTS();
+                ranges[at] = range_of(order, test, test.values.empty() ? 0 : test.values[at]);
+            }
+        });
+        Vector<Part> parts;
+        parts.push_back({test.attribute, RankSet(std::move(ranges))});
+        return parts;
+    }
+
+    // May ereport.
+    RankRange range_of(std::span<const Place> order, const Predicate& test, Datum value) {
+        const auto rows = static_cast<Rank>(order.size());
+        const auto has_value = [&](Place place) { return !key_at(place, test.attribute).null; };
+        const auto below = [&](bool or_equal) {
+            return [&, or_equal](Place place) {
+                const Key& key = key_at(place, test.attribute);
+                return !key.null && (*test.comparator)(key, value) < (or_equal ? 1 : 0);
+            };
+        };
+        const auto end_of = [&](auto before, Rank low, Rank high) -> Rank {
+            return std::partition_point(order.begin() + low, order.begin() + high, before) -
+                   order.begin();
+        };
+        switch (test.kind) {
+        case Predicate::Kind::is_null:
+            return {end_of(has_value, 0, rows), rows};
+        case Predicate::Kind::below:
+            return {0, end_of(below(test.or_equal), 0, rows)};
+        case Predicate::Kind::above:
+            return {end_of(below(!test.or_equal), 0, rows), end_of(has_value, 0, rows)};
+        default:
+            break;
+        }
+        // The end of a key's rows is usually near their start.
+        const Rank begin = end_of(below(false), 0, rows);
+        Rank reach = 1;
+        while (begin + reach <= rows && below(true)(order[begin + reach - 1]))
+            reach *= 2;
+        return {begin, end_of(below(true), begin + reach / 2, std::min(begin + reach - 1, rows))};
+    }
+
+    const Key& key_at(Place place, Attribute attribute) {
+        index_.format().decode(Bytes(chunk_.records_).subspan(place * place_unit), record_);
+        return record_.keys[attribute];
+    }
+
+    std::span<const Place> order_by(Attribute attribute) {
+        Order& order = chunk_.orders_[attribute];
+        if (order.end < chunk_.sorted_end_)
+            extend(order, attribute);
+        return order.places;
+    }
+
+    // Sorts the new records and merges them in, which takes few comparisons if they are few.
+    void extend(Order& order, Attribute attribute) {
+        const pg::ScratchContext scratch("plwah pending order");
+        const std::size_t rows = chunk_.sorted_rows_ - order.places.size();
+        Vector<Place> places(rows);
+        Vector<Key> keys(rows);
+        for (std::size_t at = 0, offset = order.end; at < rows; ++at) {
+            places[at] = static_cast<Place>(offset / place_unit);
+            offset += index_.format().decode(Bytes(chunk_.records_).subspan(offset), record_);
+            keys[at] = record_.keys[attribute];
+        }
+        KeyOrder key_order(index_, attribute);
+        const Vector<std::uint32_t> sorted = sorts_by_radix(index_, attribute)
+                                                 ? sort_integers(KeyType(index_, attribute), keys)
+                                                 : key_order.sort(keys);
+
+        Vector<Place> merged(chunk_.sorted_rows_, order.places.get_allocator());
+        auto unmerged = order.places.begin();
+        auto out = merged.begin();
+        for (const std::uint32_t added : sorted) {
+            if (unmerged != order.places.end()) {
+                const auto next =
+                    std::partition_point(unmerged, order.places.end(), [&](Place place) {
+                        return key_order.compare(key_at(place, attribute), keys[added]) <= 0;
+                    });
+                out = std::copy(std::exchange(unmerged, next), next, out);
+            }
+            *out++ = places[added];
+        }
+        std::copy(unmerged, order.places.end(), out);
+        order = {std::move(merged), chunk_.sorted_end_};
+    }
+
+    PendingChunk& chunk_;
+    const IndexFile& index_;
+    AttributeMask attributes_;
+    Record record_;
+};
+
+void PendingChunk::search(const IndexFile& index, const Predicate& predicate,
+                          AttributeMask attributes, const RecordVisitor& visit) {
+    if (rows_ - sorted_rows_ > few_rows) {
+        sorted_end_ = records_.size();
+        sorted_rows_ = rows_;
+    }
+    Search search(*this, index, attributes);
+    Search::Found found = search.find(predicate);
+    // Past this, going through all records in turn is quicker than jumping among them.
+    if (found && Search::rows_in(*found) > sorted_rows_ / 4)
+        found.reset();
+
+    Vector<Place> places;
+    if (found) {
+        for (const Search::Part& part : *found) {
+            const auto order = orders_[part.attribute].places.begin();
+            for (const RankRange range : part.ranks.ranges())
+                places.insert(places.end(), order + range.begin, order + range.end);
+        }
+        std::ranges::sort(places);
+        places.erase(std::unique(places.begin(), places.end()), places.end());
+    }
+    pg::call([&] {
+        for (const Place place : places) {
+            CHECK_FOR_INTERRUPTS();
+            search.visit_record(place * place_unit, visit);
+        }
+        for (std::size_t offset = found ? sorted_end_ : 0; offset < records_.size();) {
+            CHECK_FOR_INTERRUPTS();
+            offset = search.visit_record(offset, visit);
+        }
+    });
+}
+
+} // namespace plwah

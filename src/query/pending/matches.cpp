@@ -1,0 +1,139 @@
+#include "query/pending/matches.h"
+
+#include "index/file/heap_records.h"
+#include "pg/test_point.h"
+#include "pg/version.h"
+#include "query/pending/cache.h"
+
+namespace plwah {
+
+namespace {
+
+constexpr std::uint64_t min_stretch_pages = 8;
+constexpr std::uint64_t max_stretches = 256;
+
+// Most conditions come as an AND, even of a single test, which costs time for every row.
+const Predicate& unwrapped(const Predicate& predicate) {
+    return predicate.is_junction() && predicate.children.size() == 1 ? predicate.children.front()
+                                                                     : predicate;
+}
+
+} // namespace
+
+void check_snapshot_age(const IndexFile& index, Snapshot snapshot) {
+    if (!pg::snapshots_can_expire())
+        return;
+    pg::PinnedBuffer metapage = index.pin(metapage_block);
+    metapage.lock_shared();
+    pg::call([&] { pg::check_snapshot_age(snapshot, index.relation(), metapage.get()); });
+}
+
+PendingMatches::PendingMatches(const IndexFile& index, const Manifest& manifest, Snapshot snapshot,
+                               const Predicate& predicate, Counters& counters, AttributeMask wanted)
+    : index_(index), meta_(manifest.meta), use_heap_(manifest.use_heap), wanted_(wanted),
+      snapshot_(snapshot), predicate_(unwrapped(predicate)), counters_(counters) {
+    pg::test_point("manifest-read");
+    check_snapshot_age(index, snapshot);
+}
+
+void PendingMatches::for_each(const BlockRange& blocks, const RecordVisitor& visit) {
+    if (use_heap_)
+        read_heap(blocks, visit);
+    else if (stretches_.empty())
+        read_all(blocks, visit);
+    else
+        read_stretches(blocks, visit);
+    pg::test_point("pending-read");
+}
+
+// In parts, so as to stop soon when the visitor narrows the blocks.
+void PendingMatches::read_heap(const BlockRange& blocks, const RecordVisitor& visit) {
+    constexpr BlockNumber part = 1024;
+    ByteBuffer encoded;
+    const auto test = [&](const Record& record) {
+        ++counters_.pending_rows;
+        if (!blocks.contains(record.tid.block) || !predicate_.matches(record))
+            return;
+        encoded.clear();
+        index_.format().append(record, encoded);
+        visit(record, encoded.bytes());
+    };
+    for (BlockNumber begin = blocks.begin; begin < blocks.end; begin += part) {
+        const BlockNumber count = std::min(part, blocks.end - begin);
+        if (scan_heap_records(index_, wanted_ | predicate_.attributes(), snapshot_, begin, count,
+                              test) < part)
+            return;
+    }
+}
+
+void PendingMatches::read_stretches(const BlockRange& blocks, const RecordVisitor& visit) {
+    for (Stretch& stretch : stretches_) {
+        if (stretch.blocks.begin >= blocks.end || stretch.blocks.end <= blocks.begin)
+            continue;
+        PendingReader reader(index_, meta_, stretch.begin);
+        while (reader.page().owner != stretch.last_page && reader.next_page())
+            test_page(reader, stretch, blocks, visit);
+    }
+}
+
+void PendingMatches::read_all(const BlockRange& blocks, const RecordVisitor& visit) {
+    const std::uint64_t tested_before = counters_.pending_rows;
+    matches_ = 0;
+    CachedPendingList cached(index_, meta_);
+    if (cached.prepare_search(predicate_)) {
+        cached.search(predicate_, [&](const Record& record, Bytes encoded) {
+            ++counters_.pending_rows;
+            if (!predicate_.matches(record))
+                return;
+            ++matches_;
+            if (blocks.contains(record.tid.block))
+                visit(record, encoded);
+        });
+        if (const std::optional<PendingPosition> rest = cached.rest())
+            read_pages(*rest, blocks, visit);
+    } else {
+        stretches_ = read_pages({meta_.pending_head}, blocks, visit);
+    }
+    cached.note_waste(predicate_, counters_.pending_rows - tested_before, matches_);
+    cached.put_back();
+}
+
+// Returns the stretches that it has read, unless they are only one.
+Vector<PendingMatches::Stretch> PendingMatches::read_pages(PendingPosition begin,
+                                                           const BlockRange& blocks,
+                                                           const RecordVisitor& visit) {
+    Vector<Stretch> stretches;
+    Stretch stretch{begin};
+    const std::uint64_t pages = std::max(meta_.pending_pages() / max_stretches, min_stretch_pages);
+    for (PendingReader reader(index_, meta_, begin); reader.next_page();) {
+        const std::size_t rows = test_page(reader, stretch, blocks, visit);
+        stretch.last_page = reader.page().owner;
+        if (rows > 0 && distance(stretch.begin.page.owner, stretch.last_page) >= pages)
+            stretches.push_back(std::exchange(stretch, {reader.position()}));
+    }
+    if (!stretches.empty())
+        stretches.push_back(stretch);
+    return stretches;
+}
+
+// Returns the number of rows that end on the page.
+std::size_t PendingMatches::test_page(PendingReader& reader, Stretch& stretch,
+                                      const BlockRange& blocks, const RecordVisitor& visit) {
+    std::size_t rows = 0;
+    pg::call([&] {
+        for (; reader.next_record(); ++rows) {
+            const Record& record = reader.record();
+            if (!predicate_.matches(record))
+                continue;
+            ++matches_;
+            stretch.blocks = {std::min(stretch.blocks.begin, record.tid.block),
+                              std::max(stretch.blocks.end, record.tid.block + 1)};
+            if (blocks.contains(record.tid.block))
+                visit(record, reader.encoded_record());
+        }
+    });
+    counters_.pending_rows += rows;
+    return rows;
+}
+
+} // namespace plwah

@@ -1,0 +1,68 @@
+#include "query/scan/heap_recheck.h"
+
+extern "C" {
+#include "access/htup_details.h"
+#include "access/tupmacs.h"
+}
+
+#include <bit>
+
+namespace plwah {
+
+HeapRecheck::HeapRecheck(Relation table, const IndexFile& index, const Predicate& predicate)
+    : table_(table), index_(index) {
+    AttributeMask expressions = 0;
+    for (Attribute attribute = 0; attribute < index.attributes(); ++attribute)
+        if (index.relation()->rd_index->indkey.values[attribute] == InvalidAttrNumber)
+            expressions |= mask_of(attribute);
+    add_conditions(predicate, expressions);
+}
+
+void HeapRecheck::add_conditions(const Predicate& predicate, AttributeMask expressions) {
+    const AttributeMask attributes = predicate.attributes();
+    if ((attributes & expressions) == 0) {
+        conditions_.push_back(&predicate);
+        checked_ |= attributes;
+    } else if (predicate.kind == Predicate::Kind::all_of) {
+        for (const Predicate& child : predicate.children)
+            add_conditions(child, expressions);
+    } else {
+        unchecked_ |= attributes;
+    }
+}
+
+bool HeapRecheck::passes(HeapTuple tuple) {
+    pg::Context& scratch = detoasted_ ? *detoasted_ : detoasted_.emplace("plwah recheck");
+    scratch.reset();
+    const pg::InContext current(scratch.get());
+    Record record;
+    return pg::call([&] {
+        for (AttributeMask rest = checked_; rest != 0; rest &= rest - 1) {
+            const auto attribute = static_cast<Attribute>(std::countr_zero(rest));
+            record.keys[attribute] = key_of(tuple, attribute);
+        }
+        return std::ranges::all_of(
+            conditions_, [&](const Predicate* condition) { return condition->matches(record); });
+    });
+}
+
+// Unlike a stored key, this one is never compressed and may have any size. May ereport.
+Key HeapRecheck::key_of(HeapTuple tuple, Attribute attribute) {
+    bool null;
+    const Datum value = heap_getattr(tuple, index_.relation()->rd_index->indkey.values[attribute],
+                                     RelationGetDescr(table_), &null);
+    if (null)
+        return {};
+    std::size_t size = index_.format().layout(attribute).size;
+    void* data = DatumGetPointer(value);
+    if (TupleDescAttr(RelationGetDescr(index_.relation()), attribute)->attbyval) {
+        data = &by_value_[attribute];
+        store_att_byval(data, value, static_cast<int>(size));
+    } else if (size == KeyLayout::variable) {
+        data = PG_DETOAST_DATUM(value);
+        size = VARSIZE(data);
+    }
+    return {{static_cast<const std::byte*>(data), size}, false};
+}
+
+} // namespace plwah

@@ -1,0 +1,114 @@
+#include "query/scan/match_scan.h"
+
+#include "query/filter/evaluator.h"
+
+extern "C" {
+#include "pgstat.h"
+#include "storage/predicate.h"
+}
+
+#include <bit>
+
+namespace plwah {
+
+MatchScan::MatchScan(Relation table, Relation index, Snapshot snapshot, SharedWork* shared,
+                     Counters& counters)
+    : index_(index), snapshot_(snapshot), counters_(counters), work_(shared),
+      heap_(table, snapshot, counters) {}
+
+void MatchScan::start(Predicate predicate, Recheck recheck) {
+    recheck_ = recheck;
+    predicate_ = std::move(predicate);
+    pg::call([&] {
+        PredicateLockRelation(index_.relation(), snapshot_);
+        pgstat_count_index_scan(index_.relation());
+    });
+    unread_ = work_.take_range();
+}
+
+bool MatchScan::next_block() {
+    while (!heap_.next_block()) {
+        if (!next_batch())
+            return false;
+        heap_.start(batch_);
+    }
+    tuples_ = heap_.tuples();
+    return true;
+}
+
+bool MatchScan::next_batch() {
+    const pg::InContext current(context_);
+    for (; unread_; unread_ = work_.take_range()) {
+        if (!fill_batch(*unread_))
+            continue;
+        unread_->begin = batch_.blocks.back() + 1;
+        batch_blocks_ = std::min(4 * batch_blocks_, RowStream::full_batch);
+        pg::call([&] { pgstat_count_index_tuples(index_.relation(), batch_.candidates.size()); });
+        return true;
+    }
+    return false;
+}
+
+// Every manifest since the snapshot was taken has all the rows that it sees. So when one goes stale
+// the scan carries on in the current one, from the block that it had reached.
+bool MatchScan::fill_batch(BlockRange range) {
+    return index_.checked([&] {
+        try {
+            if (stream_)
+                return fill_from_stream(range);
+        } catch (const StaleLink&) {
+            work_.leave_shared_manifest();
+        }
+        return work_.read(index_, [&](Manifest manifest) {
+            pending_.emplace(index_, manifest, snapshot_, predicate_, counters_);
+            stream_.emplace(std::move(manifest.segments));
+            window_end_ = 0;
+            return fill_from_stream(range);
+        });
+    });
+}
+
+bool MatchScan::fill_from_stream(BlockRange range) {
+    for (; range.begin < range.end; range.begin = window_end_) {
+        if (range.begin >= window_end_)
+            read_pending_window(range.begin);
+        stream_->take_finished();
+        if (stream_->fill(batch_, {range.begin, std::min(range.end, window_end_)}, batch_blocks_,
+                          [&](const SegmentEntry& entry) { return open_segment(entry); }))
+            return true;
+    }
+    return false;
+}
+
+// Gives the stream the pending matches of as many heap blocks as memory allows. The list is in no
+// order, so the window starts out endless and is halved whenever it is full.
+void MatchScan::read_pending_window(BlockNumber begin) {
+    using Listed = RowSource::Listed;
+    std::size_t limit = std::bit_floor(std::size_t{1024} * work_mem / 2 / sizeof(Listed));
+    BlockRange window{begin, no_block};
+    Vector<Listed> rows;
+    pending_->for_each(window, [&](const Record& record, Bytes /*encoded*/) {
+        rows.push_back({record.tid, 0});
+        if (rows.size() < limit)
+            return;
+        const auto middle = rows.begin() + std::ssize(rows) / 2;
+        std::ranges::nth_element(rows, middle, {}, &Listed::tid);
+        window.end = std::max(middle->tid.block, begin + 1);
+        std::erase_if(rows, [&](const Listed& row) { return row.tid.block >= window.end; });
+        // A window has at least one block, however many rows the list claims for it.
+        limit = std::max(limit, 2 * rows.size());
+    });
+    window_end_ = window.end;
+    stream_->add(pg::make<RowSource>(exact_source, std::move(rows)));
+}
+
+pg::Owned<RowSource> MatchScan::open_segment(const SegmentEntry& entry) {
+    SegmentReader reader(index_, entry, counters_);
+    CandidateRows found = candidate_rows(reader, resolve_query(reader, predicate_), recheck_);
+    if (found.rows.empty())
+        return nullptr;
+    return pg::make<RowSource>(found.needs_recheck ? inexact_source : exact_source, reader,
+                               std::move(found.rows));
+}
+
+} // namespace plwah

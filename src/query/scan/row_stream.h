@@ -1,0 +1,92 @@
+// Rows from the pending list and from any number of segments, merged into heap block order.
+#pragma once
+
+#include "pg/memory.h"
+#include "query/scan/block_cursor.h"
+#include "query/work_share.h"
+
+namespace plwah {
+
+// A row to look at in the heap.
+struct Candidate {
+    std::uint16_t offset;
+    std::uint32_t source; // as given to RowSource
+    Row row;
+};
+
+struct HeapBatch {
+    Vector<BlockNumber> blocks;
+    Vector<std::size_t> ends; // of each block's candidates
+    Vector<Candidate> candidates;
+
+    std::span<const Candidate> on_block(std::size_t position) const {
+        return std::span(candidates)
+            .first(ends[position])
+            .subspan(position > 0 ? ends[position - 1] : 0);
+    }
+};
+
+class RowSource {
+  public:
+    struct Listed {
+        Tid tid;
+        Row row;
+    };
+
+    RowSource(std::uint32_t id, Vector<Listed> rows);
+    RowSource(std::uint32_t id, SegmentReader& reader, RowSet rows);
+
+    std::uint32_t id() const { return id_; }
+
+    // The next block with a row, or no_block.
+    BlockNumber block() const;
+    void skip_to(BlockNumber block);
+    void take(Vector<Candidate>& candidates);
+
+  private:
+    struct Mapped {
+        Mapped(const Segment& segment, RowSet members)
+            : rows(std::move(members)), row_map(segment.row_map()), cursor(rows, row_map) {}
+
+        RowSet rows;
+        RowMapCursor row_map;
+        BlockCursor cursor;
+    };
+
+    std::uint32_t id_;
+    pg::Owned<Mapped> mapped_; // or, for few rows:
+    Vector<Listed> listed_;
+    std::size_t position_ = 0;
+};
+
+// A segment is opened only when the stream reaches its first heap block, so a scan that stops early
+// reads little, and only segments that overlap in the heap are in memory together.
+class RowStream {
+  public:
+    // Gives a segment's rows, or null for none.
+    using Open = std::function<pg::Owned<RowSource>(const SegmentEntry&)>;
+
+    explicit RowStream(Vector<SegmentEntry> segments);
+
+    // Adds rows from elsewhere, which may be null.
+    void add(pg::Owned<RowSource> source);
+
+    // Replaces the batch with the next blocks of a range, and returns whether there were any. Each
+    // call's range starts no earlier than the last batch ended.
+    bool fill(HeapBatch& batch, BlockRange range, std::size_t max_blocks, const Open& open);
+
+    // The sources whose last row has come since the last call.
+    Vector<std::uint32_t> take_finished() { return std::exchange(finished_, {}); }
+
+    static constexpr std::size_t full_batch = 512;
+
+  private:
+    BlockNumber next_block(BlockRange range, const Open& open);
+    pg::Owned<RowSource> take_first();
+
+    Vector<SegmentEntry> unopened_;        // the next one last
+    Vector<pg::Owned<RowSource>> sources_; // a heap, by next block
+    Vector<std::uint32_t> finished_;
+};
+
+} // namespace plwah

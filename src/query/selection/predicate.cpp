@@ -1,0 +1,221 @@
+#include "query/selection/predicate.h"
+
+#include "query/selection/local_time.h"
+
+extern "C" {
+#include "access/genam.h"
+#include "catalog/pg_type.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+}
+
+namespace plwah {
+
+namespace {
+
+using Kind = Predicate::Kind;
+
+// May ereport.
+FmgrInfo* find_compare_function(Relation index, Attribute attribute, Oid left, Oid right) {
+    const Oid own_type = index->rd_opcintype[attribute];
+    left = OidIsValid(left) ? left : own_type;
+    right = OidIsValid(right) ? right : own_type;
+    if (left == own_type && right == own_type)
+        return index_getprocinfo(index, static_cast<AttrNumber>(attribute + 1), compare_function);
+
+    const Oid function =
+        get_opfamily_proc(index->rd_opfamily[attribute], left, right, compare_function);
+    if (!OidIsValid(function))
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+                errmsg("missing support function %d(%s,%s) for attribute %d of index \"%s\"",
+                       compare_function, format_type_be(left), format_type_be(right), attribute + 1,
+                       RelationGetRelationName(index)),
+                errhint("Add the function to the operator family."));
+    auto* const info = static_cast<FmgrInfo*>(palloc(sizeof(FmgrInfo)));
+    fmgr_info(function, info);
+    return info;
+}
+
+struct ValueOrder {
+    FmgrInfo* function;
+    Oid collation;
+    Oid local_type; // of values that will be compared with a timestamptz, if they are not one
+};
+
+int compare_values(const void* a, const void* b, void* argument) {
+    CHECK_FOR_INTERRUPTS();
+    const auto* const order = static_cast<const ValueOrder*>(argument);
+    const Datum left = *static_cast<const Datum*>(a);
+    const Datum right = *static_cast<const Datum*>(b);
+    if (order->local_type == TIMESTAMPOID)
+        return compare_as_instants(DatumGetInt64(left), DatumGetInt64(right));
+    if (order->local_type == DATEOID)
+        return compare_dates_as_instants(DatumGetInt32(left), DatumGetInt32(right));
+    return DatumGetInt32(FunctionCall2Coll(order->function, order->collation, left, right));
+}
+
+struct Elements {
+    Datum* values; // ascending, distinct and not NULL
+    int count;
+    bool had_null;
+};
+
+// May ereport.
+Elements sorted_elements(Relation index, Comparison comparison, Datum datum) {
+    ArrayType* const array = DatumGetArrayTypeP(datum);
+    int16 length;
+    bool by_value;
+    char alignment;
+    get_typlenbyvalalign(ARR_ELEMTYPE(array), &length, &by_value, &alignment);
+
+    Datum* values;
+    bool* nulls;
+    int count;
+    deconstruct_array(array, ARR_ELEMTYPE(array), length, by_value, alignment, &values, &nulls,
+                      &count);
+    int present = 0;
+    for (int element = 0; element < count; ++element)
+        if (!nulls[element])
+            values[present++] = values[element];
+
+    ValueOrder order{find_compare_function(index, comparison.attribute, comparison.value_type,
+                                           comparison.value_type),
+                     index->rd_indcollation[comparison.attribute],
+                     index->rd_opcintype[comparison.attribute] == TIMESTAMPTZOID
+                         ? comparison.value_type
+                         : InvalidOid};
+    qsort_arg(values, present, sizeof(Datum), compare_values, &order);
+    int distinct = 0;
+    for (int element = 0; element < present; ++element)
+        if (distinct == 0 || compare_values(&values[distinct - 1], &values[element], &order) != 0)
+            values[distinct++] = values[element];
+    return {values, distinct, present < count};
+}
+
+Kind kind_of(Strategy strategy) {
+    switch (strategy) {
+    case Strategy::less:
+    case Strategy::less_equal:
+        return Kind::below;
+    case Strategy::greater:
+    case Strategy::greater_equal:
+        return Kind::above;
+    case Strategy::equal:
+        return Kind::in;
+    case Strategy::not_equal:
+        return Kind::not_in;
+    }
+    PLWAH_ERROR(errmsg_internal("unrecognized strategy number: %d", static_cast<int>(strategy)));
+}
+
+Predicate test_against(const IndexFile& index, Comparison comparison,
+                       std::span<const Datum> values) {
+    return {.kind = kind_of(comparison.strategy),
+            .attribute = comparison.attribute,
+            .or_equal = comparison.strategy == Strategy::less_equal ||
+                        comparison.strategy == Strategy::greater_equal,
+            .values = {values.begin(), values.end()},
+            .comparator = Comparator(index, comparison.attribute, comparison.value_type)};
+}
+
+bool is_among(const Key& key, std::span<const Datum> values, const Comparator& compare) {
+    while (!values.empty()) {
+        const std::size_t middle = values.size() / 2;
+        const int order = compare(key, values[middle]);
+        if (order == 0)
+            return true;
+        values = order < 0 ? values.first(middle) : values.subspan(middle + 1);
+    }
+    return false;
+}
+
+} // namespace
+
+Comparator::Comparator(const IndexFile& index, Attribute attribute, Oid value_type)
+    : key_type_(index, attribute), function_(pg::call([&] {
+          return find_compare_function(index.relation(), attribute, InvalidOid, value_type);
+      })),
+      collation_(index.relation()->rd_indcollation[attribute]),
+      integers_(compares_integers(function_->fn_oid)) {
+    if (!integers_)
+        return;
+    const Oid type =
+        OidIsValid(value_type) ? value_type : index.relation()->rd_opcintype[attribute];
+    value_shift_ = 8 * (sizeof(Datum) - pg::call([&] { return get_typlen(type); }));
+}
+
+std::optional<std::int64_t> Comparator::order_restarts_at(Datum value) const {
+    if (function_->fn_oid != F_TIMESTAMP_CMP_TIMESTAMPTZ)
+        return std::nullopt;
+    return end_of_gap_near(DatumGetInt64(value));
+}
+
+Predicate Predicate::null_test(Attribute attribute, bool is_null) {
+    return {.kind = is_null ? Kind::is_null : Kind::is_not_null, .attribute = attribute};
+}
+
+Predicate Predicate::compare(const IndexFile& index, Comparison comparison, NullableDatum value) {
+    if (value.isnull)
+        return constant(false);
+    return test_against(index, comparison, std::span(&value.value, 1));
+}
+
+Predicate Predicate::compare_array(const IndexFile& index, Comparison comparison,
+                                   Quantifier quantifier, NullableDatum array) {
+    if (array.isnull)
+        return constant(false);
+    const Elements elements =
+        pg::call([&] { return sorted_elements(index.relation(), comparison, array.value); });
+    const std::span<const Datum> values(elements.values, elements.count);
+    const bool all = quantifier == Quantifier::all;
+    if (all && elements.had_null)
+        return constant(false);
+    if (values.empty())
+        return constant(all);
+
+    switch (kind_of(comparison.strategy)) {
+    case Kind::below:
+        return test_against(index, comparison, all ? values.first(1) : values.last(1));
+    case Kind::above:
+        return test_against(index, comparison, all ? values.last(1) : values.first(1));
+    case Kind::in:
+        return all && values.size() > 1 ? constant(false) : test_against(index, comparison, values);
+    default:
+        return !all && values.size() > 1 ? null_test(comparison.attribute, false)
+                                         : test_against(index, comparison, values);
+    }
+}
+
+AttributeMask Predicate::attributes() const {
+    if (!is_junction() && kind != Kind::complement)
+        return mask_of(attribute);
+    pg::check_stack();
+    AttributeMask mask = 0;
+    for (const Predicate& child : children)
+        mask |= child.attributes();
+    return mask;
+}
+
+bool Predicate::matches(const Record& record) const {
+    if (is_junction()) {
+        check_stack_depth();
+        const bool decisive = kind == Kind::any_of;
+        for (const Predicate& child : children)
+            if (child.matches(record) == decisive)
+                return decisive;
+        return !decisive;
+    }
+    if (kind == Kind::complement)
+        return !children.front().matches(record);
+    const Key& key = record.keys[attribute];
+    if (key.null || !comparator)
+        return key.null ? kind == Kind::is_null : kind == Kind::is_not_null;
+    if (kind == Kind::in || kind == Kind::not_in)
+        return is_among(key, values, *comparator) == (kind == Kind::in);
+    const int order = (*comparator)(key, values.front());
+    return order == 0 ? or_equal : (order < 0) == (kind == Kind::below);
+}
+
+} // namespace plwah

@@ -1,0 +1,85 @@
+// A condition on an index's columns.
+//
+// It says only for which rows the condition is true. SQL's NOT is pushed down to the tests, where
+// it gives another test that is also not true for NULL; a complement is SQL's IS NOT TRUE.
+#pragma once
+
+#include "index/file/key.h"
+
+namespace plwah {
+
+// Compares an attribute's keys with values of some type of its operator family.
+class Comparator {
+  public:
+    // InvalidOid stands for the operator class's own type.
+    Comparator(const IndexFile& index, Attribute attribute, Oid value_type);
+
+    // Of a key that is not NULL. May ereport.
+    int operator()(const Key& key, Datum value) const {
+        const Datum datum = key_type_.datum(key);
+        if (!integers_)
+            return DatumGetInt32(FunctionCall2Coll(function_, collation_, datum, value));
+        const auto a = static_cast<std::intptr_t>(datum);
+        // Functions such as hashtext() do not extend the sign of what they return.
+        const auto b = static_cast<std::intptr_t>(value << value_shift_) >> value_shift_;
+        return int{a > b} - int{a < b};
+    }
+
+    // Keys compare with a value in their own order, except around a gap in local time. There this
+    // gives the timestamp before which, and from which on, they do.
+    std::optional<std::int64_t> order_restarts_at(Datum value) const;
+
+  private:
+    KeyType key_type_;
+    FmgrInfo* function_;
+    Oid collation_;
+    bool integers_;
+    unsigned value_shift_ = 0; // the bits of a Datum that an integer value leaves unused
+};
+
+// `column op value`, without the value.
+struct Comparison {
+    Attribute attribute;
+    Strategy strategy;
+    Oid value_type;
+};
+
+enum class Quantifier { any, all };
+
+// The values have to outlive it. It may leave allocations in the current context.
+struct Predicate {
+    enum class Kind {
+        all_of,     // of no children: every row
+        any_of,     // of no children: no row
+        complement, // of its one child
+        is_null,
+        is_not_null,
+        below,
+        above,
+        in,
+        not_in
+    };
+
+    static Predicate constant(bool truth) { return {.kind = truth ? Kind::all_of : Kind::any_of}; }
+    static Predicate null_test(Attribute attribute, bool is_null);
+    static Predicate compare(const IndexFile& index, Comparison comparison, NullableDatum value);
+    static Predicate compare_array(const IndexFile& index, Comparison comparison,
+                                   Quantifier quantifier, NullableDatum array);
+
+    bool is_junction() const { return kind == Kind::all_of || kind == Kind::any_of; }
+
+    // Those that it tests.
+    AttributeMask attributes() const;
+
+    // May ereport.
+    bool matches(const Record& record) const;
+
+    Kind kind;
+    Vector<Predicate> children{};
+    Attribute attribute = 0;
+    bool or_equal = false;  // for below and above
+    Vector<Datum> values{}; // ascending and distinct
+    std::optional<Comparator> comparator{};
+};
+
+} // namespace plwah

@@ -1,0 +1,108 @@
+#include "query/selection/read_plan.h"
+
+namespace plwah {
+
+namespace {
+
+// Costs are in words to decode.
+class RecipeCosts {
+  public:
+    RecipeCosts(SegmentReader& reader, Attribute attribute)
+        : reader_(reader), attribute_(attribute),
+          keys_(reader.segment().summary().attribute(attribute).keys),
+          dense_(reader.segment().rows() / (reader.segment().codec() == Codec::plwah64
+                                                ? Layout<std::uint64_t>::group_bits
+                                                : Layout<std::uint32_t>::group_bits)) {}
+
+    std::uint64_t dense() const { return dense_; }
+
+    // A bitmap has at most one word for each row, and at most one for each group.
+    std::uint64_t of(const RankSet& ranks) const {
+        std::uint64_t words = 0;
+        for (const RankRange range : ranks.ranges()) {
+            const bool one = range.size() > dense_ && is_one_key(reader_, attribute_, range);
+            words += std::min<std::uint64_t>(range.size(), (one ? 1 : keys_) * dense_);
+        }
+        return words;
+    }
+
+    std::uint64_t of(const Recipe& recipe) const {
+        std::uint64_t bins = 0;
+        for (const RankRange range : recipe.base.ranges())
+            bins += (range.begin > 0 ? 1 : 0) + (range.end < reader_.segment().rows() ? 1 : 0);
+        return bins * dense_ + of(recipe.added) + of(recipe.removed);
+    }
+
+  private:
+    SegmentReader& reader_;
+    Attribute attribute_;
+    std::uint64_t keys_;
+    std::uint64_t dense_;
+};
+
+Recipe starting_from(RankSet base, const RankSet& ranks) {
+    RankSet added = ranks.minus(base);
+    RankSet removed = base.minus(ranks);
+    return {std::move(base), std::move(added), std::move(removed)};
+}
+
+RankSet snapped_to_bins(TreeCursor& bins, Row rows, const RankSet& ranks) {
+    const auto nearest = [&](Rank rank) {
+        const RankRange around = bins.seek_rank(rank)
+                                     ? RankRange{bins.entry().begin, bins.entry().end}
+                                     : RankRange{bins.end(), rows};
+        return rank - around.begin <= around.end - rank ? around.begin : around.end;
+    };
+    Vector<RankRange> snapped;
+    for (const RankRange range : ranks.ranges())
+        snapped.push_back({nearest(range.begin), nearest(range.end)});
+    return RankSet(std::move(snapped));
+}
+
+} // namespace
+
+Recipe cheapest_recipe(SegmentReader& reader, Attribute attribute, const RankSet& ranks) {
+    const RecipeCosts costs(reader, attribute);
+    Recipe best{{}, ranks, {}};
+    std::uint64_t best_cost = costs.of(ranks);
+    if (best_cost <= costs.dense())
+        return best;
+
+    const auto consider = [&](RankSet base) {
+        Recipe recipe = starting_from(std::move(base), ranks);
+        if (const std::uint64_t cost = costs.of(recipe); cost < best_cost) {
+            best = std::move(recipe);
+            best_cost = cost;
+        }
+    };
+    const Row rows = reader.segment().rows();
+    consider({0, rows});
+    if (std::optional<TreeCursor> bins = reader.segment().bins(attribute))
+        consider(snapped_to_bins(*bins, rows, ranks));
+    return best;
+}
+
+RecipeSize size_of(SegmentReader& reader, Attribute attribute, const Recipe& recipe) {
+    const Segment& segment = reader.segment();
+    const AttributeSummary summary = segment.summary().attribute(attribute);
+    const double rows = segment.rows();
+    RecipeSize size;
+    for (const RankRange range : recipe.base.ranges())
+        size.bitmaps += (range.begin > 0 ? 1 : 0) + (range.end < segment.rows() ? 1 : 0);
+    size.bytes = size.bitmaps * rows / 8;
+    for (const RankSet* const ranks : {&recipe.added, &recipe.removed}) {
+        for (const RankRange range : ranks->ranges()) {
+            const double share = range.size() / rows;
+            size.bitmaps +=
+                is_one_key(reader, attribute, range) ? 1 : std::max(share * summary.keys, 2.0);
+            size.bytes += share * summary.bitmap_bytes;
+        }
+    }
+    return size;
+}
+
+bool is_one_key(SegmentReader& reader, Attribute attribute, RankRange range) {
+    return reader.key_at(attribute, range.begin).end == range.end;
+}
+
+} // namespace plwah

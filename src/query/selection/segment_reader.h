@@ -1,0 +1,43 @@
+#pragma once
+
+#include "index/segment/segment.h"
+#include "query/counters.h"
+#include "query/selection/rank_set.h"
+
+namespace plwah {
+
+// A segment, with the cursors that one query has opened on it.
+class SegmentReader {
+  public:
+    SegmentReader(const IndexFile& index, const SegmentEntry& entry, Counters& counters);
+
+    const Segment& segment() const { return segment_; }
+    Counters& counters() { return counters_; }
+    BitmapReader& bitmaps() { return bitmaps_; }
+    TreeCursor& keys(Attribute attribute);
+    RowMapCursor& row_map();
+
+    // The key that has a rank of the segment. It is good until the attribute's cursor moves.
+    const TreeEntry& key_at(Attribute attribute, Rank rank);
+
+    template <typename Visit>
+    void for_each_key(Attribute attribute, const RankSet& ranks, Visit&& visit) {
+        TreeCursor& cursor = keys(attribute);
+        for (const RankRange range : ranks.ranges()) {
+            for (bool more = cursor.seek_rank(range.begin); more;
+                 more = cursor.entry().end < range.end && cursor.next()) {
+                pg::check_interrupts();
+                visit(cursor.entry());
+            }
+        }
+    }
+
+  private:
+    Segment segment_;
+    Counters& counters_;
+    BitmapReader bitmaps_;
+    std::array<std::optional<TreeCursor>, max_attributes> keys_;
+    std::optional<RowMapCursor> row_map_;
+};
+
+} // namespace plwah

@@ -1,0 +1,183 @@
+#include "query/selection/selection.h"
+
+namespace plwah {
+
+namespace {
+
+// The number of rows whose keys are `before`, which may ereport.
+template <typename Before>
+Rank rows_before(SegmentReader& reader, Attribute attribute, Before&& before) {
+    const Rank end = value_ranks(reader.segment(), attribute).end;
+    return pg::call([&]() -> Rank {
+        if (const auto bounds = reader.segment().summary().bounds(attribute)) {
+            if (!before(bounds->least))
+                return 0;
+            if (before(bounds->greatest))
+                return end;
+        }
+        TreeCursor& keys = reader.keys(attribute);
+        return keys.seek([&](const Key& key) { return !key.null && before(key); })
+                   ? keys.entry().begin
+                   : end;
+    });
+}
+
+// Adds the ranks that are below, above or equal to one of a test's values.
+void add_ranks(SegmentReader& reader, const Predicate& test, Datum value,
+               Vector<RankRange>& ranges) {
+    const Comparator& compare = *test.comparator;
+    // `side` is negative for keys before the stretch, and positive for those after it.
+    const auto add_stretch = [&](RankRange stretch, auto side) {
+        const auto rank = [&](bool or_equal) {
+            return rows_before(reader, test.attribute, [&](const Key& key) {
+                return side(key) != 0 ? side(key) < 0 : compare(key, value) < (or_equal ? 1 : 0);
+            });
+        };
+        if (test.kind == Predicate::Kind::below)
+            ranges.push_back({stretch.begin, rank(test.or_equal)});
+        else if (test.kind == Predicate::Kind::above)
+            ranges.push_back({rank(!test.or_equal), stretch.end});
+        else
+            ranges.push_back({rank(false), rank(true)});
+    };
+
+    const RankRange all = value_ranks(reader.segment(), test.attribute);
+    const std::optional<std::int64_t> restart = compare.order_restarts_at(value);
+    if (!restart)
+        return add_stretch(all, [](const Key& /*key*/) { return 0; });
+    const auto is_early = [&](const Key& key) { return load<std::int64_t>(key.bytes) < *restart; };
+    const Rank split = rows_before(reader, test.attribute, is_early);
+    add_stretch({all.begin, split}, [&](const Key& key) { return is_early(key) ? 0 : 1; });
+    add_stretch({split, all.end}, [&](const Key& key) { return is_early(key) ? -1 : 0; });
+}
+
+RankSet ranks_of(SegmentReader& reader, const Predicate& test) {
+    const Rank end = value_ranks(reader.segment(), test.attribute).end;
+    if (!test.comparator)
+        return test.kind == Predicate::Kind::is_null ? RankSet(end, reader.segment().rows())
+                                                     : RankSet(0, end);
+    Vector<RankRange> ranges;
+    for (const Datum value : test.values) {
+        pg::check_interrupts();
+        add_ranks(reader, test, value, ranges);
+    }
+    RankSet ranks(std::move(ranges));
+    return test.kind == Predicate::Kind::not_in ? ranks.complement(end) : std::move(ranks);
+}
+
+// Gathers the operands of an AND or an OR. Those on the same attribute become one: for an OR their
+// ranks are united, and for an AND the ranks that they exclude.
+class Junction {
+  public:
+    Junction(const Segment& segment, bool is_and)
+        : segment_(segment), is_and_(is_and),
+          kind_(is_and ? Selection::Kind::all_of : Selection::Kind::any_of) {}
+
+    bool decided() const { return decided_; }
+
+    void add(Selection operand) {
+        if (operand.kind == kind_) {
+            for (Selection& child : operand.children)
+                add(std::move(child));
+        } else if (operand.kind == Selection::Kind::keys) {
+            const RankSet ranks = flipped_for_and(std::move(operand.ranks));
+            if (ranges_.size() <= operand.attribute)
+                ranges_.resize(operand.attribute + 1);
+            Vector<RankRange>& ranges = ranges_[operand.attribute];
+            ranges.insert(ranges.end(), ranks.ranges().begin(), ranks.ranges().end());
+        } else {
+            keep(std::move(operand));
+        }
+    }
+
+    Selection finish() {
+        for (std::size_t attribute = 0; attribute < ranges_.size(); ++attribute)
+            if (!ranges_[attribute].empty())
+                keep(Selection::of_keys(segment_, attribute,
+                                        flipped_for_and(RankSet(std::move(ranges_[attribute])))));
+        if (decided_ || operands_.empty())
+            return decided_ == is_and_ ? Selection{Selection::Kind::none}
+                                       : Selection{Selection::Kind::all, segment_.rows()};
+        if (operands_.size() == 1)
+            return std::move(operands_.front());
+
+        std::ranges::sort(operands_, {}, &Selection::most_rows);
+        Row rows = operands_.front().most_rows;
+        for (std::size_t at = 1; at < operands_.size() && !is_and_; ++at)
+            rows = std::min(rows + operands_[at].most_rows, segment_.rows());
+        return {.kind = kind_, .most_rows = rows, .children = std::move(operands_)};
+    }
+
+  private:
+    RankSet flipped_for_and(RankSet ranks) const {
+        return is_and_ ? ranks.complement(segment_.rows()) : std::move(ranks);
+    }
+
+    void keep(Selection operand) {
+        if (operand.kind == Selection::Kind::none || operand.kind == Selection::Kind::all)
+            decided_ = decided_ || is_and_ == (operand.kind == Selection::Kind::none);
+        else
+            operands_.push_back(std::move(operand));
+    }
+
+    const Segment& segment_;
+    bool is_and_;
+    Selection::Kind kind_;
+    bool decided_ = false;
+    Vector<Vector<RankRange>> ranges_; // by attribute
+    Vector<Selection> operands_;
+};
+
+Selection resolve_node(SegmentReader& reader, const Predicate& predicate, bool complemented) {
+    const Segment& segment = reader.segment();
+    pg::check_stack();
+    if (predicate.kind == Predicate::Kind::complement)
+        return resolve_node(reader, predicate.children.front(), !complemented);
+    if (!predicate.is_junction()) {
+        RankSet ranks = ranks_of(reader, predicate);
+        return Selection::of_keys(segment, predicate.attribute,
+                                  complemented ? ranks.complement(segment.rows())
+                                               : std::move(ranks));
+    }
+    Junction junction(segment, (predicate.kind == Predicate::Kind::all_of) != complemented);
+    for (const Predicate& child : predicate.children) {
+        pg::check_interrupts();
+        junction.add(resolve_node(reader, child, complemented));
+        if (junction.decided())
+            break;
+    }
+    return junction.finish();
+}
+
+} // namespace
+
+Selection Selection::of_keys(const Segment& segment, Attribute attribute, RankSet ranks) {
+    const Row rows = ranks.size();
+    if (rows == 0 || rows == segment.rows())
+        return {rows == 0 ? Kind::none : Kind::all, rows};
+    return {Kind::keys, rows, attribute, std::move(ranks)};
+}
+
+Selection resolve(SegmentReader& reader, const Predicate& predicate) {
+    return resolve_node(reader, predicate, false);
+}
+
+Selection both(const Segment& segment, Selection a, Selection b) {
+    Junction junction(segment, true);
+    junction.add(std::move(a));
+    junction.add(std::move(b));
+    return junction.finish();
+}
+
+Selection resolve_query(SegmentReader& reader, const Predicate& predicate) {
+    Selection selection = resolve(reader, predicate);
+    Counters& counters = reader.counters();
+    ++(selection.kind == Selection::Kind::none ? counters.segments_pruned : counters.segments_read);
+    return selection;
+}
+
+RankRange value_ranks(const Segment& segment, Attribute attribute) {
+    return {0, segment.rows() - segment.summary().attribute(attribute).null_rows};
+}
+
+} // namespace plwah

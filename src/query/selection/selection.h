@@ -1,0 +1,34 @@
+// A predicate as it applies to one segment: values are replaced by ranks, and whatever the key
+// trees alone decide is decided.
+#pragma once
+
+#include "query/selection/predicate.h"
+#include "query/selection/segment_reader.h"
+
+namespace plwah {
+
+struct Selection {
+    enum class Kind { none, all, keys, all_of, any_of };
+
+    Kind kind;
+    Row most_rows = 0; // exact unless this is a junction; dead rows count
+    Attribute attribute = 0;
+    RankSet ranks{};
+    Vector<Selection> children{}; // at least two, those with fewer rows first
+
+    static Selection of_keys(const Segment& segment, Attribute attribute, RankSet ranks);
+
+    bool is_junction() const { return kind == Kind::all_of || kind == Kind::any_of; }
+};
+
+Selection resolve(SegmentReader& reader, const Predicate& predicate);
+
+// The same for a query's whole condition; counts the segment as read or as pruned.
+Selection resolve_query(SegmentReader& reader, const Predicate& predicate);
+
+Selection both(const Segment& segment, Selection a, Selection b);
+
+// The ranks of an attribute's keys other than NULL.
+RankRange value_ranks(const Segment& segment, Attribute attribute);
+
+} // namespace plwah
