@@ -17,7 +17,8 @@ OBJS = $(UNITS:.cc=.o) $(APART:.cpp=.o)
 else
 OBJS = $(SOURCES:.cpp=.o)
 endif
-EXTRA_CLEAN = $(wildcard $(foreach dir,src/* src/*/*,$(dir)/*.[od] $(dir)/unit.cc)) compile.flags deb-root
+EXTRA_CLEAN = $(wildcard $(foreach dir,src/* src/*/*,$(dir)/*.[od] $(dir)/unit.cc)) \
+	compile.flags compile_commands.json deb-root
 
 # Each sql/NAME.sql but the extension's own scripts is a test.
 REGRESS = $(filter-out plwah--%,$(sort $(basename $(notdir $(wildcard $(ROOT)/sql/*.sql)))))
@@ -82,6 +83,12 @@ $(UNITS): FORCE
 # Objects of two configurations are never linked.
 compile.flags: FORCE
 	@$(call write_if_changed,echo '$(COMPILE.cc)')
+
+# For clangd and other editors' tools.
+compile_commands.json: FORCE
+	@printf '{"directory": "$(CURDIR)", "file": "%s", "command": "$(COMPILE.cc) %s"}\n' \
+		$(foreach file,$(SOURCES),$(ROOT)/$(file) $(ROOT)/$(file)) | \
+		sed '1s/^/[/; $$!s/$$/,/; $$s/$$/]/' >$@
 
 lint:
 	PG_CONFIG='$(PG_CONFIG)' CXX='$(CXX)' $(ROOT)/scripts/lint

@@ -45,7 +45,7 @@ class CostModel {
     // Combining the bitmaps of a share of an attribute's rows, each of which has to be read.
     Cost read_bitmaps(Attribute attribute, Selectivity share) const;
 
-    // The same by the cheapest recipe.
+    // The same by the cheapest read plan.
     Cost select_rows(Attribute attribute, Selectivity share) const;
 
     // Turning rows into TIDs.

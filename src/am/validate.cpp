@@ -19,9 +19,9 @@ namespace plwah::am {
 
 namespace {
 
-class Findings {
+class ValidationReport {
   public:
-    explicit Findings(const char* class_name) : class_name_(class_name) {}
+    explicit ValidationReport(const char* class_name) : class_name_(class_name) {}
 
     bool none() const { return none_; }
 
@@ -41,7 +41,7 @@ const Form& member_of(const CatCList* list, int position) {
     return *reinterpret_cast<const Form*>(GETSTRUCT(&list->members[position]->tuple));
 }
 
-void check_function(const FormData_pg_amproc& function, Findings& findings) {
+void check_function(const FormData_pg_amproc& function, ValidationReport& report) {
     const Oid left = function.amproclefttype;
     const Oid right = function.amprocrighttype;
     bool fits = false;
@@ -51,17 +51,17 @@ void check_function(const FormData_pg_amproc& function, Findings& findings) {
         fits = left == right &&
                check_amproc_signature(function.amproc, VOIDOID, true, 1, 1, INTERNALOID);
     if (!fits)
-        findings.add(psprintf("has function %s with the wrong signature for support number %d",
-                              format_procedure(function.amproc), function.amprocnum));
+        report.add(psprintf("has function %s with the wrong signature for support number %d",
+                            format_procedure(function.amproc), function.amprocnum));
 }
 
-void check_operator(const FormData_pg_amop& member, Findings& findings) {
+void check_operator(const FormData_pg_amop& member, ValidationReport& report) {
     const char* const name = format_operator(member.amopopr);
     if (member.amoppurpose != AMOP_SEARCH)
-        findings.add(psprintf("has ordering operator %s", name));
+        report.add(psprintf("has ordering operator %s", name));
     else if (!check_amop_signature(member.amopopr, BOOLOID, member.amoplefttype,
                                    member.amoprighttype))
-        findings.add(psprintf("has operator %s with the wrong signature", name));
+        report.add(psprintf("has operator %s with the wrong signature", name));
 
     // A scan goes by the strategy number alone, so an operator under the wrong one gives wrong
     // answers. Its negator, if it declares one, shows that.
@@ -71,12 +71,13 @@ void check_operator(const FormData_pg_amop& member, Findings& findings) {
         get_opfamily_member(member.amopfamily, member.amoplefttype, member.amoprighttype,
                             static_cast<int16>(negation_of(strategy)));
     if (OidIsValid(negator) && OidIsValid(opposite) && negator != opposite)
-        findings.add(psprintf("has operator %s as strategy %d, but not its negator as strategy %d",
-                              name, member.amopstrategy, static_cast<int>(negation_of(strategy))));
+        report.add(psprintf("has operator %s as strategy %d, but not its negator as strategy %d",
+                            name, member.amopstrategy, static_cast<int>(negation_of(strategy))));
 }
 
 // Every pair of the family's types needs all strategies and a comparison function.
-void check_completeness(const FormData_pg_opclass& opclass, List* groups, Findings& findings) {
+void check_completeness(const FormData_pg_opclass& opclass, List* groups,
+                        ValidationReport& report) {
     List* types = list_make1_oid(opclass.opcintype);
     for (int position = 0; position < list_length(groups); ++position) {
         const auto* const group = static_cast<OpFamilyOpFuncGroup*>(list_nth(groups, position));
@@ -90,9 +91,9 @@ void check_completeness(const FormData_pg_opclass& opclass, List* groups, Findin
             psprintf("%s and %s", format_type_be(left), format_type_be(right));
         for (int16 strategy = 1; strategy <= strategy_count; ++strategy)
             if (!OidIsValid(get_opfamily_member(opclass.opcfamily, left, right, strategy)))
-                findings.add(psprintf("is missing operator %d for types %s", strategy, names));
+                report.add(psprintf("is missing operator %d for types %s", strategy, names));
         if (!OidIsValid(get_opfamily_proc(opclass.opcfamily, left, right, compare_function)))
-            findings.add(psprintf("is missing the comparison function for types %s", names));
+            report.add(psprintf("is missing the comparison function for types %s", names));
     }
 }
 
@@ -107,17 +108,17 @@ bool validate(Oid operator_class) {
     CatCList* const operators = SearchSysCacheList1(AMOPSTRATEGY, family);
     CatCList* const functions = SearchSysCacheList1(AMPROCNUM, family);
 
-    Findings findings(NameStr(opclass.opcname));
+    ValidationReport report(NameStr(opclass.opcname));
     for (int position = 0; position < functions->n_members; ++position)
-        check_function(member_of<FormData_pg_amproc>(functions, position), findings);
+        check_function(member_of<FormData_pg_amproc>(functions, position), report);
     for (int position = 0; position < operators->n_members; ++position)
-        check_operator(member_of<FormData_pg_amop>(operators, position), findings);
-    check_completeness(opclass, identify_opfamily_groups(operators, functions), findings);
+        check_operator(member_of<FormData_pg_amop>(operators, position), report);
+    check_completeness(opclass, identify_opfamily_groups(operators, functions), report);
 
     ReleaseCatCacheList(functions);
     ReleaseCatCacheList(operators);
     ReleaseSysCache(tuple);
-    return findings.none();
+    return report.none();
 }
 
 } // namespace plwah::am

@@ -10,7 +10,9 @@ extern "C" {
 #include "utils/ruleutils.h"
 }
 
-namespace plwah::planner {
+namespace plwah::executor {
+
+using namespace planner;
 
 namespace {
 
@@ -90,4 +92,4 @@ void explain_aggregate(const NodeState& node, const Bitmapset* sources, List* an
     explain_counters(node, explain);
 }
 
-} // namespace plwah::planner
+} // namespace plwah::executor

@@ -2,10 +2,10 @@
 
 #include "executor/node_state.h"
 
-namespace plwah::planner {
+namespace plwah::executor {
 
 // `sources` are those that pruning at the start of execution has left.
 void explain_aggregate(const NodeState& node, const Bitmapset* sources, List* ancestors,
                        ExplainState* explain);
 
-} // namespace plwah::planner
+} // namespace plwah::executor

@@ -1,11 +1,12 @@
 // PlwahAggregate in the executor.
 #include "executor/aggregate_explain.h"
+#include "executor/condition.h"
 #include "executor/node_state.h"
+#include "executor/nodes.h"
+#include "executor/source_pruner.h"
 #include "pg/list.h"
 #include "planner/aggregate_plan.h"
-#include "planner/aggregate_pruning.h"
 #include "planner/aggregate_source.h"
-#include "planner/condition.h"
 #include "query/aggregate/group_reader.h"
 #include "query/aggregate/table_partials.h"
 
@@ -16,16 +17,18 @@ extern "C" {
 #include "utils/memutils.h"
 }
 
-namespace plwah::planner {
+namespace plwah::executor {
+
+using namespace planner;
 
 namespace {
 
 struct Results {
     explicit Results(const AggregateQuery& planned)
-        : query(planned), facts(query, aggregate_memory()), groups(facts, query) {}
+        : query(planned), partials(query, aggregate_memory()), groups(partials, query) {}
 
     AggregateQuery query;
-    FactSorter facts;
+    PartialSorter partials;
     GroupReader groups;
 };
 
@@ -107,7 +110,7 @@ void add_source(NodeState& node, int number, int position, Results& results) {
                 return make_predicate(index, pg::unpack<Step>(steps), node, &condition);
             },
         .shared = shared_work(node, position)};
-    add_table_facts(results.facts, results.query, input, aggregate_memory(), node.counters);
+    add_table_partials(results.partials, results.query, input, aggregate_memory(), node.counters);
 }
 
 void compute_results(AggregateNode& aggregate) {
@@ -124,7 +127,7 @@ void compute_results(AggregateNode& aggregate) {
         else
             ++node.counters.partitions_pruned;
     }
-    aggregate.results->facts.sort();
+    aggregate.results->partials.sort();
     report_counters(node);
 }
 
@@ -248,4 +251,4 @@ const CustomScanMethods aggregate_plan_methods = {
         },
 };
 
-} // namespace plwah::planner
+} // namespace plwah::executor

@@ -1,4 +1,4 @@
-#include "planner/condition.h"
+#include "executor/condition.h"
 
 #include "query/scan/match_scan.h"
 
@@ -10,7 +10,9 @@ extern "C" {
 #include "utils/lsyscache.h"
 }
 
-namespace plwah::planner {
+namespace plwah::executor {
+
+using namespace planner;
 
 namespace {
 
@@ -203,4 +205,4 @@ Predicate make_predicate(const IndexFile& index, std::span<const Step> steps, No
     return PredicateMaker(index, steps, node, within).make();
 }
 
-} // namespace plwah::planner
+} // namespace plwah::executor

@@ -12,7 +12,7 @@ extern "C" {
 #include "utils/memutils.h"
 }
 
-namespace plwah::planner {
+namespace plwah::executor {
 
 // Followed by the offset of each table's SharedWork, and then by those.
 struct SharedState {
@@ -143,4 +143,4 @@ void explain_counters(const NodeState& node, ExplainState* explain) {
         show("Words Combined on GPU", node.counters.gpu.words);
 }
 
-} // namespace plwah::planner
+} // namespace plwah::executor

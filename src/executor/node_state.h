@@ -5,7 +5,7 @@
 #include "query/counters.h"
 #include "query/work_share.h"
 
-namespace plwah::planner {
+namespace plwah::executor {
 
 struct SharedState;
 
@@ -49,4 +49,4 @@ void report_counters(NodeState& node);
 
 void explain_counters(const NodeState& node, ExplainState* explain);
 
-} // namespace plwah::planner
+} // namespace plwah::executor

@@ -1,7 +1,8 @@
 // PlwahScan in the executor.
+#include "executor/condition.h"
 #include "executor/node_state.h"
+#include "executor/nodes.h"
 #include "pg/packed_array.h"
-#include "planner/condition.h"
 #include "planner/scan_plan.h"
 #include "query/scan/match_scan.h"
 
@@ -15,7 +16,9 @@ extern "C" {
 #include "utils/ruleutils.h"
 }
 
-namespace plwah::planner {
+namespace plwah::executor {
+
+using namespace planner;
 
 namespace {
 
@@ -168,4 +171,4 @@ const CustomScanMethods scan_plan_methods = {
         [](CustomScan* /*plan*/) { return make_node_state(sizeof(ScanNode), scan_exec_methods); },
 };
 
-} // namespace plwah::planner
+} // namespace plwah::executor

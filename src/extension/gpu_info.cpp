@@ -25,8 +25,8 @@ NullableDatum bigint_of(std::uint64_t count) {
     return {Int64GetDatum(static_cast<int64>(count)), false};
 }
 
-const char* name_of(const gpu::Refusal& refusal) {
-    return gpu::outcome_names[static_cast<std::size_t>(refusal.outcome)];
+const char* name_of(const gpu::CpuFallback& fallback) {
+    return gpu::outcome_names[static_cast<std::size_t>(fallback.outcome)];
 }
 
 } // namespace
@@ -36,8 +36,8 @@ PLWAH_FUNCTION(plwah_gpu_info) {
     if (get_call_result_type(fcinfo, nullptr, &description) != TYPEFUNC_COMPOSITE)
         elog(ERROR, "return type must be a row type");
 
-    const gpu::Refusal* const unavailable = pg::entry(gpu::open_device);
-    const auto& [counters, last_refusal] = gpu::history();
+    const gpu::CpuFallback* const unavailable = pg::entry(gpu::open_device);
+    const auto& [counters, last_fallback] = gpu::history();
     const std::uint64_t on_cpu =
         std::accumulate(counters.outcomes.begin() + 1, counters.outcomes.end(), std::uint64_t{0});
     const NullableDatum columns[] = {
@@ -47,8 +47,8 @@ PLWAH_FUNCTION(plwah_gpu_info) {
         bigint_of(counters.outcomes.front()),
         bigint_of(counters.words),
         bigint_of(on_cpu),
-        text_or_null(on_cpu > 0 ? name_of(last_refusal) : nullptr),
-        text_or_null(last_refusal.detail)};
+        text_or_null(on_cpu > 0 ? name_of(last_fallback) : nullptr),
+        text_or_null(last_fallback.detail)};
 
     Datum values[std::size(columns)];
     bool nulls[std::size(columns)];

@@ -19,8 +19,8 @@ namespace plwah {
 
 namespace {
 
-// The figures of one segment, or their sums.
-struct Figures {
+// The stats of one segment, or their sums.
+struct SegmentStats {
     std::int64_t rows = 0;
     std::int64_t dead_rows = 0;
     std::int64_t bytes = 0;
@@ -41,28 +41,28 @@ struct Figures {
 };
 
 // May ereport.
-Datum per_column(std::span<const std::int64_t> figures, Attribute columns) {
+Datum per_column(std::span<const std::int64_t> stats, Attribute columns) {
     Datum elements[max_attributes];
     for (Attribute column = 0; column < columns; ++column)
-        elements[column] = Int64GetDatum(figures[column]);
+        elements[column] = Int64GetDatum(stats[column]);
     return PointerGetDatum(construct_array(elements, columns, INT8OID, sizeof(int64),
                                            FLOAT8PASSBYVAL, TYPALIGN_DOUBLE));
 }
 
 // May ereport.
 void add_segment_row(const ReturnSetInfo& result, const Segment& segment) {
-    Figures figures;
-    figures.add(segment);
+    SegmentStats stats;
+    stats.add(segment);
     const SegmentEntry& entry = segment.entry();
     Datum values[] = {Int64GetDatum(static_cast<int64>(entry.id)),
                       CStringGetTextDatum(name_of(segment.codec())),
-                      Int64GetDatum(figures.rows),
-                      Int64GetDatum(figures.dead_rows),
+                      Int64GetDatum(stats.rows),
+                      Int64GetDatum(stats.dead_rows),
                       Int64GetDatum(entry.first_heap_block),
                       Int64GetDatum(entry.last_heap_block),
-                      Int64GetDatum(figures.bytes),
-                      per_column(figures.column_keys, segment.index().attributes()),
-                      per_column(figures.column_bytes, segment.index().attributes())};
+                      Int64GetDatum(stats.bytes),
+                      per_column(stats.column_keys, segment.index().attributes()),
+                      per_column(stats.column_bytes, segment.index().attributes())};
     bool nulls[std::size(values)] = {};
     tuplestore_putvalues(result.setResult, result.setDesc, values, nulls);
 }
@@ -75,7 +75,7 @@ PLWAH_FUNCTION(plwah_stats) {
         elog(ERROR, "return type must be a row type");
 
     Metapage meta;
-    Figures total;
+    SegmentStats total;
     Attribute columns = 0;
     std::int64_t pending_rows = 0;
     BlockNumber free_pages = 0;

@@ -1,5 +1,6 @@
 // What happens when the library is loaded.
 #include "am/callbacks.h"
+#include "executor/nodes.h"
 #include "extension/settings.h"
 #include "pg/memory.h"
 #include "planner/hooks.h"
@@ -15,5 +16,6 @@ void _PG_init() {
     plwah::pg::install_memory_source();
     plwah::am::define_options();
     plwah::define_settings();
+    plwah::executor::register_nodes();
     plwah::planner::install_hooks();
 }

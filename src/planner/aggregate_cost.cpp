@@ -21,28 +21,28 @@ constexpr double operators_per_grouped_row = 0.6;
 constexpr double operators_per_counted_row = 1;
 constexpr double operators_per_group_of_key = 4;
 constexpr double operators_per_sought_key = 12;
-constexpr double operators_per_fact = 30; // and two for each comparison that sorts it
+constexpr double operators_per_partial = 30; // and two for each comparison that sorts it
 
-// What it costs to count the rows of one tally, for each grouping set.
-class TallyCost {
+// What it costs to count the rows of one measure, for each grouping set.
+class MeasureCost {
   public:
-    TallyCost(const am::CostModel& model, const RelOptInfo& table, const am::ConditionCost& where,
-              const am::ConditionCost& filter)
+    MeasureCost(const am::CostModel& model, const RelOptInfo& table, const am::ConditionCost& where,
+                const am::ConditionCost& filter)
         : model_(model), where_(where), filter_(filter),
           rows_(clamp_row_est(where.selectivity * table.tuples) * filter.selectivity),
           stored_counts_(table.allvisfrac == 1 && !model.has_dead_rows()),
           one_segment_(table.reloptkind == RELOPT_BASEREL && model.segments() <= 1) {}
 
-    // The tally's column is `measured`, if it reads values; all are masks of attributes.
-    void add_set(const Tally& tally, std::uint32_t grouped, std::uint32_t measured) {
+    // The measure's column is `measured`, if it reads values; all are masks of attributes.
+    void add_set(const Measure& measure, std::uint32_t grouped, std::uint32_t measured) {
         const std::uint32_t attributes = grouped | measured;
-        const std::uint32_t kept = grouped | (tally.every_value ? measured : 0);
+        const std::uint32_t kept = grouped | (measure.every_value ? measured : 0);
         needs_rows_ = needs_rows_ || !needs_no_bitmaps(attributes);
         if (attributes == 0)
             sort(model_.segments(), 1);
         else if (std::popcount(attributes) > 1)
             count_in_windows(attributes, kept);
-        else if (kept == 0 && !tally.sums)
+        else if (kept == 0 && !measure.sums)
             find_extremes(std::countr_zero(attributes));
         else
             count_keys(std::countr_zero(attributes), kept);
@@ -90,16 +90,17 @@ class TallyCost {
         divisible_ += share * rows_ * operators_per_intersected_row * cpu_operator_cost;
     }
 
-    // Facts cost least when they have one key and arrive in its order; `effort` is 1 for those.
-    void sort(double facts, int effort) {
-        facts = std::clamp(facts, 1.0, std::max(rows_, 1.0));
-        const Cost cost =
-            effort * facts * (operators_per_fact + 2 * std::log2(facts)) * cpu_operator_cost;
-        // Every process makes a fact for a group, unless the group has too few rows to go round.
-        add(cost, 1 - facts / std::max(rows_, 1.0));
+    // Partial aggregates cost least when they have one key and arrive in its order; `effort` is 1
+    // for those.
+    void sort(double partials, int effort) {
+        partials = std::clamp(partials, 1.0, std::max(rows_, 1.0));
+        const Cost cost = effort * partials * (operators_per_partial + 2 * std::log2(partials)) *
+                          cpu_operator_cost;
+        // Every process makes a partial for a group, unless the group has too few rows to go round.
+        add(cost, 1 - partials / std::max(rows_, 1.0));
     }
 
-    // `kept` are the attributes whose keys each make a fact; the others are folded.
+    // `kept` are the attributes whose keys each make a partial; the others are folded.
     void count_keys(Attribute attribute, std::uint32_t kept) {
         count_each_key(attribute, possible_share(attribute));
         sort(model_.segments() * combinations(kept), one_segment_ ? 1 : 2);
@@ -175,16 +176,16 @@ SourcePlan cost_source(PlannerInfo* root, IndexOptInfo* index, const AggregateQu
 
     SourcePlan plan;
     bool reads_bitmaps = false;
-    for (const Tally& tally : query.tallies) {
+    for (const Measure& measure : query.measures) {
         am::ConditionCost filter;
-        if (tally.filter != Tally::none)
+        if (measure.filter != Measure::none)
             filter = cost_condition(root, index, model,
-                                    *static_cast<Matcher*>(list_nth(filters, tally.filter)), 1);
+                                    *static_cast<Matcher*>(list_nth(filters, measure.filter)), 1);
         const std::uint32_t measured =
-            tally.reads_values() ? std::uint32_t{1} << attributes[tally.column] : 0;
-        TallyCost cost(model, *table, where, filter);
+            measure.reads_values() ? std::uint32_t{1} << attributes[measure.column] : 0;
+        MeasureCost cost(model, *table, where, filter);
         for (const GroupingSet set : query.sets)
-            cost.add_set(tally, attributes_in(set, attributes), measured);
+            cost.add_set(measure, attributes_in(set, attributes), measured);
         plan.fixed_cost +=
             filter.ranks + (cost.needs_rows() ? filter.bitmaps : 0) + cost.repeated();
         plan.divisible_cost += cost.divisible();
@@ -192,9 +193,9 @@ SourcePlan cost_source(PlannerInfo* root, IndexOptInfo* index, const AggregateQu
     }
 
     const double rows = clamp_row_est(where.selectivity * table->tuples);
-    const double unsure = 1 - table->allvisfrac;
-    const am::FetchCost checks =
-        am::cost_fetch(root, index, rows * unsure, table->pages * unsure, where.extent, 1);
+    const double needs_heap_check = 1 - table->allvisfrac;
+    const am::FetchCost checks = am::cost_fetch(root, index, rows * needs_heap_check,
+                                                table->pages * needs_heap_check, where.extent, 1);
 
     // The counting has to beat a scan of the same index, and with the narrowing also the rival's.
     const Cost counting = plan.fixed_cost + plan.divisible_cost;
@@ -205,10 +206,11 @@ SourcePlan cost_source(PlannerInfo* root, IndexOptInfo* index, const AggregateQu
 
     plan.fixed_cost += model.start(list_length(condition.tests())) + where.ranks +
                        (reads_bitmaps ? where.bitmaps : 0);
-    plan.divisible_cost += checks.pages + model.map_rows(rows * unsure);
+    plan.divisible_cost += checks.pages + model.map_rows(rows * needs_heap_check);
     if (!reads_bitmaps)
         plan.fixed_cost += std::exchange(plan.divisible_cost, 0);
-    plan.pages_read = std::min(rows, table->pages * unsure) + (reads_bitmaps ? index->pages : 0);
+    plan.pages_read =
+        std::min(rows, table->pages * needs_heap_check) + (reads_bitmaps ? index->pages : 0);
     return plan;
 }
 

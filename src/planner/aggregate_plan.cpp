@@ -30,7 +30,7 @@ Plan* make_aggregate_plan(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* pa
         return static_cast<List*>(list_nth(path->custom_private, which));
     };
     CustomScan* const plan = makeNode(CustomScan);
-    plan->methods = &aggregate_plan_methods;
+    plan->methods = GetCustomScanMethods(aggregate_name, false);
     plan->flags = path->flags;
     plan->scan.plan.targetlist = targets;
     // PostgreSQL tests the cheapest clause of HAVING first, except over grouping sets.
@@ -75,19 +75,19 @@ class AggregatePath {
 
     // Returns why it cannot be done, or null.
     const char* plan(List* tables, List* grouping, List* grouping_sets) {
-        const char* obstacle = shape_.group_by(grouping, grouping_sets);
+        const char* rejection = shape_.group_by(grouping, grouping_sets);
         for (List* const expressions : {target_->exprs, having_})
-            if (obstacle == nullptr)
-                obstacle = shape_.compute(reinterpret_cast<Node*>(expressions));
-        if (obstacle == nullptr && shape_.outputs() == NIL)
-            obstacle = "the query needs nothing from the table";
-        if (obstacle != nullptr)
-            return obstacle;
+            if (rejection == nullptr)
+                rejection = shape_.compute(reinterpret_cast<Node*>(expressions));
+        if (rejection == nullptr && shape_.outputs() == NIL)
+            rejection = "the query needs nothing from the table";
+        if (rejection != nullptr)
+            return rejection;
 
         for (RelOptInfo* const table : pg::items<RelOptInfo>(tables)) {
             const SourcePlan source = plan_source(root_, table, input_, shape_, &values_);
-            if (source.obstacle != nullptr)
-                return source.obstacle;
+            if (source.rejection != nullptr)
+                return source.rejection;
             sources_ = lappend(sources_, source.fields);
             total_.fixed_cost += source.fixed_cost;
             total_.divisible_cost += source.divisible_cost;
@@ -171,9 +171,9 @@ void add_parallel_path(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output,
 const char* add_grouping_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output,
                                List* tables, GroupPathExtraData* extra, double rows) {
     AggregatePath node(root, input, output->reltarget, reinterpret_cast<List*>(extra->havingQual));
-    if (const char* const obstacle =
+    if (const char* const rejection =
             node.plan(tables, root->parse->groupClause, root->parse->groupingSets))
-        return obstacle;
+        return rejection;
     add_path(output, node.make(output, rows, 0));
 
     if ((extra->flags & GROUPING_CAN_PARTIAL_AGG) != 0 && input->consider_parallel &&
@@ -188,8 +188,8 @@ const char* add_distinct_path(PlannerInfo* root, RelOptInfo* input, RelOptInfo* 
     if (root->parse->hasDistinctOn || root->parse->hasTargetSRFs)
         return "the query has DISTINCT ON or a set-returning function";
     AggregatePath node(root, input, input->cheapest_total_path->pathtarget, NIL);
-    if (const char* const obstacle = node.plan(tables, root->parse->distinctClause, NIL))
-        return obstacle;
+    if (const char* const rejection = node.plan(tables, root->parse->distinctClause, NIL))
+        return rejection;
     add_path(output, node.make(output, rows, 0));
     return nullptr;
 }
@@ -209,11 +209,11 @@ void add_aggregate_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo*
         return;
 
     const double rows = static_cast<Path*>(linitial(output->pathlist))->rows;
-    const char* const obstacle = stage == UPPERREL_DISTINCT
-                                     ? add_distinct_path(root, input, output, tables, rows)
-                                     : add_grouping_paths(root, input, output, tables, extra, rows);
-    if (obstacle != nullptr)
-        log_not_offered(aggregate_name, root, input, obstacle);
+    const char* const rejection =
+        stage == UPPERREL_DISTINCT ? add_distinct_path(root, input, output, tables, rows)
+                                   : add_grouping_paths(root, input, output, tables, extra, rows);
+    if (rejection != nullptr)
+        log_not_offered(aggregate_name, root, input, rejection);
 }
 
 } // namespace plwah::planner

@@ -16,8 +16,6 @@ inline List* plan_field(const CustomScan* plan, AggregateField field) {
     return static_cast<List*>(list_nth(plan->custom_private, field));
 }
 
-extern const CustomScanMethods aggregate_plan_methods;
-
 // For the grouping or the DISTINCT stage; `extra` is there for the former.
 void add_aggregate_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input,
                          RelOptInfo* output, GroupPathExtraData* extra);

@@ -14,22 +14,4 @@ namespace plwah::planner {
 // pruned all that can be.
 Path* make_pruning_path(PlannerInfo* root, RelOptInfo* parent, List* tables, List* values);
 
-// Part of the node's state, which starts out zeroed.
-class SourcePruner {
-  public:
-    // Prunes by what is known for the whole execution: parameters and stable functions.
-    void begin(const CustomScan& plan, int sources, EState* executor, int flags);
-    const Bitmapset* remaining() const { return remaining_; }
-
-    // Those of the remaining sources that the values of outer queries and subqueries leave.
-    Bitmapset* select();
-
-    void rescan(const Bitmapset* changed_parameters);
-    void end();
-
-  private:
-    PlanState* append_;
-    Bitmapset* remaining_;
-};
-
 } // namespace plwah::planner

@@ -74,7 +74,7 @@ bool sorts_descending(Oid op) {
 } // namespace
 
 AggregateShape::AggregateShape(PlannerInfo* root) : root_(root) {
-    tallies_.add({});
+    measures_.add({});
 }
 
 const char* AggregateShape::group_by(List* clauses, List* grouping_sets) {
@@ -114,9 +114,9 @@ const char* AggregateShape::compute(Node* expression) {
     if (IsA(expression, Var) || IsA(expression, PlaceHolderVar))
         return "a column is neither grouped by nor aggregated";
 
-    const char* obstacle = nullptr;
-    pg::any_child(expression, [&](Node* child) { return (obstacle = compute(child)) != nullptr; });
-    return obstacle;
+    const char* rejection = nullptr;
+    pg::any_child(expression, [&](Node* child) { return (rejection = compute(child)) != nullptr; });
+    return rejection;
 }
 
 const char* AggregateShape::add_aggregate(Aggref* aggregate) {
@@ -149,19 +149,19 @@ const char* AggregateShape::add_aggregate(Aggref* aggregate) {
     if (argument != nullptr && !OidIsValid(less))
         return "an aggregate's argument has no order";
 
-    const int column =
-        argument != nullptr ? argument_column(argument, less, aggregate->inputcollid) : Tally::none;
-    const int number = tally_for(aggregate->aggfilter, column);
-    Tally& tally = tallies_.items()[number];
+    const int column = argument != nullptr ? argument_column(argument, less, aggregate->inputcollid)
+                                           : Measure::none;
+    const int number = measure_for(aggregate->aggfilter, column);
+    Measure& measure = measures_.items()[number];
     if (function == Function::count_distinct)
-        tally.every_value = true;
+        measure.every_value = true;
     else if (function == Function::min)
-        tally.least = true;
+        measure.least = true;
     else if (function == Function::max)
-        tally.greatest = true;
+        measure.greatest = true;
     else if (function != Function::count)
-        tally.sums = true;
-    calls_.add({.function = *function, .tally = number});
+        measure.sums = true;
+    calls_.add({.function = *function, .measure = number});
     outputs_ = lappend(outputs_, aggregate);
     return nullptr;
 }
@@ -196,33 +196,33 @@ int AggregateShape::argument_column(Node* expression, Oid less, Oid collation) {
     return add_column(expression, less, collation);
 }
 
-int AggregateShape::tally_for(Expr* filter, int column) {
-    int filter_number = Tally::none;
+int AggregateShape::measure_for(Expr* filter, int column) {
+    int filter_number = Measure::none;
     if (filter != nullptr) {
         filters_ = list_append_unique(filters_, filter);
         filter_number = position_in(filters_, filter);
     }
-    for (int number = 0; number < tallies_.size(); ++number)
-        if (tallies_.items()[number].filter == filter_number &&
-            tallies_.items()[number].column == column)
+    for (int number = 0; number < measures_.size(); ++number)
+        if (measures_.items()[number].filter == filter_number &&
+            measures_.items()[number].column == column)
             return number;
-    return tallies_.add({.filter = filter_number, .column = column});
+    return measures_.add({.filter = filter_number, .column = column});
 }
 
 AggregateQuery AggregateShape::query() const {
     return {columns_.items(), static_cast<std::size_t>(list_length(references_)), sets_.items(),
-            tallies_.items(), calls_.items()};
+            measures_.items(), calls_.items()};
 }
 
 List* AggregateShape::pack() const {
     return list_make5(columns_.to_node(), makeInteger(list_length(references_)), sets_.to_node(),
-                      tallies_.to_node(), calls_.to_node());
+                      measures_.to_node(), calls_.to_node());
 }
 
 AggregateQuery unpack_query(List* packed) {
     return {pg::unpack<QueryColumn>(list_nth(packed, 0)),
             static_cast<std::size_t>(intVal(list_nth(packed, 1))),
-            pg::unpack<GroupingSet>(list_nth(packed, 2)), pg::unpack<Tally>(list_nth(packed, 3)),
+            pg::unpack<GroupingSet>(list_nth(packed, 2)), pg::unpack<Measure>(list_nth(packed, 3)),
             pg::unpack<AggregateCall>(list_nth(packed, 4))};
 }
 

@@ -25,8 +25,8 @@ class AggregateShape {
     // What the node's rows consist of: the grouping expressions, then the calls.
     List* outputs() const { return outputs_; }
 
-    // For a tally whose column some index has in another order than the query.
-    void read_every_value(std::size_t tally) { tallies_.items()[tally].every_value = true; }
+    // For a measure whose column some index has in another order than the query.
+    void read_every_value(std::size_t measure) { measures_.items()[measure].every_value = true; }
 
     // The query, for custom_private.
     List* pack() const;
@@ -36,7 +36,7 @@ class AggregateShape {
     const char* add_grouping_call(GroupingFunc* call);
     int add_column(Node* expression, Oid less, Oid collation);
     int argument_column(Node* expression, Oid less, Oid collation);
-    int tally_for(Expr* filter, int column);
+    int measure_for(Expr* filter, int column);
 
     PlannerInfo* root_;
     List* references_ = NIL; // of the grouping columns
@@ -45,7 +45,7 @@ class AggregateShape {
     List* outputs_ = NIL;
     pg::PackedArray<QueryColumn> columns_;
     pg::PackedArray<GroupingSet> sets_;
-    pg::PackedArray<Tally> tallies_;
+    pg::PackedArray<Measure> measures_;
     pg::PackedArray<AggregateCall> calls_;
 };
 

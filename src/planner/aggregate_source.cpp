@@ -32,13 +32,14 @@ class IndexSource {
 
     SourcePlan plan() {
         if (!covers_query(index_))
-            return {.obstacle = "the query does not imply the index's predicate"};
+            return {.rejection = "the query does not imply the index's predicate"};
         if (!match_columns())
-            return {.obstacle = "a grouping column or an aggregate's argument is not in the index"};
+            return {.rejection =
+                        "a grouping column or an aggregate's argument is not in the index"};
         if (!match_condition())
-            return {.obstacle = "the index cannot evaluate a clause"};
+            return {.rejection = "the index cannot evaluate a clause"};
         if (!match_filters())
-            return {.obstacle = "the index cannot evaluate a FILTER"};
+            return {.rejection = "the index cannot evaluate a FILTER"};
 
         SourcePlan plan =
             cost_source(root_, index_, shape_.query(), attributes_.items(), condition_, filters_);
@@ -71,9 +72,9 @@ class IndexSource {
             if (!attribute && !(attribute = find_column(index_, expression)))
                 return false;
             attributes_.add(*attribute);
-            for (std::size_t tally = 0; tally < query.tallies.size() && !same_order; ++tally)
-                if (query.tallies[tally].column == number && query.tallies[tally].extremes())
-                    shape_.read_every_value(tally);
+            for (std::size_t measure = 0; measure < query.measures.size() && !same_order; ++measure)
+                if (query.measures[measure].column == number && query.measures[measure].extremes())
+                    shape_.read_every_value(measure);
         }
         return true;
     }
@@ -128,9 +129,9 @@ SourcePlan plan_source(PlannerInfo* root, RelOptInfo* table, RelOptInfo* queried
                        AggregateShape& shape, List** values) {
     List* const indexes = plwah_indexes(table);
     if (indexes == NIL)
-        return {.obstacle = "a partition or child table has no plwah index"};
-    if (const char* const obstacle = table_obstacle(root, table))
-        return {.obstacle = obstacle};
+        return {.rejection = "a partition or child table has no plwah index"};
+    if (const char* const rejection = table_rejection(root, table))
+        return {.rejection = rejection};
 
     const auto total = [](const SourcePlan& plan) { return plan.fixed_cost + plan.divisible_cost; };
     SourcePlan best;

@@ -23,7 +23,7 @@ struct SourcePlan {
     Cost fixed_cost = 0;     // what every process of a parallel plan pays
     Cost divisible_cost = 0; // what they share
     double pages_read = 0;   // of the index and the heap, roughly
-    const char* obstacle = nullptr;
+    const char* rejection = nullptr;
 };
 
 // With the cheapest of the table's indexes that can answer the whole query. `queried` is the table

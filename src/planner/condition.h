@@ -2,7 +2,6 @@
 // evaluated when the scan starts.
 #pragma once
 
-#include "executor/node_state.h"
 #include "planner/evaluation.h"
 #include "query/selection/predicate.h"
 
@@ -36,10 +35,5 @@ struct Step {
     bool fixed_value = false; // it is the same in every scan
     bool fixed_reach = false; // so are the rows that reach it
 };
-
-// What the predicate points to is left in the current context. For a FILTER, `within` is the
-// query's condition, which some visible row is known to meet.
-Predicate make_predicate(const IndexFile& index, std::span<const Step> steps, NodeState& node,
-                         const Predicate* within = nullptr);
 
 } // namespace plwah::planner

@@ -35,8 +35,6 @@ void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* inpu
 } // namespace
 
 void install_hooks() {
-    RegisterCustomScanMethods(&scan_plan_methods);
-    RegisterCustomScanMethods(&aggregate_plan_methods);
     next_pathlist_hook = std::exchange(set_rel_pathlist_hook, on_table_paths);
     next_upper_paths_hook = std::exchange(create_upper_paths_hook, on_upper_paths);
 }

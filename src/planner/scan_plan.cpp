@@ -71,7 +71,7 @@ Plan* make_scan_plan(PlannerInfo* root, RelOptInfo* table, CustomPath* path, Lis
     List* const filter = divide_clauses(root, index, clauses, matcher);
 
     CustomScan* const plan = makeNode(CustomScan);
-    plan->methods = &scan_plan_methods;
+    plan->methods = GetCustomScanMethods(scan_name, false);
     plan->flags = path->flags;
     plan->scan.scanrelid = table->relid;
     plan->scan.plan.targetlist = targets;
@@ -184,7 +184,7 @@ const char* add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
     // Without parameters if that can be, and with each set that the planner has found a use for.
     RelOptInfo* const table = index->rel;
     ParamPathInfo* const least = get_baserel_parampathinfo(root, table, table->lateral_relids);
-    const char* obstacle = "the index can evaluate none of the clauses";
+    const char* rejection = "the index can evaluate none of the clauses";
     for (ParamPathInfo* const parameters :
          pg::items<ParamPathInfo>(list_append_unique_ptr(list_copy(table->ppilist), least))) {
         if (parameters != nullptr &&
@@ -192,10 +192,10 @@ const char* add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
             continue;
         if (ScanPaths paths(root, index, parameters); paths.are_useful()) {
             paths.add();
-            obstacle = nullptr;
+            rejection = nullptr;
         }
     }
-    return obstacle;
+    return rejection;
 }
 
 } // namespace
@@ -208,14 +208,14 @@ void add_scan_paths(PlannerInfo* root, RelOptInfo* table) {
     List* const indexes = plwah_indexes(table);
     if (indexes == NIL)
         return;
-    if (const char* const obstacle = table_obstacle(root, table)) {
-        log_not_offered(scan_name, root, table, obstacle);
+    if (const char* const rejection = table_rejection(root, table)) {
+        log_not_offered(scan_name, root, table, rejection);
         return;
     }
     replace_harmful_bitmap_paths(root, table);
     for (IndexOptInfo* const index : pg::items<IndexOptInfo>(indexes))
-        if (const char* const obstacle = add_index_paths(root, index))
-            log_not_offered(scan_name, root, table, obstacle);
+        if (const char* const rejection = add_index_paths(root, index))
+            log_not_offered(scan_name, root, table, rejection);
 }
 
 } // namespace plwah::planner

@@ -10,8 +10,6 @@ constexpr const char* scan_name = "PlwahScan";
 // The items of custom_private. custom_exprs holds the index's clauses, and then the values.
 enum ScanField { scan_index, scan_steps, scan_clause_count };
 
-extern const CustomScanMethods scan_plan_methods;
-
 void add_scan_paths(PlannerInfo* root, RelOptInfo* table);
 
 } // namespace plwah::planner

@@ -34,7 +34,7 @@ List* live_members(PlannerInfo* root, RelOptInfo* parent) {
     return members;
 }
 
-const char* table_obstacle(PlannerInfo* root, RelOptInfo* table) {
+const char* table_rejection(PlannerInfo* root, RelOptInfo* table) {
     const RangeTblEntry* const entry = planner_rt_fetch(table->relid, root);
     if (entry->tablesample != nullptr)
         return "the table is sampled";

@@ -13,7 +13,7 @@ List* plwah_indexes(RelOptInfo* table);
 List* live_members(PlannerInfo* root, RelOptInfo* parent);
 
 // Why neither node can read the table, or null.
-const char* table_obstacle(PlannerInfo* root, RelOptInfo* table);
+const char* table_rejection(PlannerInfo* root, RelOptInfo* table);
 
 // Whether the index has every row that the query wants from its table.
 bool covers_query(const IndexOptInfo* index);

@@ -15,6 +15,7 @@ TEST_OBJS := $(addprefix $(OUT)/,algorithms_match_the_cpu.o unions_match_the_cpu
 BENCH_OBJS := $(OUT)/benchmark.o $(patsubst $(SRC)/%.cpp,$(OUT)/%.o,$(wildcard $(SRC)/base/*.cpp $(SRC)/bitmap/*.cpp $(SRC)/bitmap/*/*.cpp))
 export PLWAH_GPU_MODULE := $(abspath $(BUILD))/plwah_$(MODULE).so
 vpath plain_set.cpp ../unit
+vpath base/%.cpp $(SRC)
 vpath bitmap/%.cpp $(SRC)
 
 .PHONY: all check bench
@@ -42,4 +43,4 @@ $(OUT)/%.o: %.cpp
 	@mkdir -p $(@D)
 	$(CXX) $(FLAGS) $(CXXFLAGS) -MMD -MP -c -o $@ $<
 
--include $(wildcard $(OUT)/*.d $(OUT)/bitmap/*.d)
+-include $(wildcard $(OUT)/*.d $(OUT)/*/*.d $(OUT)/*/*/*.d)

@@ -47,9 +47,9 @@ constexpr Kernels<Word> scalar_kernels = {
 constexpr Target scalar_target = {0, scalar_kernels<std::uint32_t>, scalar_kernels<std::uint64_t>};
 
 // The targets that this CPU runs.
-class Menu {
+class TargetList {
   public:
-    Menu() {
+    TargetList() {
         const std::int64_t supported = hwy::SupportedTargets();
         for (const Target* target : highway_targets())
             if (target != nullptr && (target->highway_id & supported) != 0 && size_ + 1 < capacity)
@@ -83,27 +83,27 @@ class Menu {
     std::size_t chosen_ = 0;
 };
 
-Menu& menu() {
-    static Menu instance;
+TargetList& target_list() {
+    static TargetList instance;
     return instance;
 }
 
 } // namespace
 
 const Target& active_target() {
-    return menu().chosen();
+    return target_list().chosen();
 }
 
 std::span<const char* const> targets() {
-    return menu().names();
+    return target_list().names();
 }
 
 const char* current_target() {
-    return menu().chosen_name();
+    return target_list().chosen_name();
 }
 
 void set_target(std::size_t index) {
-    menu().choose(index);
+    target_list().choose(index);
 }
 
 } // namespace plwah::simd

@@ -67,10 +67,10 @@ Datum make_array(std::uint64_t count, Next&& next) {
     array->elemtype = type;
     ARR_DIMS(array)[0] = static_cast<int>(count);
     ARR_LBOUND(array)[0] = 1;
-    Pacer pacer(interrupts);
+    InterruptPoller poller(interrupts);
     for (Element& element : std::span(reinterpret_cast<Element*>(ARR_DATA_PTR(array)), count)) {
         element = static_cast<Element>(next());
-        pacer.step();
+        poller.step();
     }
     return PointerGetDatum(array);
 }

@@ -21,9 +21,9 @@ inline constexpr unsigned group_bits = Layout<Word>::group_bits;
 // Long loops call this now and then. It stops them by throwing.
 using Poll = void (*)();
 
-class Pacer {
+class InterruptPoller {
   public:
-    explicit Pacer(Poll poll) : poll_(poll) {}
+    explicit InterruptPoller(Poll poll) : poll_(poll) {}
 
     void step() {
         if (++steps_ % 4096 == 0) [[unlikely]]
@@ -37,10 +37,10 @@ class Pacer {
 
 template <typename Visit>
 void for_each_run(Words set, Poll poll, Visit&& visit) {
-    Pacer pacer(poll);
+    InterruptPoller poller(poll);
     for (Decoder<Word> runs(set); !runs.done(); runs.advance()) {
         visit(runs.run());
-        pacer.step();
+        poller.step();
     }
 }
 
@@ -86,13 +86,13 @@ template <Op op>
 Encoder<Word> combine(Words left, Words right, Poll poll) {
     struct {
         Encoder<Word> result;
-        Pacer pacer;
+        InterruptPoller poller;
 
         void put(const Run<Word>& run) {
             result.put(run);
-            pacer.step();
+            poller.step();
         }
-    } sink{{}, Pacer(poll)};
+    } sink{{}, InterruptPoller(poll)};
     Decoder<Word> left_runs(left);
     Decoder<Word> right_runs(right);
     merge_runs<op>(left_runs, right_runs, Decoder<Word>::no_group, sink);
@@ -102,7 +102,7 @@ Encoder<Word> combine(Words left, Words right, Poll poll) {
 // Walks two sets together, for questions that the first member of `left op right` answers.
 class SideBySide {
   public:
-    SideBySide(Words left, Words right, Poll poll) : left_(left), right_(right), pacer_(poll) {}
+    SideBySide(Words left, Words right, Poll poll) : left_(left), right_(right), poller_(poll) {}
 
     // Stops at the first group in which `left op right` has members and returns their bits, or 0.
     template <Op op>
@@ -114,7 +114,7 @@ class SideBySide {
             const std::uint64_t stop = std::min(next_change(left_), next_change(right_));
             left_.skip_to(stop);
             right_.skip_to(stop);
-            pacer_.step();
+            poller_.step();
         }
         return 0;
     }
@@ -159,7 +159,7 @@ class SideBySide {
 
     Decoder<Word> left_;
     Decoder<Word> right_;
-    Pacer pacer_;
+    InterruptPoller poller_;
     std::uint64_t group_ = 0;
 };
 

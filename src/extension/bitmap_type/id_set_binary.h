@@ -24,10 +24,10 @@ inline void write_binary(Words set, std::uint8_t* out, Poll poll) {
     };
     *out++ = binary_version;
     put(static_cast<Word>(set.size()));
-    Pacer pacer(poll);
+    InterruptPoller poller(poll);
     for (const Word word : set) {
         put(word);
-        pacer.step();
+        poller.step();
     }
 }
 
@@ -49,12 +49,12 @@ inline Vector<Word> read_binary(std::span<const std::uint8_t> bytes, Poll poll) 
         throw Malformed("bytes follow the last word");
 
     Vector<Word> words(count);
-    Pacer pacer(poll);
+    InterruptPoller poller(poll);
     for (std::size_t i = 0; i < count; ++i) {
         words[i] = word_at(binary_header + i * sizeof(Word));
-        pacer.step();
+        poller.step();
     }
-    validate_words<Word>(words, member_limit, [&] { pacer.step(); });
+    validate_words<Word>(words, member_limit, [&] { poller.step(); });
     return words;
 }
 

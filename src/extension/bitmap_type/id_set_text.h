@@ -20,7 +20,7 @@ struct BadText {
 class TextParser {
   public:
     TextParser(std::string_view text, Poll poll)
-        : text_(text), builder_(Op::unite, poll), pacer_(poll) {}
+        : text_(text), builder_(Op::unite, poll), poller_(poll) {}
 
     // Call once. The words live as long as the parser.
     Words parse() {
@@ -88,7 +88,7 @@ class TextParser {
 
     void step() {
         ++at_;
-        pacer_.step();
+        poller_.step();
     }
 
     char peek() const { return at_ < text_.size() ? text_[at_] : '\0'; }
@@ -98,7 +98,7 @@ class TextParser {
     std::string_view text_;
     std::size_t at_ = 0;
     Builder builder_;
-    Pacer pacer_;
+    InterruptPoller poller_;
 };
 
 // Visits the longest stretches of consecutive members, each as its first and its last.

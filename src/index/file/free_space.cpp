@@ -27,7 +27,7 @@ Owner owner_in(pg::PinnedBuffer& buffer) {
 
 } // namespace
 
-bool Obituary::is_gone(Owner owner) {
+bool OwnerLiveness::is_gone(Owner owner) {
     if (owner == Owner::none || owner == last_gone_)
         return true;
     if (owner == Owner::metapage || owner == Owner::reserve || owner == last_present_)
@@ -89,7 +89,7 @@ std::optional<FreePage> PageFinder::find_in_map() {
 
         pg::PinnedBuffer buffer = index_.pin(block);
         const Owner owner = owner_in(buffer);
-        if (owner == own_ || !obituary_.is_gone(owner))
+        if (owner == own_ || !liveness_.is_gone(owner))
             continue;
         // A reader that suspends reuse after this check reads a manifest without the owner.
         if (reuse_is_suspended(index_)) {
@@ -122,10 +122,10 @@ Owner owner_of(const IndexFile& index, BlockNumber block) {
 }
 
 void sweep_for_free_pages(const IndexFile& index, BlockNumber begin, BlockNumber end) {
-    Obituary obituary(index);
+    OwnerLiveness liveness(index);
     Vector<BlockNumber> free;
     for (BlockNumber block = begin; block < end; ++block)
-        if (obituary.is_gone(owner_of(index, block)))
+        if (liveness.is_gone(owner_of(index, block)))
             free.push_back(block);
     record_free_pages(index, free);
 }

@@ -9,9 +9,9 @@
 namespace plwah {
 
 // Tells which owners are gone for good.
-class Obituary {
+class OwnerLiveness {
   public:
-    explicit Obituary(const IndexFile& index) : index_(index) {}
+    explicit OwnerLiveness(const IndexFile& index) : index_(index) {}
 
     bool is_gone(Owner owner);
 
@@ -41,7 +41,7 @@ class PageFinder {
   public:
     // A parallel worker cannot see its leader's claim, so it names the owner that it writes for.
     explicit PageFinder(const IndexFile& index, Owner own = Owner::metapage)
-        : index_(index), own_(own), obituary_(index) {}
+        : index_(index), own_(own), liveness_(index) {}
 
     // The caller holds no buffer lock. Throws pg::OutOfRoom.
     FreePage find();
@@ -52,7 +52,7 @@ class PageFinder {
 
     const IndexFile& index_;
     Owner own_;
-    Obituary obituary_;
+    OwnerLiveness liveness_;
     unsigned extensions_before_asking_ = 0;
     bool swept_ = false;
 };

@@ -43,7 +43,7 @@ bool IndexFile::has_block(BlockNumber block) const {
     return block < pg::known_blocks(relation_) || block < blocks();
 }
 
-void IndexFile::yield() const {
+void IndexFile::delay_point() const {
     if (cost_delay_)
         pg::call([] { pg::vacuum_delay(); });
     else
@@ -58,7 +58,7 @@ pg::PinnedBuffer IndexFile::pin(BlockNumber block) const {
 }
 
 pg::PinnedBuffer IndexFile::lock_for_reading(BlockNumber block) const {
-    yield();
+    delay_point();
     pg::PinnedBuffer buffer = pin(block);
     // The header and the trailer, which are read first, are two cache misses that can overlap.
     const char* const page = buffer.page();

@@ -38,10 +38,10 @@ class IndexFile {
     bool has_block(BlockNumber block) const;
 
     // Lets a cancel or the cost delay take effect. The caller holds no buffer lock.
-    void yield() const;
+    void delay_point() const;
 
     pg::PinnedBuffer pin(BlockNumber block) const;
-    pg::PinnedBuffer lock_for_reading(BlockNumber block) const; // yields first
+    pg::PinnedBuffer lock_for_reading(BlockNumber block) const; // after a delay point
     void read(PageLink link, PageKind kind, PageCopy& copy) const;
 
     // Runs work on this index and reports any damage that it meets as the index's.

@@ -38,7 +38,7 @@ BlockNumber PageWriter::write(PageKind kind, Bytes body, BlockNumber next) {
 
 BlockNumber PageWriter::write_to_free_page(PageKind kind, Bytes body, BlockNumber next) {
     for (;;) {
-        index_.yield();
+        index_.delay_point();
         FreePage page = finder_.find();
         if (page.try_take()) {
             fill(page.buffer(), kind, body, next);

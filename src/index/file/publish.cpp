@@ -53,24 +53,24 @@ bool install(const IndexFile& index, const Manifest& manifest, PageLink overflow
 // Optimistic, so that no publisher waits for another's page writes.
 void publish(const IndexFile& index, const ManifestChange& change) {
     // Nor is it slowed by the cost delay, which would have it lose to every seal.
-    const IndexFile prompt(index.relation());
+    const IndexFile undelayed(index.relation());
     for (bool installed = false; !installed;) {
-        Manifest manifest = read_manifest(prompt);
+        Manifest manifest = read_manifest(undelayed);
         apply(change, manifest.segments);
 
         std::optional<PageWriter> writer;
         Vector<BlockNumber> written;
         PageLink overflow;
         if (manifest.segments.size() > metapage_entries) {
-            writer.emplace(prompt, PageWriter::OnFullDisk::use_reserve);
+            writer.emplace(undelayed, PageWriter::OnFullDisk::use_reserve);
             written =
                 write_overflow(*writer, std::span(manifest.segments).subspan(metapage_entries));
             overflow = {writer->owner(), written.back()};
         }
         pg::test_point("publish");
-        installed = install(prompt, manifest, overflow, change.pending_head);
+        installed = install(undelayed, manifest, overflow, change.pending_head);
         writer.reset();
-        record_free_pages(prompt, installed ? manifest.overflow_blocks : written);
+        record_free_pages(undelayed, installed ? manifest.overflow_blocks : written);
     }
 }
 

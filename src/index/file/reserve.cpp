@@ -1,6 +1,7 @@
 #include "index/file/reserve.h"
 
-#include "index/segment/bitmap_tree.h"
+#include "index/file/free_space.h"
+#include "index/format/node.h"
 #include "pg/relation_file.h"
 
 namespace plwah {
@@ -38,7 +39,7 @@ bool try_push(const IndexFile& index, FreePage page) {
 void free_reserve_pages(const IndexFile& index, std::uint64_t count) {
     Vector<BlockNumber> freed;
     while (freed.size() < count) {
-        index.yield();
+        index.delay_point();
         const BlockNumber block =
             write_from_reserve(index, {.owner = Owner::none, .kind = PageKind::reserve}, {});
         if (block == no_block)
@@ -58,7 +59,7 @@ void fill_reserve(const IndexFile& index, std::uint32_t max_pages) {
         return;
     PageFinder finder(index);
     for (std::uint64_t pages = manifest.meta.reserve_pages; pages < wanted;) {
-        index.yield();
+        index.delay_point();
         pages += try_push(index, finder.find()) ? 1 : 0;
     }
     // The pages of a replaced dead set come back to the reserve through the map.

@@ -17,7 +17,7 @@ void collect_dead_rows(const Segment& segment, const std::function<bool(Tid)>& i
     std::array<Row, 1024> batch;
     for (RowWalker walker(segment); !walker.done();) {
         std::size_t count = 0;
-        segment.index().yield();
+        segment.index().delay_point();
         pg::call([&] {
             for (std::size_t seen = 0; seen < batch.size() && !walker.done(); ++seen) {
                 if (walker.is_dead() || is_dead(walker.tid()))
@@ -63,9 +63,9 @@ Row mark_segment(const IndexFile& index, const SegmentEntry& entry,
 
 // Without the cost delay, because nobody can seal meanwhile.
 std::uint64_t mark_pending_list(const IndexFile& index, const std::function<bool(Tid)>& is_dead) {
-    const IndexFile prompt(index.relation());
-    const Claim held = claim_pending_list(prompt);
-    return mark_dead_pending_rows(prompt, is_dead);
+    const IndexFile undelayed(index.relation());
+    const Claim held = claim_pending_list(undelayed);
+    return mark_dead_pending_rows(undelayed, is_dead);
 }
 
 // On a full disk, the next segment needs the pages that this one's old dead set had.

@@ -71,17 +71,17 @@ unsigned seal_pages(const IndexFile& index, std::uint64_t pages) {
 
 std::uint64_t seal_all(const IndexFile& index) {
     // In short steps and without the cost delay, because inserters may be waiting for room.
-    const IndexFile prompt(index.relation());
+    const IndexFile undelayed(index.relation());
     std::uint64_t rows = 0;
     for (Owner end = Owner::none;;) {
-        index.yield();
-        const Claim sealing = claim_pending_list(prompt);
+        index.delay_point();
+        const Claim sealing = claim_pending_list(undelayed);
         if (end == Owner::none)
-            end = close_pending_tail(prompt);
-        if (read_metapage(prompt).pending_head.owner >= end)
+            end = close_pending_tail(undelayed);
+        if (read_metapage(undelayed).pending_head.owner >= end)
             return rows;
         const std::optional<std::size_t> sealed =
-            seal_head(prompt, 2 * index.options().pending_pages());
+            seal_head(undelayed, 2 * index.options().pending_pages());
         require(sealed.has_value(), "the pending list has a row without an end");
         rows += *sealed;
     }

@@ -94,7 +94,7 @@ void move_segments_before(const IndexFile& index, BlockNumber end, AllocationWin
 } // namespace
 
 bool truncate_free_pages(const IndexFile& index, int patience_ms) {
-    if (!Obituary(index).is_gone(owner_of(index, index.blocks() - 1)))
+    if (!OwnerLiveness(index).is_gone(owner_of(index, index.blocks() - 1)))
         return true;
     // The lock would not keep out the other processes of a parallel VACUUM.
     if (IsInParallelMode())
@@ -103,11 +103,11 @@ bool truncate_free_pages(const IndexFile& index, int patience_ms) {
     if (!access.granted())
         return false;
 
-    const IndexFile prompt(index.relation());
-    Obituary obituary(prompt);
-    const BlockNumber blocks = prompt.blocks();
+    const IndexFile undelayed(index.relation());
+    OwnerLiveness liveness(undelayed);
+    const BlockNumber blocks = undelayed.blocks();
     BlockNumber end = blocks;
-    while (obituary.is_gone(owner_of(prompt, end - 1))) {
+    while (liveness.is_gone(owner_of(undelayed, end - 1))) {
         if ((blocks - --end) % blocks_between_looking_for_waiters == 0 && access.others_wait())
             break;
     }

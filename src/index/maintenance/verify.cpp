@@ -124,7 +124,7 @@ class AttributeCheck {
 };
 
 // Which pages the manifest leads to. Reading a page has checked its owner.
-class PageCensus {
+class ReachablePages {
   public:
     void add(std::span<const BlockNumber> blocks) {
         for (const BlockNumber block : blocks) {
@@ -151,11 +151,11 @@ class PageCensus {
     Vector<bool> reached_;
 };
 
-void verify_pending_list(const IndexFile& index, const Metapage& meta, PageCensus& census) {
+void verify_pending_list(const IndexFile& index, const Metapage& meta, ReachablePages& reachable) {
     BlockNumber last = no_block;
     for (PendingReader reader(index, meta); reader.next_page();) {
         last = reader.page().block;
-        census.add(std::span(&last, 1));
+        reachable.add(std::span(&last, 1));
         while (reader.next_record())
             for (Attribute attribute = 0; attribute < index.attributes(); ++attribute)
                 if (const Key& key = reader.record().keys[attribute]; !key.null)
@@ -164,7 +164,7 @@ void verify_pending_list(const IndexFile& index, const Metapage& meta, PageCensu
     require(last == meta.pending_tail.block, "the pending list does not end at its tail");
 }
 
-void verify_segment(const IndexFile& index, const SegmentEntry& entry, PageCensus& census) {
+void verify_segment(const IndexFile& index, const SegmentEntry& entry, ReachablePages& reachable) {
     const Segment segment(index, entry);
     verify_row_map(segment);
     segment.dead_set();
@@ -177,23 +177,23 @@ void verify_segment(const IndexFile& index, const SegmentEntry& entry, PageCensu
     segment.list_dead_set_pages(blocks);
     require(blocks.size() == std::size_t{entry.pages} + entry.dead_set_pages,
             "a dead set does not have the pages that it counts");
-    census.add(blocks);
+    reachable.add(blocks);
 }
 
 } // namespace
 
 void verify_structure(const IndexFile& index) {
     read_consistently(index, [&](const Manifest& manifest) {
-        PageCensus census;
-        census.add(std::span(&metapage_block, 1));
-        census.add(manifest.overflow_blocks);
-        verify_pending_list(index, manifest.meta, census);
+        ReachablePages reachable;
+        reachable.add(std::span(&metapage_block, 1));
+        reachable.add(manifest.overflow_blocks);
+        verify_pending_list(index, manifest.meta, reachable);
         for (const SegmentEntry& entry : manifest.segments) {
             require(std::max(entry.id, entry.dead_set_id) < manifest.meta.next_id,
                     "a segment has an id that is not given out yet");
-            verify_segment(index, entry, census);
+            verify_segment(index, entry, reachable);
         }
-        census.check_the_rest(index, manifest);
+        reachable.check_the_rest(index, manifest);
     });
     verify_reserve(index);
 }

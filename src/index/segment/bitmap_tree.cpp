@@ -4,10 +4,6 @@ namespace plwah {
 
 namespace {
 
-// Small enough that a leaf wastes little at its end and that counting keys reads few leaves.
-constexpr std::size_t max_inline_bitmap = 128;
-constexpr std::size_t min_piece_size = 64;
-
 class TreeCopier {
   public:
     TreeCopier(const IndexFile& index, Owner owner, PageWriter& pages)
@@ -111,14 +107,6 @@ void BitmapTreeWriter::write_bitmap_page() {
     else
         pages_.rewrite(page_block_, PageKind::bitmap, page_.bytes());
     page_written_ = page_.size();
-}
-
-// A bitmap is largest as literals, and those of 32 bits hold the fewest rows for their size. The
-// last word is counted at 64 bits, and a page may end with room that is too small for a piece.
-std::uint32_t max_pages_of_one_bitmap(Row rows) {
-    const std::size_t bytes =
-        Layout<std::uint32_t>::groups_for(rows) * sizeof(std::uint32_t) + sizeof(std::uint64_t);
-    return 1 + (bytes > max_inline_bitmap ? bytes / (page_capacity - min_piece_size) + 1 : 0);
 }
 
 BlockNumber copy_tree(const IndexFile& index, PageLink root, PageWriter& pages) {

@@ -127,9 +127,6 @@ class BitmapReader {
     std::array<Row, 1024> batch_;
 };
 
-// The most that a tree takes whose one entry is a bitmap of that many rows, in any codec.
-std::uint32_t max_pages_of_one_bitmap(Row rows);
-
 // Writes a tree's nodes and bitmap pages again for another owner, and returns the new root.
 BlockNumber copy_tree(const IndexFile& index, PageLink root, PageWriter& pages);
 

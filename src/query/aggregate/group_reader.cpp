@@ -47,9 +47,9 @@ Datum grouping_mask(const AggregateCall& call, GroupingSet set) {
 
 } // namespace
 
-GroupReader::GroupReader(FactSorter& facts, const AggregateQuery& query)
-    : facts_(facts), query_(query), row_context_("plwah group"), types_(query.columns.size()),
-      totals_(query.tallies.size()) {
+GroupReader::GroupReader(PartialSorter& partials, const AggregateQuery& query)
+    : partials_(partials), query_(query), row_context_("plwah group"), types_(query.columns.size()),
+      totals_(query.measures.size()) {
     pg::call([&] {
         for (std::size_t column = 0; column < types_.size(); ++column)
             get_typlenbyval(query.columns[column].type, &types_[column].length,
@@ -57,14 +57,14 @@ GroupReader::GroupReader(FactSorter& facts, const AggregateQuery& query)
     });
     for (std::size_t set = 0; set < query.sets.size(); ++set)
         if (query.sets[set] == 0)
-            facts.add({set, 0}, {});
-    facts.commit();
+            partials.add({set, 0}, {});
+    partials.commit();
 }
 
 bool GroupReader::next(Datum* values, bool* nulls) {
     if (!std::exchange(started_, true))
-        has_fact_ = facts_.next();
-    if (!has_fact_)
+        has_partial_ = partials_.next();
+    if (!has_partial_)
         return false;
 
     row_context_.reset();
@@ -73,15 +73,15 @@ bool GroupReader::next(Datum* values, bool* nulls) {
         *values++ = result.value;
         *nulls++ = result.isnull;
     };
-    const GroupingSet set = query_.sets[facts_.fact().set];
+    const GroupingSet set = query_.sets[partials_.partial().set];
     for (std::size_t column = 0; column < query_.grouping_columns; ++column)
         put(copy_of(column));
 
     std::ranges::fill(totals_, Total{});
     do {
-        add_fact();
-        has_fact_ = facts_.next();
-    } while (has_fact_ && !facts_.starts_group());
+        add_partial();
+        has_partial_ = partials_.next();
+    } while (has_partial_ && !partials_.starts_group());
 
     pg::call([&] {
         for (const AggregateCall& call : query_.calls)
@@ -90,24 +90,24 @@ bool GroupReader::next(Datum* values, bool* nulls) {
     return true;
 }
 
-void GroupReader::add_fact() {
-    const Fact fact = facts_.fact();
-    const Tally& tally = query_.tallies[fact.tally];
-    Total& total = totals_[fact.tally];
-    total.rows += fact.rows;
-    total.sum += fact.sum;
-    if (!(tally.extremes() || tally.every_value) || !facts_.starts_value())
+void GroupReader::add_partial() {
+    const PartialAggregate partial = partials_.partial();
+    const Measure& measure = query_.measures[partial.measure];
+    Total& total = totals_[partial.measure];
+    total.rows += partial.rows;
+    total.sum += partial.sum;
+    if (!(measure.extremes() || measure.every_value) || !partials_.starts_value())
         return;
 
     if (total.values++ == 0)
-        total.least = copy_of(tally.column);
-    else if (!types_[tally.column].by_value)
+        total.least = copy_of(measure.column);
+    else if (!types_[measure.column].by_value)
         pfree(DatumGetPointer(total.greatest.value));
-    total.greatest = copy_of(tally.column);
+    total.greatest = copy_of(measure.column);
 }
 
 NullableDatum GroupReader::copy_of(std::size_t column) const {
-    NullableDatum value = facts_.value(column);
+    NullableDatum value = partials_.value(column);
     const TypeStorage type = types_[column];
     if (!value.isnull && !type.by_value)
         value.value = pg::call([&] { return datumCopy(value.value, false, type.length); });
@@ -117,7 +117,7 @@ NullableDatum GroupReader::copy_of(std::size_t column) const {
 // May ereport.
 NullableDatum GroupReader::result_of(const AggregateCall& call, GroupingSet set) const {
     using Function = AggregateCall::Function;
-    const Total& total = totals_[call.tally];
+    const Total& total = totals_[call.measure];
     const bool no_rows = total.rows == 0;
     switch (call.function) {
     case Function::count:

@@ -4,13 +4,13 @@
 
 namespace plwah {
 
-// Turns sorted facts into result rows: the grouping columns, then the aggregate calls.
+// Turns sorted partials into result rows: the grouping columns, then the aggregate calls.
 class GroupReader {
   public:
-    // Adds the facts that give each empty grouping set its row even if no table has one.
-    GroupReader(FactSorter& facts, const AggregateQuery& query);
+    // Adds the partials that give each empty grouping set its row even if no table has one.
+    GroupReader(PartialSorter& partials, const AggregateQuery& query);
 
-    // Once the facts are sorted. What the values point to is good until the next call.
+    // Once the partials are sorted. What the values point to is good until the next call.
     bool next(Datum* values, bool* nulls);
 
   private:
@@ -26,17 +26,17 @@ class GroupReader {
         bool by_value;
     };
 
-    void add_fact();
+    void add_partial();
     NullableDatum copy_of(std::size_t column) const;
     NullableDatum result_of(const AggregateCall& call, GroupingSet set) const;
 
-    FactSorter& facts_;
+    PartialSorter& partials_;
     const AggregateQuery& query_;
     pg::Context row_context_;
     Vector<TypeStorage> types_; // by query column
-    Vector<Total> totals_;      // by tally
+    Vector<Total> totals_;      // by measure
     bool started_ = false;
-    bool has_fact_ = false;
+    bool has_partial_ = false;
 };
 
 } // namespace plwah

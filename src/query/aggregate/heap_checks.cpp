@@ -10,48 +10,49 @@ namespace {
 // With fewer rows than one in this many blocks, asking about each row is the quicker way.
 constexpr std::uint64_t blocks_per_sparse_row = 16;
 
-void add_by_row(RowSet& unsure, SegmentReader& reader, const RowSet& rows, pg::VisibilityMap& map) {
+void add_by_row(RowSet& needs_heap_check, SegmentReader& reader, const RowSet& rows,
+                pg::VisibilityMap& map) {
     for (BlockCursor cursor(rows, reader.row_map()); cursor.block() != no_block;) {
         const BlockNumber block = cursor.block();
         const bool all_visible = map.find(true, block, block + 1) == block;
         cursor.take([&](Row row, std::uint16_t /*offset*/) {
             if (!all_visible)
-                unsure.add(std::span(&row, 1));
+                needs_heap_check.add(std::span(&row, 1));
         });
     }
 }
 
-void add_by_block(RowSet& unsure, SegmentReader& reader, BlockNumber block, BlockNumber end,
-                  pg::VisibilityMap& map) {
+void add_by_block(RowSet& needs_heap_check, SegmentReader& reader, BlockNumber block,
+                  BlockNumber end, pg::VisibilityMap& map) {
     while (block < end) {
         const BlockNumber visible = map.find(true, block + 1, end);
         const Row first_row = reader.row_map().first_row_from(block);
         const Row end_row = reader.row_map().first_row_from(visible);
         if (first_row < end_row)
-            unsure.add_range(first_row, end_row);
+            needs_heap_check.add_range(first_row, end_row);
         block = map.find(false, visible, end);
     }
 }
 
 } // namespace
 
-RowSet unsure_rows(SegmentReader& reader, RowSubset& subset, Relation table) {
+RowSet rows_needing_heap_check(SegmentReader& reader, RowSubset& subset, Relation table) {
     const SegmentEntry& entry = reader.segment().entry();
     const BlockNumber end = entry.last_heap_block + 1;
     pg::VisibilityMap map(table);
-    RowSet unsure = reader.segment().no_rows();
+    RowSet needs_heap_check = reader.segment().no_rows();
 
     const BlockNumber first = map.find(false, entry.first_heap_block, end);
     if (first == end)
-        return unsure;
+        return needs_heap_check;
     if (subset.most_rows() * blocks_per_sparse_row < end - first) {
-        add_by_row(unsure, reader, subset.rows(reader), map);
+        add_by_row(needs_heap_check, reader, subset.rows(reader), map);
     } else {
-        add_by_block(unsure, reader, first, end, map);
-        if (!unsure.empty())
-            unsure.intersect(subset.rows(reader));
+        add_by_block(needs_heap_check, reader, first, end, map);
+        if (!needs_heap_check.empty())
+            needs_heap_check.intersect(subset.rows(reader));
     }
-    return unsure;
+    return needs_heap_check;
 }
 
 } // namespace plwah

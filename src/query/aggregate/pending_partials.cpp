@@ -10,7 +10,7 @@ namespace plwah {
 
 namespace {
 
-// Counts records with identical keys, which is far cheaper than sorting a fact for each.
+// Counts records with identical keys, which is far cheaper than sorting a partial for each.
 class RecordCounter {
   public:
     struct Slot {
@@ -71,35 +71,37 @@ class RecordCounter {
 
 } // namespace
 
-void add_pending_facts(FactWriter& facts, std::size_t tally_number, const RecordBuffer& records,
-                       std::span<const Row> positions, std::size_t memory) {
-    const Tally& tally = facts.query().tallies[tally_number];
-    const Attribute measured = tally.reads_values() ? facts.attribute_of(tally.column) : 0;
+void add_pending_partials(PartialWriter& partials, std::size_t measure_number,
+                          const RecordBuffer& records, std::span<const Row> positions,
+                          std::size_t memory) {
+    const Measure& measure = partials.query().measures[measure_number];
+    const Attribute measured = measure.reads_values() ? partials.attribute_of(measure.column) : 0;
     Record record;
-    for (std::size_t set = 0; set < facts.query().sets.size() && !positions.empty(); ++set) {
-        Vector<Attribute> attributes = facts.attributes_of(set);
-        if (tally.reads_values())
+    for (std::size_t set = 0; set < partials.query().sets.size() && !positions.empty(); ++set) {
+        Vector<Attribute> attributes = partials.attributes_of(set);
+        if (measure.reads_values())
             attributes.push_back(measured);
         if (attributes.empty()) {
-            facts.add({set, tally_number, static_cast<std::int64_t>(positions.size())}, record);
+            partials.add({set, measure_number, static_cast<std::int64_t>(positions.size())},
+                         record);
             continue;
         }
 
-        const auto add_fact = [&](const RecordCounter::Slot& slot) {
+        const auto add_partial = [&](const RecordCounter::Slot& slot) {
             records.get(slot.position, record);
-            facts.add({set, tally_number, slot.rows,
-                       facts.sum_of(tally, record.keys[measured], slot.rows)},
-                      record);
+            partials.add({set, measure_number, slot.rows,
+                          partials.sum_of(measure, record.keys[measured], slot.rows)},
+                         record);
         };
         RecordCounter counter(std::move(attributes), positions.size(), memory);
         for (const Row position : positions) {
             pg::check_interrupts();
             if (counter.full())
-                counter.drain(add_fact);
+                counter.drain(add_partial);
             records.get(position, record);
             counter.add(record, position);
         }
-        counter.drain(add_fact);
+        counter.drain(add_partial);
     }
 }
 

@@ -16,7 +16,7 @@ constexpr std::size_t max_grouping_columns = 32;
 
 // One count of the rows of each group. Aggregates with the same FILTER and argument share one.
 // The first has neither, and so decides which groups there are.
-struct Tally {
+struct Measure {
     static constexpr int none = -1;
 
     int filter = none;
@@ -44,13 +44,13 @@ struct AggregateCall {
     };
 
     Function function;
-    int tally = 0;
+    int measure = 0;
     // For GROUPING(): the grouping columns that it names.
     int argument_count = 0;
     std::uint8_t arguments[max_grouping_columns] = {};
 };
 
-// What grouping rows and sorting facts may each take.
+// What grouping rows and sorting partials may each take.
 inline std::size_t aggregate_memory() {
     return std::size_t{1024} * work_mem / 2;
 }
@@ -59,7 +59,7 @@ struct AggregateQuery {
     std::span<const QueryColumn> columns;
     std::size_t grouping_columns;
     std::span<const GroupingSet> sets;
-    std::span<const Tally> tallies;
+    std::span<const Measure> measures;
     std::span<const AggregateCall> calls;
 };
 

@@ -23,27 +23,28 @@ struct Fold {
 
 class SetCounter {
   public:
-    SetCounter(FactWriter& facts, std::size_t set, std::size_t tally, SegmentReader& reader,
+    SetCounter(PartialWriter& partials, std::size_t set, std::size_t measure, SegmentReader& reader,
                RowSubset& rows)
-        : facts_(facts), set_(set), tally_number_(tally), tally_(facts.query().tallies[tally]),
-          reader_(reader), rows_(rows), attributes_(facts.attributes_of(set)) {
+        : partials_(partials), set_(set), measure_number_(measure),
+          measure_(partials.query().measures[measure]), reader_(reader), rows_(rows),
+          attributes_(partials.attributes_of(set)) {
         // Dividing by few keys first keeps the groups that need memory few.
         std::ranges::sort(attributes_, {}, [&](Attribute attribute) { return keys_of(attribute); });
-        if (!tally_.reads_values())
+        if (!measure_.reads_values())
             return;
-        measured_ = facts.attribute_of(tally_.column);
+        measured_ = partials.attribute_of(measure_.column);
         if (std::ranges::count(attributes_, measured_) == 0) {
             attributes_.push_back(measured_);
-            folds_ = !tally_.every_value;
+            folds_ = !measure_.every_value;
         }
     }
 
     void run(std::size_t memory) {
         if (attributes_.empty())
-            add_fact(rows_.count(reader_));
+            add_partial(rows_.count(reader_));
         else if (attributes_.size() > 1)
             count_in_windows(memory);
-        else if (folds_ && !tally_.sums)
+        else if (folds_ && !measure_.sums)
             find_extremes();
         else
             count_keys();
@@ -65,9 +66,9 @@ class SetCounter {
                 return;
             record_.keys[attribute] = key.key;
             if (folds_)
-                fold.add(key, count, facts_.sum_of(tally_, key.key, count));
+                fold.add(key, count, partials_.sum_of(measure_, key.key, count));
             else
-                add_fact(count);
+                add_partial(count);
         });
         add_fold(fold);
     }
@@ -84,14 +85,14 @@ class SetCounter {
             return rows_.count_key(reader_, measured_, key) > 0;
         };
         fold.least = ranks.ranges().front().begin;
-        while (tally_.least && !has_rows(reader_.key_at(measured_, fold.least)))
+        while (measure_.least && !has_rows(reader_.key_at(measured_, fold.least)))
             fold.least = reader_.keys(measured_).entry().end;
         fold.greatest = ranks.ranges().back().end - 1;
-        while (tally_.greatest && !has_rows(reader_.key_at(measured_, fold.greatest)))
+        while (measure_.greatest && !has_rows(reader_.key_at(measured_, fold.greatest)))
             fold.greatest = reader_.keys(measured_).entry().begin - 1;
-        if (!tally_.least)
+        if (!measure_.least)
             fold.least = fold.greatest;
-        if (!tally_.greatest)
+        if (!measure_.greatest)
             fold.greatest = fold.least;
         add_fold(fold);
     }
@@ -120,12 +121,12 @@ class SetCounter {
         Vector<Fold> folds(folds_ ? groups.size() : 0);
         groups.count_by(last, [&](const TreeEntry& key, RowGroups::Group group, Row count) {
             if (folds_) {
-                folds[group].add(key, count, facts_.sum_of(tally_, key.key, count));
+                folds[group].add(key, count, partials_.sum_of(measure_, key.key, count));
                 return;
             }
             groups.get_keys(group, record_);
             record_.keys[last] = key.key;
-            add_fact(count);
+            add_partial(count);
         });
         for (RowGroups::Group group = 0; group < folds.size(); ++group) {
             groups.get_keys(group, record_);
@@ -133,45 +134,45 @@ class SetCounter {
         }
     }
 
-    void add_fact(Row rows) {
+    void add_partial(Row rows) {
         if (rows > 0)
-            facts_.add(
-                {set_, tally_number_, rows, facts_.sum_of(tally_, record_.keys[measured_], rows)},
-                record_);
+            partials_.add({set_, measure_number_, rows,
+                           partials_.sum_of(measure_, record_.keys[measured_], rows)},
+                          record_);
     }
 
-    // The greatest value goes in a fact of its own, without rows.
+    // The greatest value goes in a partial of its own, without rows.
     void add_fold(const Fold& fold) {
         if (fold.rows == 0)
             return;
-        if (tally_.extremes()) {
+        if (measure_.extremes()) {
             record_.keys[measured_] = reader_.key_at(measured_, fold.greatest).key;
-            facts_.add({set_, tally_number_}, record_);
+            partials_.add({set_, measure_number_}, record_);
             record_.keys[measured_] = reader_.key_at(measured_, fold.least).key;
         }
-        facts_.add({set_, tally_number_, fold.rows, fold.sum}, record_);
+        partials_.add({set_, measure_number_, fold.rows, fold.sum}, record_);
     }
 
-    FactWriter& facts_;
+    PartialWriter& partials_;
     std::size_t set_;
-    std::size_t tally_number_;
-    const Tally& tally_;
+    std::size_t measure_number_;
+    const Measure& measure_;
     SegmentReader& reader_;
     RowSubset& rows_;
     Vector<Attribute> attributes_; // to count by
     Attribute measured_ = 0;
-    bool folds_ = false; // the last attribute's keys are folded, instead of each making a fact
+    bool folds_ = false; // the last attribute's keys are folded, instead of each making a partial
     Record record_;
 };
 
 } // namespace
 
-void add_segment_facts(FactWriter& facts, std::size_t tally, SegmentReader& reader, RowSubset& rows,
-                       std::size_t memory) {
+void add_segment_partials(PartialWriter& partials, std::size_t measure, SegmentReader& reader,
+                          RowSubset& rows, std::size_t memory) {
     if (rows.most_rows() == 0)
         return;
-    for (std::size_t set = 0; set < facts.query().sets.size(); ++set)
-        SetCounter(facts, set, tally, reader, rows).run(memory);
+    for (std::size_t set = 0; set < partials.query().sets.size(); ++set)
+        SetCounter(partials, set, measure, reader, rows).run(memory);
 }
 
 Row grouping_window(double most_groups, std::size_t attributes, std::size_t memory) {

@@ -1,5 +1,7 @@
 #include "query/aggregate/table_partials.h"
 
+#include "pg/test_point.h"
+
 #include "query/aggregate/heap_checks.h"
 #include "query/aggregate/pending_partials.h"
 #include "query/aggregate/segment_partials.h"
@@ -19,26 +21,27 @@ namespace {
 
 // VACUUM has finished with the index since the manifest was read. It may have gone on to remove
 // rows that the manifest has as live, and to mark their pages all-visible.
-struct MapIsVoid {};
+struct VacuumIntervened {};
 
 // After this many, every row is checked in the heap.
 constexpr unsigned attempts_with_map = 3;
 
-// The predicate of each tally's rows, made when it is first needed.
-class TallyFilters {
+// The predicate of each measure's rows, made when it is first needed.
+class MeasureFilters {
   public:
-    TallyFilters(const AggregateQuery& query, const AggregateInput& input)
-        : query_(query), input_(input), filters_(query.tallies.size()) {}
+    MeasureFilters(const AggregateQuery& query, const AggregateInput& input)
+        : query_(query), input_(input), filters_(query.measures.size()) {}
 
     const Predicate& of(std::size_t number) {
         if (filters_[number])
             return *filters_[number];
-        const Tally& tally = query_.tallies[number];
+        const Measure& measure = query_.measures[number];
         Predicate filter = Predicate::constant(true);
-        if (tally.filter != Tally::none)
-            filter.children.push_back(input_.make_filter(tally.filter));
-        if (tally.column != Tally::none)
-            filter.children.push_back(Predicate::null_test(input_.attributes[tally.column], false));
+        if (measure.filter != Measure::none)
+            filter.children.push_back(input_.make_filter(measure.filter));
+        if (measure.column != Measure::none)
+            filter.children.push_back(
+                Predicate::null_test(input_.attributes[measure.column], false));
         return filters_[number].emplace(std::move(filter));
     }
 
@@ -53,9 +56,9 @@ class TallyFilters {
 // stream is past its last such row. Only pending rows that outgrow memory go ahead, in batches.
 class RangeCount {
   public:
-    RangeCount(FactWriter& facts, TallyFilters& filters, const AggregateInput& input,
+    RangeCount(PartialWriter& partials, MeasureFilters& filters, const AggregateInput& input,
                BlockRange range, bool use_map, std::size_t memory, Counters& counters)
-        : facts_(facts), filters_(filters), input_(input), range_(range), use_map_(use_map),
+        : partials_(partials), filters_(filters), input_(input), range_(range), use_map_(use_map),
           memory_(memory), counters_(counters), heap_(input.table, input.snapshot, counters),
           recheck_(input.table, input.index, input.condition), pending_(input.index.format()) {}
 
@@ -130,24 +133,25 @@ class RangeCount {
             rows.restrict_to(reader, begin, reader.row_map().first_row_from(range_.end));
         }
 
-        RowSet unsure = use_map_ && !needs_recheck ? consult_map(reader, rows) : rows.rows(reader);
-        if (unsure.empty()) {
+        RowSet needs_heap_check =
+            use_map_ && !needs_recheck ? consult_map(reader, rows) : rows.rows(reader);
+        if (needs_heap_check.empty()) {
             count_segment(reader, rows);
             return nullptr;
         }
         waiting_.push_back(pg::make<WaitingSegment>(
             WaitingSegment{entry, std::move(rows), reader.segment().no_rows(), needs_recheck}));
-        return pg::make<RowSource>(waiting_.size() - 1, reader, std::move(unsure));
+        return pg::make<RowSource>(waiting_.size() - 1, reader, std::move(needs_heap_check));
     }
 
     RowSet consult_map(SegmentReader& reader, RowSubset& rows) const {
         pg::test_point("visibility-map");
-        RowSet unsure = unsure_rows(reader, rows, input_.table);
+        RowSet needs_heap_check = rows_needing_heap_check(reader, rows, input_.table);
         // Locking the metapage also orders this after the unlocked reads of the map.
         if (read_metapage(input_.index).vacuum_count != vacuum_count_)
-            throw MapIsVoid();
+            throw VacuumIntervened();
         check_snapshot_age(input_.index, input_.snapshot);
-        return unsure;
+        return needs_heap_check;
     }
 
     void note_visibility(std::span<const Candidate> candidates, std::span<HeapTupleData> tuples) {
@@ -177,13 +181,13 @@ class RangeCount {
         if (count == 0)
             return;
         pg::call([&] { pgstat_count_index_tuples(input_.index.relation(), count); });
-        for (std::size_t tally = 0; tally < facts_.query().tallies.size(); ++tally) {
-            const Selection filter = resolve(reader, filters_.of(tally));
+        for (std::size_t measure = 0; measure < partials_.query().measures.size(); ++measure) {
+            const Selection filter = resolve(reader, filters_.of(measure));
             if (filter.kind == Selection::Kind::all) {
-                add_segment_facts(facts_, tally, reader, rows, memory_);
+                add_segment_partials(partials_, measure, reader, rows, memory_);
             } else {
                 RowSubset filtered = rows.narrowed(reader, filter);
-                add_segment_facts(facts_, tally, reader, filtered, memory_);
+                add_segment_partials(partials_, measure, reader, filtered, memory_);
             }
         }
     }
@@ -192,8 +196,8 @@ class RangeCount {
         if (visible_pending_.empty())
             return;
         Record record;
-        for (std::size_t tally = 0; tally < facts_.query().tallies.size(); ++tally) {
-            const Predicate& filter = filters_.of(tally);
+        for (std::size_t measure = 0; measure < partials_.query().measures.size(); ++measure) {
+            const Predicate& filter = filters_.of(measure);
             Vector<Row> positions;
             pg::call([&] {
                 for (const Row position : visible_pending_) {
@@ -203,12 +207,12 @@ class RangeCount {
                         positions.push_back(position);
                 }
             });
-            add_pending_facts(facts_, tally, pending_, positions, memory_ / 4);
+            add_pending_partials(partials_, measure, pending_, positions, memory_ / 4);
         }
     }
 
-    FactWriter& facts_;
-    TallyFilters& filters_;
+    PartialWriter& partials_;
+    MeasureFilters& filters_;
     const AggregateInput& input_;
     BlockRange range_;
     bool use_map_;
@@ -225,8 +229,8 @@ class RangeCount {
 
 } // namespace
 
-void add_table_facts(FactSorter& facts, const AggregateQuery& query, const AggregateInput& input,
-                     std::size_t memory, Counters& counters) {
+void add_table_partials(PartialSorter& partials, const AggregateQuery& query,
+                        const AggregateInput& input, std::size_t memory, Counters& counters) {
     // Most rows are counted unseen, so for serializable isolation this reads the whole table. The
     // lock on the index catches a writer that has done its heap insert but not yet its index
     // insert.
@@ -236,22 +240,22 @@ void add_table_facts(FactSorter& facts, const AggregateQuery& query, const Aggre
         pgstat_count_index_scan(input.index.relation());
     });
 
-    FactWriter writer(facts, query, input.index, input.attributes);
-    TallyFilters filters(query, input);
+    PartialWriter writer(partials, query, input.index, input.attributes);
+    MeasureFilters filters(query, input);
     WorkShare work(input.shared);
-    unsigned void_maps = 0;
+    unsigned interventions = 0;
     for (std::optional<BlockRange> range = work.take_range(); range;) {
         try {
             work.read(input.index, [&](Manifest manifest) {
-                facts.roll_back();
-                RangeCount(writer, filters, input, *range, void_maps < attempts_with_map, memory,
-                           counters)
+                partials.roll_back();
+                RangeCount(writer, filters, input, *range, interventions < attempts_with_map,
+                           memory, counters)
                     .run(std::move(manifest));
             });
-            facts.commit();
+            partials.commit();
             range = work.take_range();
-        } catch (const MapIsVoid&) {
-            ++void_maps;
+        } catch (const VacuumIntervened&) {
+            ++interventions;
             work.leave_shared_manifest();
         }
     }

@@ -23,8 +23,8 @@ struct AggregateInput {
     SharedWork* shared;
 };
 
-// Adds the facts of the rows of one table that meet the condition and that the snapshot sees.
-void add_table_facts(FactSorter& facts, const AggregateQuery& query, const AggregateInput& input,
-                     std::size_t memory, Counters& counters);
+// Adds the partials of the rows of one table that meet the condition and that the snapshot sees.
+void add_table_partials(PartialSorter& partials, const AggregateQuery& query,
+                        const AggregateInput& input, std::size_t memory, Counters& counters);
 
 } // namespace plwah

@@ -8,11 +8,11 @@ namespace plwah {
 
 namespace {
 
-// Results are right within the focus, and arbitrary elsewhere.
+// Results are right within the zones, and arbitrary elsewhere.
 class Evaluator {
   public:
-    Evaluator(SegmentReader& reader, const Focus& focus)
-        : reader_(reader), segment_(reader.segment()), focus_(focus) {}
+    Evaluator(SegmentReader& reader, const RowZones& zones)
+        : reader_(reader), segment_(reader.segment()), zones_(zones) {}
 
     RowSet rows(const Selection& selection) {
         RowSet result = segment_.no_rows();
@@ -20,21 +20,21 @@ class Evaluator {
         return result;
     }
 
-    // The focus is that of `rows`.
+    // The zones is that of `rows`.
     void narrow(RowSet& rows, const Selection& selection) {
         if (selection.kind != Selection::Kind::keys) {
             rows.intersect(this->rows(selection));
             return;
         }
         const Attribute attribute = selection.attribute;
-        const Recipe recipe = cheapest_recipe(reader_, attribute, selection.ranks);
-        if (recipe.base.size() == segment_.rows())
-            subtract_keys(rows, attribute, recipe.removed);
-        else if (recipe.base.empty() && recipe.added.ranges().size() == 1 &&
-                 is_one_key(reader_, attribute, recipe.added.ranges().front()))
-            read_keys(attribute, recipe.added, [&](const Piece& piece) { rows.intersect(piece); });
+        const ReadPlan plan = cheapest_read_plan(reader_, attribute, selection.ranks);
+        if (plan.base.size() == segment_.rows())
+            subtract_keys(rows, attribute, plan.removed);
+        else if (plan.base.empty() && plan.added.ranges().size() == 1 &&
+                 is_one_key(reader_, attribute, plan.added.ranges().front()))
+            read_keys(attribute, plan.added, [&](const Piece& piece) { rows.intersect(piece); });
         else
-            rows.intersect(follow(attribute, recipe));
+            rows.intersect(follow(attribute, plan));
     }
 
   private:
@@ -60,11 +60,11 @@ class Evaluator {
     }
 
     void widen_by_keys(RowSet& rows, const Selection& selection) {
-        const Recipe recipe = cheapest_recipe(reader_, selection.attribute, selection.ranks);
-        if (recipe.base.empty())
-            unite_keys(rows, selection.attribute, recipe.added);
+        const ReadPlan plan = cheapest_read_plan(reader_, selection.attribute, selection.ranks);
+        if (plan.base.empty())
+            unite_keys(rows, selection.attribute, plan.added);
         else
-            absorb(rows, follow(selection.attribute, recipe));
+            absorb(rows, follow(selection.attribute, plan));
     }
 
     static void absorb(RowSet& rows, RowSet more) {
@@ -81,10 +81,10 @@ class Evaluator {
         return result;
     }
 
-    RowSet follow(Attribute attribute, const Recipe& recipe) {
+    RowSet follow(Attribute attribute, const ReadPlan& plan) {
         RowSet rows = segment_.no_rows();
         // From the top down, because each bin holds all the rows of those below it.
-        const std::span<const RankRange> base = recipe.base.ranges();
+        const std::span<const RankRange> base = plan.base.ranges();
         for (auto range = base.rbegin(); range != base.rend(); ++range) {
             if (range->end == segment_.rows())
                 rows = segment_.all_rows();
@@ -93,8 +93,8 @@ class Evaluator {
             if (range->begin > 0)
                 read_bin(attribute, range->begin, rows, [&](const Piece& p) { rows.subtract(p); });
         }
-        unite_keys(rows, attribute, recipe.added);
-        subtract_keys(rows, attribute, recipe.removed);
+        unite_keys(rows, attribute, plan.added);
+        subtract_keys(rows, attribute, plan.removed);
         return rows;
     }
 
@@ -124,7 +124,7 @@ class Evaluator {
     void read_keys(Attribute attribute, const RankSet& ranks, Visit&& visit) {
         reader_.for_each_key(attribute, ranks, [&](const TreeEntry& entry) {
             ++reader_.counters().bitmaps;
-            reader_.bitmaps().for_each_piece(entry, focus_, visit);
+            reader_.bitmaps().for_each_piece(entry, zones_, visit);
         });
     }
 
@@ -133,12 +133,12 @@ class Evaluator {
         const TreeCursor bin = segment_.bin_ending_at(attribute, end);
         rows.make_dense();
         ++reader_.counters().bitmaps;
-        reader_.bitmaps().for_each_piece(bin.entry(), focus_, visit);
+        reader_.bitmaps().for_each_piece(bin.entry(), zones_, visit);
     }
 
     SegmentReader& reader_;
     const Segment& segment_;
-    const Focus& focus_;
+    const RowZones& zones_;
 };
 
 } // namespace
@@ -149,7 +149,7 @@ RowSet live_rows(SegmentReader& reader, const Selection& selection) {
 }
 
 RowSet live_rows_on_cpu(SegmentReader& reader, const Selection& selection) {
-    const Focus everywhere;
+    const RowZones everywhere;
     RowSet rows = Evaluator(reader, everywhere).rows(selection);
     drop_dead_rows(reader.segment(), rows);
     return rows;
@@ -180,14 +180,15 @@ std::optional<CandidateRows> try_candidate_rows(SegmentReader& reader, const Sel
 
 void drop_dead_rows(const Segment& segment, RowSet& rows) {
     if (segment.entry().dead_rows > 0 && !rows.empty())
-        segment.for_each_dead_piece(Focus(rows), [&](const Piece& piece) { rows.subtract(piece); });
+        segment.for_each_dead_piece(RowZones(rows),
+                                    [&](const Piece& piece) { rows.subtract(piece); });
 }
 
 void narrow(SegmentReader& reader, RowSet& rows, const Selection& selection) {
     if (selection.kind == Selection::Kind::all || rows.empty())
         return;
-    const Focus focus(rows);
-    Evaluator(reader, focus).narrow(rows, selection);
+    const RowZones zones(rows);
+    Evaluator(reader, zones).narrow(rows, selection);
 }
 
 } // namespace plwah

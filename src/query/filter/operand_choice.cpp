@@ -31,8 +31,8 @@ void add_operand_size(SegmentReader& reader, const Selection& operand, double ro
         add_operand_size(reader, child, rows_left, total);
     if (operand.kind != Selection::Kind::keys)
         return;
-    const RecipeSize size = size_of(reader, operand.attribute,
-                                    cheapest_recipe(reader, operand.attribute, operand.ranks));
+    const ReadPlanSize size = size_of(reader, operand.attribute,
+                                      cheapest_read_plan(reader, operand.attribute, operand.ranks));
     total.attributes |= mask_of(operand.attribute);
     total.bitmaps += size.bitmaps;
     // Of each bitmap, at most one piece is read for each row that is left.

@@ -73,9 +73,9 @@ RankSet RowSubset::possible_ranks(const Segment& segment, Attribute attribute) c
 }
 
 void RowSubset::prepare_count_key(SegmentReader& reader, Attribute attribute) {
-    if (is_whole_keys_of(attribute) || focus_)
+    if (is_whole_keys_of(attribute) || zones_)
         return;
-    focus_.emplace(rows(reader));
+    zones_.emplace(rows(reader));
     rows(reader).make_dense();
 }
 
@@ -85,7 +85,7 @@ Row RowSubset::count_key(SegmentReader& reader, Attribute attribute, const TreeE
     Row count = 0;
     ++reader.counters().bitmaps;
     reader.bitmaps().for_each_piece(
-        key, *focus_, [&](const Piece& piece) { count += rows_->count_common(piece); });
+        key, *zones_, [&](const Piece& piece) { count += rows_->count_common(piece); });
     return count;
 }
 

@@ -43,7 +43,7 @@ class RowSubset {
     std::optional<RowSet> rows_;
     // Of rows_, once no more are removed.
     std::optional<Row> count_;
-    std::optional<Focus> focus_;
+    std::optional<RowZones> zones_;
 };
 
 } // namespace plwah

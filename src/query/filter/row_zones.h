@@ -9,12 +9,12 @@ namespace plwah {
 
 // Roughly where in a segment the rows that still matter lie. Pieces of bitmaps that are elsewhere
 // need not be read.
-class Focus {
+class RowZones {
   public:
     // Everywhere.
-    Focus() { zones_.set(); }
+    RowZones() { zones_.set(); }
 
-    explicit Focus(const RowSet& rows) {
+    explicit RowZones(const RowSet& rows) {
         RowSet::Reader reader(rows);
         for (std::optional<Row> row = reader.seek(0); row;
              row = reader.seek((*row / zone_rows + 1) * zone_rows))

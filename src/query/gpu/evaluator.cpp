@@ -28,11 +28,11 @@ std::uint64_t words_to_combine(SegmentReader& reader, const Selection& selection
         return words;
 
     const Segment& segment = reader.segment();
-    const Recipe recipe = cheapest_recipe(reader, selection.attribute, selection.ranks);
-    for (const RankRange range : recipe.base.ranges())
+    const ReadPlan plan = cheapest_read_plan(reader, selection.attribute, selection.ranks);
+    for (const RankRange range : plan.base.ranges())
         words += groups_of(segment) * ((range.begin > 0) + (range.end < segment.rows()));
     const std::uint64_t bytes = segment.summary().attribute(selection.attribute).bitmap_bytes;
-    const std::uint64_t rows = recipe.added.size() + recipe.removed.size();
+    const std::uint64_t rows = plan.added.size() + plan.removed.size();
     return words + bytes / sizeof(Word) * rows / segment.rows();
 }
 
@@ -85,8 +85,9 @@ class DeviceEvaluator {
         pg::check_stack();
         pg::check_interrupts();
         if (selection.kind == Selection::Kind::keys)
-            return push_recipe(selection.attribute,
-                               cheapest_recipe(reader_, selection.attribute, selection.ranks));
+            return push_read_plan(
+                selection.attribute,
+                cheapest_read_plan(reader_, selection.attribute, selection.ranks));
         if (!selection.is_junction())
             return push_range(0, selection.most_rows);
         push(selection.children.front());
@@ -96,10 +97,10 @@ class DeviceEvaluator {
         }
     }
 
-    void push_recipe(Attribute attribute, const Recipe& recipe) {
-        push_keys(attribute, recipe.added);
+    void push_read_plan(Attribute attribute, const ReadPlan& plan) {
+        push_keys(attribute, plan.added);
         // Bins nest and the base shares no row with the added keys, so each bound flips its bin.
-        for (const RankRange range : recipe.base.ranges()) {
+        for (const RankRange range : plan.base.ranges()) {
             for (const Rank bound : {range.begin, range.end}) {
                 if (bound > 0) {
                     push_bin(attribute, bound);
@@ -107,8 +108,8 @@ class DeviceEvaluator {
                 }
             }
         }
-        if (!recipe.removed.empty()) {
-            push_keys(attribute, recipe.removed);
+        if (!plan.removed.empty()) {
+            push_keys(attribute, plan.removed);
             combine(PLWAH_GPU_AND_NOT);
         }
     }
@@ -163,19 +164,20 @@ class DeviceEvaluator {
 };
 
 // The cheap reasons come first, so that a backend with only small queries never loads the module.
-std::optional<Refusal> reason_against(SegmentReader& reader, const Selection& selection, Row rows) {
+std::optional<CpuFallback> reason_against(SegmentReader& reader, const Selection& selection,
+                                          Row rows) {
     const Segment& segment = reader.segment();
     if (segment.codec() != Codec::plwah32)
-        return Refusal{Outcome::other_codec};
+        return CpuFallback{Outcome::other_codec};
     if (settings.mode == mode_auto) {
         const double share = static_cast<double>(rows) / segment.rows();
         if (share * words_to_combine(reader, selection) < settings.min_words)
-            return Refusal{Outcome::few_words};
+            return CpuFallback{Outcome::few_words};
         if (IsParallelWorker()) // it would open the device anew for each query
-            return Refusal{Outcome::parallel_worker};
+            return CpuFallback{Outcome::parallel_worker};
     }
-    const Refusal* const refusal = open_device();
-    return refusal != nullptr ? std::optional(*refusal) : std::nullopt;
+    const CpuFallback* const fallback = open_device();
+    return fallback != nullptr ? std::optional(*fallback) : std::nullopt;
 }
 
 template <typename Result>
@@ -185,9 +187,9 @@ std::optional<Result> offer(SegmentReader& reader, const Selection& selection, R
     if (settings.mode == mode_off || !has_bitmaps || begin >= end)
         return std::nullopt;
 
-    std::optional<Refusal> refusal = reason_against(reader, selection, end - begin);
+    std::optional<CpuFallback> fallback = reason_against(reader, selection, end - begin);
     try {
-        if (!refusal) {
+        if (!fallback) {
             DeviceEvaluator evaluator(reader, begin, end);
             evaluator.push_live_rows(selection);
             Result result = (evaluator.*fetch)();
@@ -195,10 +197,10 @@ std::optional<Result> offer(SegmentReader& reader, const Selection& selection, R
             record_success(reader.counters().gpu, evaluator.words());
             return result;
         }
-    } catch (const Refusal& thrown) {
-        refusal = thrown; // damaged words too: it is for the CPU to call an index corrupt
+    } catch (const CpuFallback& thrown) {
+        fallback = thrown; // damaged words too: it is for the CPU to call an index corrupt
     }
-    record_refusal(reader.counters().gpu, *refusal);
+    record_fallback(reader.counters().gpu, *fallback);
     return std::nullopt;
 }
 
@@ -219,7 +221,7 @@ std::optional<RowSet> fetch_rows(SegmentReader& reader, const CountedRows& count
     try {
         Job job(counted.ticket);
         return pop_rows(job, reader.segment(), counted.count);
-    } catch (const Refusal&) {
+    } catch (const CpuFallback&) {
         return std::nullopt; // the caller offers the selection again, and that gets recorded
     }
 }

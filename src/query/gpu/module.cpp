@@ -21,7 +21,7 @@ struct Attachment {
     char setting[MAXPGPATH] = "";
     const PlwahGpuModule* module = nullptr;
     PlwahGpuContext* context = nullptr;
-    std::optional<Refusal> refusal;
+    std::optional<CpuFallback> fallback;
     Job::Ticket last_ticket = 0;
     bool keeps_stack = false; // that of the last ticket
 };
@@ -30,18 +30,18 @@ Attachment attachment;
 History backend_history;
 bool has_warned = false;
 
-Refusal refusal_of(Outcome outcome, const char* detail) {
-    Refusal refusal{outcome};
-    strlcpy(refusal.detail, detail, sizeof(refusal.detail));
-    return refusal;
+CpuFallback fallback_for(Outcome outcome, const char* detail) {
+    CpuFallback fallback{outcome};
+    strlcpy(fallback.detail, detail, sizeof(fallback.detail));
+    return fallback;
 }
 
-Refusal refusal_of(PlwahGpuStatus status) {
+CpuFallback fallback_for(PlwahGpuStatus status) {
     const Outcome outcome = status == PLWAH_GPU_NO_DEVICE   ? Outcome::no_device
                             : status == PLWAH_GPU_NO_MEMORY ? Outcome::no_memory
                             : status == PLWAH_GPU_MALFORMED ? Outcome::damaged
                                                             : Outcome::failed;
-    return refusal_of(outcome, attachment.module->last_error());
+    return fallback_for(outcome, attachment.module->last_error());
 }
 
 void close_device() {
@@ -51,7 +51,7 @@ void close_device() {
 }
 
 // A module is never unloaded: its threads may outlive its context.
-std::optional<Refusal> attach(const char* file) {
+std::optional<CpuFallback> attach(const char* file) {
     char path[MAXPGPATH];
     if (is_absolute_path(file))
         strlcpy(path, file, sizeof(path));
@@ -61,17 +61,17 @@ std::optional<Refusal> attach(const char* file) {
     void* const library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
     void* const symbol = library != nullptr ? dlsym(library, "plwah_gpu_module") : nullptr;
     if (symbol == nullptr)
-        return refusal_of(Outcome::no_module, dlerror());
+        return fallback_for(Outcome::no_module, dlerror());
     attachment.module = reinterpret_cast<decltype(&plwah_gpu_module)>(symbol)();
     if (attachment.module->version != PLWAH_GPU_VERSION) {
-        Refusal refusal{Outcome::no_module};
-        snprintf(refusal.detail, sizeof(refusal.detail),
+        CpuFallback fallback{Outcome::no_module};
+        snprintf(fallback.detail, sizeof(fallback.detail),
                  "the module has interface version %u, and plwah needs %d",
                  attachment.module->version, PLWAH_GPU_VERSION);
-        return refusal;
+        return fallback;
     }
     const PlwahGpuStatus status = attachment.module->open(&attachment.context);
-    return status == PLWAH_GPU_OK ? std::nullopt : std::optional(refusal_of(status));
+    return status == PLWAH_GPU_OK ? std::nullopt : std::optional(fallback_for(status));
 }
 
 std::uint64_t memory_limit() {
@@ -91,14 +91,14 @@ void record(Counters& counters, Outcome outcome, std::uint64_t words) {
 
 } // namespace
 
-const Refusal* open_device() {
-    const bool tried = attachment.context != nullptr || attachment.refusal;
+const CpuFallback* open_device() {
+    const bool tried = attachment.context != nullptr || attachment.fallback;
     if (!tried || strncmp(attachment.setting, settings.module, MAXPGPATH - 1) != 0) {
         close_device();
         strlcpy(attachment.setting, settings.module, MAXPGPATH);
-        attachment.refusal = attach(attachment.setting);
+        attachment.fallback = attach(attachment.setting);
     }
-    return attachment.refusal ? &*attachment.refusal : nullptr;
+    return attachment.fallback ? &*attachment.fallback : nullptr;
 }
 
 const char* device_name() {
@@ -130,12 +130,12 @@ Job::Ticket Job::keep() {
 
 // CUDA does not recover from a failed kernel within a process, so the device is given up.
 void Job::refuse(PlwahGpuStatus status) {
-    const Refusal refusal = refusal_of(status);
-    if (refusal.outcome == Outcome::failed || refusal.outcome == Outcome::no_device) {
-        attachment.refusal = refusal;
+    const CpuFallback fallback = fallback_for(status);
+    if (fallback.outcome == Outcome::failed || fallback.outcome == Outcome::no_device) {
+        attachment.fallback = fallback;
         close_device();
     }
-    throw Refusal(refusal);
+    throw CpuFallback(fallback);
 }
 
 const History& history() {
@@ -146,19 +146,19 @@ void record_success(Counters& counters, std::uint64_t words) {
     record(counters, Outcome::on_device, words);
 }
 
-void record_refusal(Counters& counters, const Refusal& refusal) {
-    backend_history.last_refusal = refusal;
-    record(counters, refusal.outcome, 0);
+void record_fallback(Counters& counters, const CpuFallback& fallback) {
+    backend_history.last_fallback = fallback;
+    record(counters, fallback.outcome, 0);
 
     // A worker lives for one query, so its warnings would come with every query.
-    if (refusal.outcome < Outcome::no_module || settings.mode != mode_on || IsParallelWorker() ||
+    if (fallback.outcome < Outcome::no_module || settings.mode != mode_on || IsParallelWorker() ||
         std::exchange(has_warned, true))
         return;
     pg::call([&] {
         ereport(WARNING, errcode(ERRCODE_WARNING),
                 errmsg("plwah could not use the GPU and continues on the %s",
-                       outcome_names[static_cast<std::size_t>(refusal.outcome)]),
-                errdetail("The cause was: %s.", refusal.detail),
+                       outcome_names[static_cast<std::size_t>(fallback.outcome)]),
+                errdetail("The cause was: %s.", fallback.detail),
                 errhint("This is reported once per connection. See plwah_gpu_info()."));
     });
 }

@@ -18,14 +18,14 @@ struct Settings {
 extern Settings settings;
 
 // Why the work goes to the CPU. A Job throws it.
-struct Refusal {
+struct CpuFallback {
     Outcome outcome;
     char detail[256] = "";
 };
 
 // Loads the module and opens its device, unless that has been tried since plwah.gpu_module last
 // changed. Returns null if the device is ready.
-const Refusal* open_device();
+const CpuFallback* open_device();
 
 // After open_device has succeeded.
 const char* device_name();
@@ -62,13 +62,13 @@ class Job {
 // What this backend has done since it started.
 struct History {
     Counters counters;
-    Refusal last_refusal{Outcome::on_device};
+    CpuFallback last_fallback{Outcome::on_device};
 };
 
 const History& history();
 
 // Adds an outcome to a query's counters and to the history, and tells the user what is due.
 void record_success(Counters& counters, std::uint64_t words);
-void record_refusal(Counters& counters, const Refusal& refusal);
+void record_fallback(Counters& counters, const CpuFallback& fallback);
 
 } // namespace plwah::gpu

@@ -5,9 +5,9 @@ namespace plwah {
 namespace {
 
 // Costs are in words to decode.
-class RecipeCosts {
+class ReadPlanCosts {
   public:
-    RecipeCosts(SegmentReader& reader, Attribute attribute)
+    ReadPlanCosts(SegmentReader& reader, Attribute attribute)
         : reader_(reader), attribute_(attribute),
           keys_(reader.segment().summary().attribute(attribute).keys),
           dense_(reader.segment().rows() / (reader.segment().codec() == Codec::plwah64
@@ -26,11 +26,11 @@ class RecipeCosts {
         return words;
     }
 
-    std::uint64_t of(const Recipe& recipe) const {
+    std::uint64_t of(const ReadPlan& plan) const {
         std::uint64_t bins = 0;
-        for (const RankRange range : recipe.base.ranges())
+        for (const RankRange range : plan.base.ranges())
             bins += (range.begin > 0 ? 1 : 0) + (range.end < reader_.segment().rows() ? 1 : 0);
-        return bins * dense_ + of(recipe.added) + of(recipe.removed);
+        return bins * dense_ + of(plan.added) + of(plan.removed);
     }
 
   private:
@@ -40,7 +40,7 @@ class RecipeCosts {
     std::uint64_t dense_;
 };
 
-Recipe starting_from(RankSet base, const RankSet& ranks) {
+ReadPlan starting_from(RankSet base, const RankSet& ranks) {
     RankSet added = ranks.minus(base);
     RankSet removed = base.minus(ranks);
     return {std::move(base), std::move(added), std::move(removed)};
@@ -61,17 +61,17 @@ RankSet snapped_to_bins(TreeCursor& bins, Row rows, const RankSet& ranks) {
 
 } // namespace
 
-Recipe cheapest_recipe(SegmentReader& reader, Attribute attribute, const RankSet& ranks) {
-    const RecipeCosts costs(reader, attribute);
-    Recipe best{{}, ranks, {}};
+ReadPlan cheapest_read_plan(SegmentReader& reader, Attribute attribute, const RankSet& ranks) {
+    const ReadPlanCosts costs(reader, attribute);
+    ReadPlan best{{}, ranks, {}};
     std::uint64_t best_cost = costs.of(ranks);
     if (best_cost <= costs.dense())
         return best;
 
     const auto consider = [&](RankSet base) {
-        Recipe recipe = starting_from(std::move(base), ranks);
-        if (const std::uint64_t cost = costs.of(recipe); cost < best_cost) {
-            best = std::move(recipe);
+        ReadPlan plan = starting_from(std::move(base), ranks);
+        if (const std::uint64_t cost = costs.of(plan); cost < best_cost) {
+            best = std::move(plan);
             best_cost = cost;
         }
     };
@@ -82,15 +82,15 @@ Recipe cheapest_recipe(SegmentReader& reader, Attribute attribute, const RankSet
     return best;
 }
 
-RecipeSize size_of(SegmentReader& reader, Attribute attribute, const Recipe& recipe) {
+ReadPlanSize size_of(SegmentReader& reader, Attribute attribute, const ReadPlan& plan) {
     const Segment& segment = reader.segment();
     const AttributeSummary summary = segment.summary().attribute(attribute);
     const double rows = segment.rows();
-    RecipeSize size;
-    for (const RankRange range : recipe.base.ranges())
+    ReadPlanSize size;
+    for (const RankRange range : plan.base.ranges())
         size.bitmaps += (range.begin > 0 ? 1 : 0) + (range.end < segment.rows() ? 1 : 0);
     size.bytes = size.bitmaps * rows / 8;
-    for (const RankSet* const ranks : {&recipe.added, &recipe.removed}) {
+    for (const RankSet* const ranks : {&plan.added, &plan.removed}) {
         for (const RankRange range : ranks->ranges()) {
             const double share = range.size() / rows;
             size.bitmaps +=

@@ -7,21 +7,21 @@ namespace plwah {
 // A way to get the rows of a set of ranks: start from `base`, whose bounds are each 0, the end of a
 // range bin or the end of the segment; add the bitmaps of some keys and take away those of others.
 // With all rows as the base, that is computing a range from its complement.
-struct Recipe {
+struct ReadPlan {
     RankSet base;
     RankSet added;
     RankSet removed;
 };
 
-Recipe cheapest_recipe(SegmentReader& reader, Attribute attribute, const RankSet& ranks);
+ReadPlan cheapest_read_plan(SegmentReader& reader, Attribute attribute, const RankSet& ranks);
 
-// An estimate of what following a recipe reads.
-struct RecipeSize {
+// An estimate of what following a read plan reads.
+struct ReadPlanSize {
     double bitmaps = 0;
     double bytes = 0;
 };
 
-RecipeSize size_of(SegmentReader& reader, Attribute attribute, const Recipe& recipe);
+ReadPlanSize size_of(SegmentReader& reader, Attribute attribute, const ReadPlan& plan);
 
 bool is_one_key(SegmentReader& reader, Attribute attribute, RankRange range);
 

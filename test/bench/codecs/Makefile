@@ -34,4 +34,4 @@ $(BUILD)/round_trips.o: round_trips.cpp
 $(BUILD)/round_trips: $(BUILD)/round_trips.o
 	$(CXX) $(SANITIZE) $(LDFLAGS) -o $@ $< -lgtest_main -lgtest -pthread
 
--include $(wildcard $(BUILD)/*.d $(BUILD)/bitmap/*.d)
+-include $(wildcard $(BUILD)/*.d $(BUILD)/*/*.d $(BUILD)/*/*/*.d)

@@ -17,4 +17,4 @@ $(BUILD)/%.o: $(SRC)/%.cpp
 	@mkdir -p $(@D)
 	$(CXX) $(FLAGS) -O2 $(CXXFLAGS) -c -o $@ $<
 
--include $(wildcard $(BUILD)/*.d $(BUILD)/bitmap/*.d)
+-include $(wildcard $(BUILD)/*.d $(BUILD)/*/*.d $(BUILD)/*/*/*.d)

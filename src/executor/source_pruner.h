@@ -1,0 +1,27 @@
+// Runs the Append that tells PlwahAggregate which partitions to read; planner/aggregate_pruning.h
+// explains it. All functions here may ereport.
+#pragma once
+
+#include "pg/planning.h"
+
+namespace plwah::executor {
+
+// Part of the node's state, which starts out zeroed.
+class SourcePruner {
+  public:
+    // Prunes by what is known for the whole execution: parameters and stable functions.
+    void begin(const CustomScan& plan, int sources, EState* executor, int flags);
+    const Bitmapset* remaining() const { return remaining_; }
+
+    // Those of the remaining sources that the values of outer queries and subqueries leave.
+    Bitmapset* select();
+
+    void rescan(const Bitmapset* changed_parameters);
+    void end();
+
+  private:
+    PlanState* append_;
+    Bitmapset* remaining_;
+};
+
+} // namespace plwah::executor
