@@ -15,7 +15,7 @@ namespace plwah::am {
 
 namespace {
 
-IndexBuildResult build_alone(const IndexFile& index, Relation table, IndexInfo* info) {
+IndexBuildResult build_serially(const IndexFile& index, Relation table, IndexInfo* info) {
     std::optional<SegmentBuilder> segment;
     const auto end_segment = [&] {
         report_phase(writing_segment);
@@ -59,7 +59,7 @@ IndexBuildResult* build(Relation heap, Relation relation, IndexInfo* info) {
         if (workers > 0)
             built = build_in_parallel(index, heap, info, workers);
         if (!built)
-            built = build_alone(index, heap, info);
+            built = build_serially(index, heap, info);
         fill_reserve(index);
         return *built;
     });

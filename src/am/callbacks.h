@@ -1,4 +1,5 @@
-// The access method's callbacks, as access/amapi.h describes them.
+// The access method's callbacks, as access/amapi.h describes them. PostgreSQL calls them from C, so
+// they may ereport, and run whatever can throw inside pg::entry.
 #pragma once
 
 #include "pg/postgres.h"

@@ -10,8 +10,9 @@ PLWAH_FUNCTION(plwah_handler) {
     using namespace plwah;
     IndexAmRoutine* const routine = makeNode(IndexAmRoutine);
 
-    // What is not set, the access method cannot do, and PostgreSQL refuses it. Without ampredlocks
-    // a SERIALIZABLE scan locks the whole index.
+    // makeNode has zeroed the other fields, so PostgreSQL refuses what they stand for. In
+    // particular, without ampredlocks it takes a predicate lock on the whole index for a
+    // SERIALIZABLE scan.
     routine->amstrategies = strategy_count;
     routine->amsupport = support_function_count;
     routine->amcanmulticol = true;

@@ -20,7 +20,9 @@ bool insert(Relation relation, Datum* values, bool* nulls, ItemPointer tid, Rela
             check_comparable(index, record);
             pg::test_point("append");
             insert_record(index, record, [&] {
-                // PostgreSQL has checked before this call, which misses a reader that came since.
+                // index_insert() has made this check already, but a reader may have taken its
+                // predicate lock and scanned the list between that and the append. Such a reader
+                // has missed the row, so the conflict has to be recorded.
                 pg::call(
                     [&] { CheckForSerializableConflictIn(relation, nullptr, InvalidBlockNumber); });
             });

@@ -1,4 +1,5 @@
-// A build with PostgreSQL's parallel workers. It gives the same segments as one without.
+// CREATE INDEX with parallel workers. The leader hands out the tasks of build_tasks.h, takes part
+// in them, and alone writes the row maps and publishes the segments.
 #pragma once
 
 #include "am/callbacks.h"
@@ -6,10 +7,11 @@
 
 namespace plwah::am {
 
-// As many as PostgreSQL would give a B-tree. May ereport.
+// The number of workers that PostgreSQL would give a B-tree. May ereport.
 int plan_build_workers(Relation table, Relation index);
 
-// Does nothing if no shared memory can be had.
+// Returns nothing, having written nothing, if the table is too small to divide or no shared memory
+// can be had.
 std::optional<IndexBuildResult> build_in_parallel(const IndexFile& index, Relation table,
                                                   IndexInfo* info, int workers);
 

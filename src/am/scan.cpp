@@ -66,7 +66,8 @@ void collect_segment(SegmentReader& reader, const Predicate& predicate, TidColle
     }
 }
 
-// Starting again does no harm: the TIDs from the attempt before match too, or are rechecked.
+// A restart leaves the TIDs of the earlier attempt in the bitmap. That is harmless: they match too
+// or are marked for a recheck, and the heap scan tests their visibility.
 int64 collect_matches(const IndexFile& index, Snapshot snapshot, const Predicate& predicate,
                       TIDBitmap* bitmap) {
     return WorkShare(nullptr).read(index, [&](const Manifest& manifest) {

@@ -14,7 +14,8 @@ static_assert(initializing == PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE);
 
 namespace {
 
-// A heap-only tuple comes with the TID of its chain's root, so a block's rows come in no order.
+// Collects the rows of one heap block and sorts them. They can arrive out of order because a
+// heap-only tuple is reported with the TID of its chain's root.
 class BlockGatherer {
   public:
     BlockGatherer(const IndexFile& index, const std::function<void(const RecordBuffer&)>& visit)

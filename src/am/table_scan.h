@@ -1,4 +1,5 @@
-// The table as a build reads it.
+// Scanning the table for a build. A segment numbers its rows in TID order, which PostgreSQL's build
+// scan does not promise, so this restores that order. The caller has locked the table.
 #pragma once
 
 #include "am/callbacks.h"
@@ -17,8 +18,8 @@ struct TableScan {
     BlockNumber blocks = InvalidBlockNumber; // all
 };
 
-// Calls back with the rows to index of one block after another, sorted. Returns the number of live
-// rows that it met.
+// Calls `visit` with the rows to index, one heap block at a time and in TID order. Returns the
+// number of live rows in those blocks.
 double scan_table(const IndexFile& index, const TableScan& scan,
                   const std::function<void(const RecordBuffer&)>& visit);
 

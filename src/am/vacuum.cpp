@@ -45,7 +45,8 @@ IndexBulkDeleteResult* bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResult*
     return result;
 }
 
-// Also runs when VACUUM found nothing to remove, which is how insert-only tables get their merges.
+// This also runs when VACUUM has found nothing to remove, which is how the index of an insert-only
+// table gets its large merges.
 IndexBulkDeleteResult* vacuum_cleanup(IndexVacuumInfo* info, IndexBulkDeleteResult* result) {
     if (info->analyze_only)
         return result;

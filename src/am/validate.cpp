@@ -1,4 +1,5 @@
-// amvalidate. Nothing here has a destructor, so it calls PostgreSQL directly.
+// amvalidate, which checks an operator class. Nothing here has a destructor, so it calls PostgreSQL
+// directly.
 #include "am/callbacks.h"
 #include "index/file/key.h"
 

@@ -1,10 +1,11 @@
+// The exception for invalid bytes, which code without PostgreSQL's headers can throw. In the server
+// it becomes an ERROR: IndexFile::checked names the index, and pg::entry catches any other.
 #pragma once
 
 #include <exception>
 
 namespace plwah {
 
-// Thrown by a decoder for bytes that no encoder wrote.
 class Malformed : public std::exception {
   public:
     explicit Malformed(const char* cause) : cause_(cause) {}

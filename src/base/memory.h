@@ -1,4 +1,6 @@
-// Containers whose memory comes from wherever the host program says.
+// Standard containers that take their memory from the host program: memory contexts in the server,
+// and malloc in unit tests, fuzzers and benchmarks. The server uses Vector instead of std::vector
+// so that an ERROR, which may skip destructors, cannot leak memory.
 #pragma once
 
 #include <cstddef>
@@ -8,7 +10,8 @@
 
 namespace plwah {
 
-// The server installs its memory contexts here. Other programs keep the default, malloc.
+// An arena is a memory context. The server replaces these functions when the library is loaded,
+// before it makes any container.
 struct MemorySource {
     void* (*current_arena)();
     void* (*allocate)(void* arena, std::size_t bytes); // 8-byte aligned; null when out of memory

@@ -54,7 +54,8 @@ void BlockStream::start(std::span<const BlockNumber> blocks) {
 }
 
 Buffer BlockStream::next() {
-    // Asking costs a buffer lookup, so while the table proves cached only a sample is asked for.
+    // A prefetch costs a buffer lookup even if the block is cached. So after this many in a row
+    // have started no I/O, only one block in this many is prefetched, until one does.
     constexpr unsigned sample = 16;
     for (; requested_ < blocks_.size() && requested_ <= position_ + distance_; ++requested_) {
         // The kernel reads consecutive blocks ahead by itself.

@@ -1,3 +1,5 @@
+// Reading a list of blocks with prefetching: through a read stream from PostgreSQL 17 on, and with
+// PrefetchBuffer before that. The caller holds a lock on the relation.
 #pragma once
 
 #include "pg/buffer.h"
@@ -8,7 +10,6 @@ struct ReadStream;
 
 namespace plwah::pg {
 
-// Reads lists of a relation's blocks, asking for the later ones ahead of time.
 class BlockStream {
   public:
     explicit BlockStream(Relation relation);
@@ -16,10 +17,11 @@ class BlockStream {
     BlockStream(const BlockStream&) = delete;
     BlockStream& operator=(const BlockStream&) = delete;
 
-    // The list has to stay as it is while it is read.
+    // Abandons the previous list. The new one must not change while it is read.
     void start(std::span<const BlockNumber> blocks);
 
-    // The list's next block, with a pin for the caller to release. May ereport.
+    // Returns the list's next block, with a pin for the caller to release. Call it at most once for
+    // each block. May ereport.
     Buffer next();
 
   private:

@@ -60,7 +60,8 @@ void WalRecord::commit() {
 
 void append_to_page(Relation relation, const PinnedBuffer& buffer,
                     std::span<const std::byte> bytes) {
-    // A generic record's data for a page is a series of these, each followed by its bytes.
+    // generic_redo reads a page's data as a series of these headers, each followed by the bytes to
+    // copy to that offset. The format is private to generic_xlog.c, hence the assertion.
     static_assert(PG_VERSION_NUM < 190000, "check that generic_redo still reads this format");
     struct Fragment {
         OffsetNumber offset;
@@ -71,6 +72,8 @@ void append_to_page(Relation relation, const PinnedBuffer& buffer,
     Fragment fragments[] = {{offsetof(PageHeaderData, pd_lower), sizeof(lower)},
                             {lower, static_cast<OffsetNumber>(bytes.size())}};
     call([&] {
+        // The shared page changes before the record is written, so an ERROR in between would leave
+        // a change that replay does not repeat.
         START_CRIT_SECTION();
         std::memcpy(page + lower, bytes.data(), bytes.size());
         lower += bytes.size();

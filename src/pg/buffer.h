@@ -1,4 +1,5 @@
-// Pinned buffers, their locks, and WAL-logged changes to them.
+// Pinned buffers, their content locks, and WAL-logged changes to them. The index has no resource
+// manager of its own, so that it needs no preloading: it logs generic WAL records.
 #pragma once
 
 #include "pg/error.h"
@@ -13,6 +14,8 @@ extern "C" {
 
 namespace plwah::pg {
 
+// Owns a pin, and the content lock once that is taken. The destructor releases both, except after
+// an ERROR, when the abort does. Interrupts are held off while a content lock is held.
 class PinnedBuffer {
   public:
     explicit PinnedBuffer(Buffer pinned) : buffer_(pinned) {}
@@ -36,8 +39,9 @@ class PinnedBuffer {
     bool locked_ = false;
 };
 
-// One atomic change to at most four exclusively locked pages. The caller edits copies, which
-// commit() installs and logs; without it nothing changes.
+// One atomic change to at most four pages, which the caller keeps exclusively locked until
+// commit(). The caller edits copies of the pages, and commit() installs and logs them; without it
+// nothing changes.
 class WalRecord {
   public:
     explicit WalRecord(Relation relation);
@@ -45,6 +49,7 @@ class WalRecord {
     WalRecord(const WalRecord&) = delete;
     WalRecord& operator=(const WalRecord&) = delete;
 
+    // Each returns the copy to edit. change() logs the difference, and overwrite() a full image.
     Page change(const PinnedBuffer& buffer) { return add(buffer, 0); }
     Page overwrite(const PinnedBuffer& buffer) { return add(buffer, GENERIC_XLOG_FULL_IMAGE); }
     void commit();
@@ -55,9 +60,9 @@ class WalRecord {
     GenericXLogState* state_;
 };
 
-// Appends to an exclusively locked page at pd_lower, where there is room. It logs the record that a
-// WalRecord would, without copying the page and comparing it byte by byte, which is a third of the
-// time of an INSERT.
+// Appends to an exclusively locked page at pd_lower; the caller has checked that the bytes fit. It
+// logs a generic record as WalRecord would, but without copying the page and comparing it byte by
+// byte, which would take a third of an INSERT's time.
 void append_to_page(Relation relation, const PinnedBuffer& buffer,
                     std::span<const std::byte> bytes);
 

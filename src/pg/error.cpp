@@ -19,7 +19,8 @@ Failure failure_of(int sqlstate, const char* message) {
 
 bool detail::in_flight = false;
 
-// PG_TRY, spelled out so that a C++ exception from the function also restores the handler.
+// This is PG_TRY, written out so that a C++ exception from the function also restores the outer
+// handler.
 void detail::run_guarded(void (*function)(void*), void* argument) {
     throw_if_in_flight();
     sigjmp_buf* const outer_handler = PG_exception_stack;
@@ -44,8 +45,8 @@ void detail::run_guarded(void (*function)(void*), void* argument) {
     PG_exception_stack = outer_handler;
 }
 
-// PostgreSQL has no SQLSTATE for a quota or for a limit on the size of files, and calls those
-// internal errors.
+// ERRCODE_INTERNAL_ERROR is accepted because errcode_for_file_access() gives it for an exceeded
+// quota (EDQUOT) or file size limit (EFBIG).
 std::optional<Failure> detail::dismiss_lack_of_room() {
     const int sqlstate = geterrcode();
     if (sqlstate != ERRCODE_DISK_FULL && sqlstate != ERRCODE_CONFIGURATION_LIMIT_EXCEEDED &&

@@ -12,7 +12,8 @@
 
 namespace plwah::pg {
 
-// Stands for an ERROR in flight. Only this file may catch it.
+// Stands for an ERROR that is still on PostgreSQL's error stack. Only this file may catch it,
+// because nothing but an abort cleans up after an ERROR.
 struct Error {};
 
 // An ERROR as a plain value.
@@ -50,7 +51,8 @@ inline bool error_in_flight() {
     return detail::in_flight;
 }
 
-// Runs code that may ereport. That code must hold no object with a destructor.
+// Runs code that may ereport, and turns an ERROR into an exception. The longjmp skips the frames of
+// that code, so they must hold no object with a destructor when it ereports.
 template <typename Body>
 auto call(Body&& body) {
     using Result = std::invoke_result_t<Body>;
@@ -78,6 +80,7 @@ auto call_for_room(Body&& body) {
         const std::optional<Failure> failure = detail::dismiss_lack_of_room();
         if (!failure)
             throw;
+        // errfinish() has zeroed the count, on the assumption that an abort would follow.
         InterruptHoldoffCount = holdoff;
         throw OutOfRoom{*failure};
     }
@@ -109,9 +112,13 @@ auto entry(Body&& body) {
     } catch (...) {
         failure = detail::describe_current_exception();
     }
+    // The longjmp must not start inside the catch block, or the C++ runtime would never finish with
+    // the exception.
     detail::report(failure);
 }
 
+// CHECK_FOR_INTERRUPTS and check_stack_depth for C++ code. They test first, so that the usual case
+// does not pay for a sigsetjmp.
 inline void check_interrupts() {
     if (INTERRUPTS_PENDING_CONDITION())
         call([] { ProcessInterrupts(); });

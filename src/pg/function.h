@@ -1,3 +1,5 @@
+// The boilerplate of a function that SQL can call. PostgreSQL calls it from C, so whatever in its
+// body may throw has to run inside pg::entry.
 #pragma once
 
 #include "pg/postgres.h"

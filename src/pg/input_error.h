@@ -1,3 +1,4 @@
+// Errors in a type's input function, which are soft errors from PostgreSQL 16 on.
 #pragma once
 
 #include "pg/postgres.h"

@@ -1,4 +1,5 @@
-// Range-based for over PostgreSQL's lists.
+// Range-based for loops over PostgreSQL's lists. Nothing here has a destructor, so the body of a
+// loop may ereport.
 #pragma once
 
 #include "pg/postgres.h"
@@ -11,7 +12,8 @@ extern "C" {
 
 namespace plwah::pg {
 
-// The list must not change meanwhile.
+// The iterators point into the list's array of cells, so unlike with foreach the list must not
+// change during the loop.
 template <typename Item>
 class ListRange {
   public:

@@ -6,6 +6,8 @@ namespace plwah::pg {
 
 namespace {
 
+// PostgreSQL locks tuples only in tables, so an index's tuple lock tags are free for this use. The
+// 48 bits of the number fill the tag's block and offset fields.
 LOCKTAG tag_of(Relation relation, std::uint64_t number) {
     LOCKTAG tag;
     const LockRelId& id = relation->rd_lockInfo.lockRelId;

@@ -1,4 +1,6 @@
-// Heavyweight locks on numbered things inside a relation.
+// Heavyweight locks on numbered objects inside a relation. Unlike with a buffer lock, waiting for
+// one can be cancelled and takes part in deadlock detection, and it may be held for long. The
+// members of a parallel group do not conflict with each other.
 #pragma once
 
 #include "pg/error.h"
@@ -13,8 +15,8 @@ extern "C" {
 
 namespace plwah::pg {
 
-// Waiting for one can be cancelled and takes part in deadlock detection, and an abort or a crash
-// releases it. pg_locks shows it as a tuple lock on the relation.
+// Holds one lock until it is destroyed or the transaction aborts. pg_locks shows it as a tuple lock
+// on the relation.
 class NumberedLock {
   public:
     static constexpr std::uint64_t max_number = (std::uint64_t{1} << 48) - 1;

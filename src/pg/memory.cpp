@@ -13,21 +13,26 @@ namespace plwah::pg {
 
 namespace {
 
-// malloc gives blocks of an uncompressed bitmap's size back to the kernel, and faulting them in
-// again takes a tenth of a query's time. So a few are kept. Each is alone in a context, which while
-// in use is a child of its user's, and so goes with that after an ERROR.
+// A cache of freed blocks of about the size of an uncompressed bitmap. malloc would return such
+// blocks to the kernel, and faulting them in again takes a tenth of a query's time.
+//
+// Each block is alone in a context of its own. While the block is in use, that context is a child
+// of the user's, so an ERROR frees it; while it is cached, the parent is TopMemoryContext.
 class LargeBlocks {
   public:
-    static bool is_for(std::size_t bytes) { return bytes >= 256 * 1024 && bytes <= 2304 * 1024; }
-    static bool is_one(void* memory) { return GetMemoryChunkContext(memory)->name == name; }
+    static bool accepts_size(std::size_t bytes) {
+        return bytes >= 256 * 1024 && bytes <= 2304 * 1024;
+    }
+    // Compares the pointers: only the contexts made here have this very string as their name.
+    static bool contains(void* memory) { return GetMemoryChunkContext(memory)->name == name; }
 
     void* allocate(MemoryContext parent, std::size_t bytes) {
-        for (void*& spare : spares_) {
-            if (spare == nullptr || GetMemoryChunkSpace(spare) < bytes + max_overhead ||
-                GetMemoryChunkSpace(spare) > bytes + bytes / 4)
+        for (void*& block : cached_) {
+            if (block == nullptr || GetMemoryChunkSpace(block) < bytes + max_overhead ||
+                GetMemoryChunkSpace(block) > bytes + bytes / 4)
                 continue;
-            MemoryContextSetParent(GetMemoryChunkContext(spare), parent);
-            return std::exchange(spare, nullptr);
+            MemoryContextSetParent(GetMemoryChunkContext(block), parent);
+            return std::exchange(block, nullptr);
         }
         return call([&] {
             return MemoryContextAlloc(
@@ -37,19 +42,20 @@ class LargeBlocks {
     }
 
     void release(void* memory) {
-        const auto vacant = std::ranges::find(spares_, nullptr);
-        void*& place = vacant != spares_.end() ? *vacant : spares_[evicted_++ % spares_.size()];
-        if (place != nullptr)
-            MemoryContextDelete(GetMemoryChunkContext(place));
+        const auto empty = std::ranges::find(cached_, nullptr);
+        void*& slot = empty != cached_.end() ? *empty : cached_[evicted_++ % cached_.size()];
+        if (slot != nullptr)
+            MemoryContextDelete(GetMemoryChunkContext(slot));
         MemoryContextSetParent(GetMemoryChunkContext(memory), TopMemoryContext);
-        place = memory;
+        slot = memory;
     }
 
   private:
     static constexpr char name[] = "plwah large block";
-    static constexpr std::size_t max_overhead = 128; // of a chunk, in what its space is said to be
+    // GetMemoryChunkSpace includes the chunk's header, which is taken to be at most this large.
+    static constexpr std::size_t max_overhead = 128;
 
-    std::array<void*, 2> spares_{};
+    std::array<void*, 2> cached_{};
     std::size_t evicted_ = 0;
 };
 
@@ -57,7 +63,7 @@ LargeBlocks large_blocks;
 
 void* allocate_in(void* arena, std::size_t bytes) {
     auto* const context = static_cast<MemoryContext>(arena);
-    if (LargeBlocks::is_for(bytes))
+    if (LargeBlocks::accepts_size(bytes))
         return large_blocks.allocate(context, bytes);
     // With these flags only an impossible size raises an ERROR.
     if (!AllocHugeSizeIsValid(bytes))
@@ -66,7 +72,7 @@ void* allocate_in(void* arena, std::size_t bytes) {
 }
 
 void release_memory(void* memory) {
-    if (LargeBlocks::is_one(memory))
+    if (LargeBlocks::contains(memory))
         large_blocks.release(memory);
     else
         pfree(memory);
@@ -91,7 +97,8 @@ Context::Context(const char* name)
       })) {}
 
 Context::~Context() {
-    // After an ERROR, the parent takes it along once the abort has no more use for what is in it.
+    // After an ERROR the abort may still use what is in the context, such as open temporary files.
+    // The context is then deleted with its parent.
     if (!error_in_flight())
         MemoryContextDelete(context_);
 }

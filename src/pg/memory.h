@@ -1,4 +1,5 @@
-// C++ objects in memory contexts.
+// Memory contexts with C++ lifetimes, and C++ objects that live in memory contexts. An object must
+// be destroyed before its context is reset or deleted, or not at all.
 #pragma once
 
 #include "base/memory.h"
@@ -41,8 +42,8 @@ class Context {
     MemoryContext context_;
 };
 
-// A context that is current for a scope and goes away with it, taking along whatever comparison
-// functions and the like left behind. Declare it before the objects that live in it.
+// A temporary context that is current for a scope and is deleted at its end, with whatever
+// comparison functions and the like have leaked. Declare it before the objects that live in it.
 class ScratchContext {
   public:
     explicit ScratchContext(const char* name) : context_(name), current_(context_.get()) {}

@@ -1,5 +1,6 @@
-// Arrays of plain structs inside a plan, which has to be a tree of nodes that can be copied and
-// sent to parallel workers.
+// Arrays of plain structs inside a plan. A plan has to be a tree of nodes that can be copied and
+// sent to parallel workers, so the array travels as a bytea Const, and its items must hold no
+// pointers.
 #pragma once
 
 #include "pg/postgres.h"
@@ -14,7 +15,7 @@ extern "C" {
 
 namespace plwah::pg {
 
-// It has no destructor and may ereport, like the planner around it.
+// Builds such an array. Like the planner code around it, it has no destructor and may ereport.
 template <typename T>
 class PackedArray {
     static_assert(std::is_trivially_copyable_v<T> && alignof(T) <= VARHDRSZ);
@@ -48,6 +49,7 @@ class PackedArray {
     StringInfoData bytes_;
 };
 
+// The items of a node that PackedArray::to_node made.
 template <typename T>
 std::span<const T> unpack(const void* node) {
     const auto* const bytes = DatumGetPointer(static_cast<const Const*>(node)->constvalue);

@@ -1,3 +1,5 @@
+// Parallel workers for a maintenance command, with one block of shared memory. The backend is in
+// parallel mode for as long as the Workers object lives.
 #pragma once
 
 #include "pg/error.h"
@@ -9,8 +11,8 @@ extern "C" {
 
 namespace plwah::pg {
 
-// Parallel workers for a maintenance command, which can be launched any number of times. Their use
-// of buffers and WAL counts as the leader's. The backend is in parallel mode while this lives.
+// The workers can be launched again after each wait(). Fewer than were asked for may start, or
+// none. Their buffer and WAL usage is added to the leader's.
 class Workers {
   public:
     // `function` is exported by this library, and calls work().

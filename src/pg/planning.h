@@ -1,4 +1,5 @@
-// What differs between versions in the planner and the executor. These may ereport.
+// Wrappers for the planner's and the executor's functions, mostly those that differ between
+// PostgreSQL versions. All of them may ereport.
 #pragma once
 
 #include "pg/postgres.h"
@@ -19,7 +20,8 @@ namespace plwah::pg {
 // The number of values that a clause compares with: more than one for an array.
 double estimate_value_count(PlannerInfo* root, Expr* clause);
 
-// A grouping expression as it reads below the grouping, where no grouping set makes it NULL.
+// A grouping expression as the input of the grouping step computes it. From 18 on, the planner
+// marks it as nullable by grouping sets, and this removes that mark.
 Node* below_grouping(PlannerInfo* root, Node* expression);
 
 // Whether the planner still groups by every column that the query does. From 16 on it leaves out
@@ -32,9 +34,9 @@ Node* for_child(PlannerInfo* root, Node* expression, RelOptInfo* child, RelOptIn
 // Raises an ERROR unless the current user may call the function.
 void check_execute_privilege(Oid function);
 
-// Evaluates an expression unless it rejects its input or names a setting that cannot be read, and
-// says whether it did. There is no subtransaction, so the expression must hold nothing by then that
-// only an abort would release.
+// Evaluates an expression, and returns false if it raises a data exception or names a setting that
+// does not exist or may not be read. The ERROR is dropped without a subtransaction, so the
+// expression must never fail while it holds a lock, a pin or a file; see planner::Risk.
 bool try_evaluate(ExprState* expression, ExprContext* context, NullableDatum& result);
 
 // Calls `visit` with each child of an expression node until it returns true.

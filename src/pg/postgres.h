@@ -1,4 +1,5 @@
-// The first PostgreSQL header of every file; the others follow it in an extern "C" block.
+// PostgreSQL's basic headers, made safe for C++. Every file that uses PostgreSQL includes this
+// first, directly or not, and its other PostgreSQL headers after it in an extern "C" block.
 #pragma once
 
 // These come first because c.h turns names that they declare, such as gettext, into macros.

@@ -28,8 +28,8 @@ class ExtensionLock {
     Relation relation_;
 };
 
-// Below the buffer manager, which would leave a pin and an I/O in progress behind if it failed.
-// The caller holds the extension lock.
+// This bypasses the buffer manager, which after a failure would leave a pin and an I/O in progress
+// for an abort to clean up. The caller holds the extension lock.
 BlockNumber write_zeros_at_end(Relation relation, ForkNumber fork) {
     alignas(4096) static char zeros[BLCKSZ]; // aligned for direct I/O
     const BlockNumber block = call([&] { return smgrnblocks(RelationGetSmgr(relation), fork); });
@@ -37,16 +37,19 @@ BlockNumber write_zeros_at_end(Relation relation, ForkNumber fork) {
     return block;
 }
 
-// The map is a tree of three levels that is stored depth first, which is part of PostgreSQL's
-// on-disk format. Its own functions take a buffer for each block that they are asked about.
+// The map's pages are read directly, because PostgreSQL's functions pin a buffer for each block
+// that they are asked about. The layout is part of the on-disk format: a tree of three levels,
+// stored depth first. So a leaf comes after the root, the leaves before it, their parents and its
+// own.
 constexpr BlockNumber slots_per_map_page = SlotsPerFSMPage;
 static_assert(slots_per_map_page >= 1626, "the free space map would have four levels");
 
-BlockNumber place_of_map_leaf(BlockNumber leaf) {
+BlockNumber block_of_map_leaf(BlockNumber leaf) {
     return leaf + leaf / slots_per_map_page + 2;
 }
 
-// Asks the file system only if the size that was last seen is less than `wanted`.
+// The number of pages in the map. The file system is asked only if the cached size is less than
+// `wanted`.
 BlockNumber map_pages(Relation relation, BlockNumber wanted) {
     return call([&]() -> BlockNumber {
         SMgrRelation file = RelationGetSmgr(relation);
@@ -64,8 +67,8 @@ BlockNumber add_block(Relation relation, ForkNumber fork) {
     return write_zeros_at_end(relation, fork);
 }
 
-// The storage manager remembers the last size that it saw. Whoever truncates tells all backends to
-// forget that, and they hear of it when they next lock the relation.
+// The storage manager caches the last size that it saw. That is never too large: a truncation sends
+// an invalidation, which other backends process when they next lock the relation.
 BlockNumber known_blocks(Relation relation) {
     const BlockNumber cached = relation->rd_smgr != nullptr
                                    ? relation->rd_smgr->smgr_cached_nblocks[MAIN_FORKNUM]
@@ -73,11 +76,11 @@ BlockNumber known_blocks(Relation relation) {
     return cached != InvalidBlockNumber ? cached : 0;
 }
 
-ExclusiveAccess::ExclusiveAccess(Relation relation, int patience_ms) : relation_(relation) {
+ExclusiveAccess::ExclusiveAccess(Relation relation, int timeout_ms) : relation_(relation) {
     constexpr int interval_ms = 10;
     call([&] {
         while (!(granted_ = ConditionalLockRelation(relation_, AccessExclusiveLock)) &&
-               (patience_ms -= interval_ms) >= 0) {
+               (timeout_ms -= interval_ms) >= 0) {
             WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH, interval_ms,
                       WAIT_EVENT_VACUUM_TRUNCATE);
             ResetLatch(MyLatch);
@@ -91,7 +94,7 @@ ExclusiveAccess::~ExclusiveAccess() {
         release([&] { UnlockRelation(relation_, AccessExclusiveLock); });
 }
 
-bool ExclusiveAccess::others_wait() const {
+bool ExclusiveAccess::has_waiters() const {
     return call([&] { return LockHasWaitersRelation(relation_, AccessExclusiveLock); });
 }
 
@@ -100,7 +103,7 @@ void ExclusiveAccess::truncate(BlockNumber blocks) const {
 }
 
 BlockNumber extend_free_space_map(Relation relation, BlockNumber blocks) {
-    const BlockNumber wanted = place_of_map_leaf((blocks - 1) / slots_per_map_page) + 1;
+    const BlockNumber wanted = block_of_map_leaf((blocks - 1) / slots_per_map_page) + 1;
     BlockNumber pages = map_pages(relation, wanted);
     if (pages >= wanted)
         return blocks;
@@ -114,7 +117,7 @@ BlockNumber extend_free_space_map(Relation relation, BlockNumber blocks) {
         return blocks;
     } catch (const OutOfRoom&) {
         BlockNumber leaves = 0;
-        while (place_of_map_leaf(leaves) < pages)
+        while (block_of_map_leaf(leaves) < pages)
             ++leaves;
         return leaves * slots_per_map_page;
     }
@@ -123,11 +126,11 @@ BlockNumber extend_free_space_map(Relation relation, BlockNumber blocks) {
 Vector<BlockNumber> blocks_recorded_free(Relation relation) {
     const BlockNumber pages = map_pages(relation, InvalidBlockNumber);
     Vector<BlockNumber> blocks;
-    for (BlockNumber leaf = 0; place_of_map_leaf(leaf) < pages; ++leaf) {
+    for (BlockNumber leaf = 0; block_of_map_leaf(leaf) < pages; ++leaf) {
         check_interrupts();
         // The map is not logged, so a torn page of it is to be expected after a crash.
         PinnedBuffer buffer(call([&] {
-            return ReadBufferExtended(relation, FSM_FORKNUM, place_of_map_leaf(leaf),
+            return ReadBufferExtended(relation, FSM_FORKNUM, block_of_map_leaf(leaf),
                                       RBM_ZERO_ON_ERROR, nullptr);
         }));
         buffer.lock_shared();

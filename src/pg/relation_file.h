@@ -1,4 +1,6 @@
-// Making a relation's file longer and shorter, and its free space map.
+// Extending and truncating a relation's file and its free space map. Extension goes through the
+// storage manager directly, so that a full disk is an exception that the caller can survive rather
+// than an ERROR. The caller must hold no buffer lock.
 #pragma once
 
 #include "base/memory.h"
@@ -12,17 +14,18 @@ BlockNumber add_block(Relation relation, ForkNumber fork);
 // How many blocks the relation is known to have, without a system call. It may have more.
 BlockNumber known_blocks(Relation relation);
 
-// An ACCESS EXCLUSIVE lock for a scope, if nobody else keeps the relation locked for longer than
-// the given time. It never joins the lock's queue, where it would hold up those who come later.
+// Holds an ACCESS EXCLUSIVE lock for a scope, if it can be had within the timeout. Like VACUUM's
+// truncation of a heap, it polls rather than joining the lock's queue, where it would block every
+// later query.
 class ExclusiveAccess {
   public:
-    ExclusiveAccess(Relation relation, int patience_ms);
+    ExclusiveAccess(Relation relation, int timeout_ms);
     ~ExclusiveAccess();
     ExclusiveAccess(const ExclusiveAccess&) = delete;
     ExclusiveAccess& operator=(const ExclusiveAccess&) = delete;
 
     bool granted() const { return granted_; }
-    bool others_wait() const;
+    bool has_waiters() const;
     void truncate(BlockNumber blocks) const;
 
   private:

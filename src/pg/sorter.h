@@ -1,3 +1,5 @@
+// A tuplesort for C++ code. Add all rows, call sort() once, and then read them with next(). Its
+// methods throw rather than ereport.
 #pragma once
 
 #include "pg/memory.h"
@@ -29,7 +31,7 @@ class Sorter {
     void add(const Datum* values, const bool* nulls);
     void sort();
 
-    // A row is good until the next call.
+    // Moves to the next row, whose values are valid until the next call.
     bool next();
     const Datum* values() const { return output_->tts_values; }
     const bool* nulls() const { return output_->tts_isnull; }

@@ -1,4 +1,5 @@
-// Temporary files that are written at their end and read anywhere.
+// Temporary files that are written by appending and read at any position. They count towards
+// temp_file_limit, and PostgreSQL removes them after an abort.
 #pragma once
 
 #include "pg/error.h"

@@ -1,4 +1,5 @@
-// What differs between PostgreSQL versions. These may ereport, like the functions they stand for.
+// Wrappers for functions outside the planner that differ between PostgreSQL versions, so that their
+// callers need no #if. They may ereport, like the functions that they stand for.
 #pragma once
 
 #include "pg/postgres.h"
@@ -22,8 +23,9 @@ bool may_truncate(Relation table);
 // Counts a scan for the cumulative statistics and for EXPLAIN.
 void count_index_search(IndexScanDesc scan);
 
-// Where old_snapshot_threshold exists and is set, rows that a snapshot sees may have been removed
-// from a page that has changed since. This raises the ERROR for that; the buffer is locked.
+// Before PostgreSQL 17, old_snapshot_threshold lets VACUUM remove rows that an old snapshot still
+// sees. check_snapshot_age raises "snapshot too old" if the snapshot has expired and the page has
+// changed since it was taken. The caller holds the buffer's lock.
 bool snapshots_can_expire();
 void check_snapshot_age(Snapshot snapshot, Relation relation, Buffer buffer);
 

@@ -11,8 +11,9 @@ namespace plwah::pg {
 
 namespace {
 
-// The layout is part of PostgreSQL's on-disk format. Its own functions take a call for each block,
-// which for a large table is longer than all the rest of a count.
+// The map's pages are read directly, because PostgreSQL's functions take a call for each block,
+// which for a large table costs more than all the rest of a count. The layout is part of the
+// on-disk format: two bits for each block, of which the lower one means all-visible.
 constexpr BlockNumber blocks_per_byte = 8 / BITS_PER_HEAPBLOCK;
 constexpr BlockNumber blocks_per_word = 8 * blocks_per_byte;
 constexpr BlockNumber blocks_per_map_page =
@@ -23,6 +24,8 @@ static_assert(BITS_PER_HEAPBLOCK == 2 && VISIBILITYMAP_ALL_VISIBLE == 1 &&
 
 BlockNumber find_in_page(const unsigned char* bits, bool all_visible, BlockNumber at,
                          BlockNumber end) {
+    // A word in which all 32 blocks have the unwanted state is skipped at once. The mask is the
+    // same in every byte, so byte order does not matter.
     const std::uint64_t other = all_visible ? 0 : all_visible_bits;
     while (at < end) {
         if (at % blocks_per_word == 0) {
@@ -63,7 +66,8 @@ BlockNumber VisibilityMap::find(bool all_visible, BlockNumber begin, BlockNumber
     return begin;
 }
 
-// Null beyond the end of the map, where nothing is all-visible.
+// Returns the bits of the map page that covers the block, or null beyond the end of the map, where
+// nothing is all-visible. visibilitymap_get_status is called only to pin that page.
 const unsigned char* VisibilityMap::bits_for(BlockNumber block) {
     if (block / blocks_per_map_page != map_page_) {
         check_interrupts();

@@ -1,10 +1,13 @@
+// Searching a table's visibility map for runs of all-visible blocks. Like an index-only scan, it
+// pins the map's page but does not lock it, so a bit may change at any time. The caller has to make
+// sure that this is harmless: a set bit says nothing about rows that VACUUM has removed since the
+// index was read.
 #pragma once
 
 #include "pg/buffer.h"
 
 namespace plwah::pg {
 
-// Reads a table's visibility map without locks, as an index-only scan does.
 class VisibilityMap {
   public:
     explicit VisibilityMap(Relation table) : table_(table) {}

@@ -4,7 +4,7 @@ namespace plwah {
 
 namespace {
 
-// Lock numbers below every owner id.
+// These numbers are below Owner::first_id, so no claim on an owner uses them.
 constexpr std::uint64_t pending_list_lock = 2;
 constexpr std::uint64_t reuse_lock = 3;
 constexpr std::uint64_t inserter_merge_lock = 4;
@@ -25,6 +25,8 @@ std::optional<Claim> try_claim(const IndexFile& index, Owner owner) {
     return Claim::try_acquire(index.relation(), lock_number(owner), ExclusiveLock);
 }
 
+// Probes with ShareLock, which conflicts with a claim but not with another probe. A backend's own
+// locks never conflict, so its own claims have to be looked up.
 bool is_claimed(const IndexFile& index, Owner owner) {
     return Claim::held_by_me(index.relation(), lock_number(owner), ExclusiveLock) ||
            !Claim::try_acquire(index.relation(), lock_number(owner), ShareLock);
@@ -50,6 +52,8 @@ pg::NumberedLock suspend_reuse(const IndexFile& index) {
     return pg::NumberedLock::acquire(index.relation(), reuse_lock, ShareLock);
 }
 
+// RowExclusiveLock conflicts with the readers' ShareLock but not with itself, so writers do not
+// disturb each other. It is released at once, so a reader waits for no more than the probe.
 bool reuse_is_suspended(const IndexFile& index) {
     return !pg::NumberedLock::try_acquire(index.relation(), reuse_lock, RowExclusiveLock);
 }

@@ -12,7 +12,8 @@ namespace plwah {
 
 namespace {
 
-// Asking an empty map costs a system call, so a long write asks only now and then.
+// Searching an empty map costs a system call, so after a miss the file is extended this many times
+// before the next search.
 constexpr unsigned extensions_between_asking = 64;
 
 // A sweep reads at most this many pages for each that it can hope to find.
@@ -32,12 +33,16 @@ bool OwnerLiveness::is_gone(Owner owner) {
         return true;
     if (owner == Owner::metapage || owner == Owner::reserve || owner == last_present_)
         return false;
+    // Pending pages have consecutive ids and leave the list at its head, so those below the head's
+    // id are gone.
     if (owner >= Owner::first_pending) {
         if (owner >= pending_head_)
             pending_head_ = read_metapage(index_).pending_head.owner;
         return owner < pending_head_;
     }
-    // In this order: a writer publishes before it gives up its claim.
+    // The order of the two tests matters. A writer publishes before it releases its claim, so an
+    // owner that is unclaimed and then absent from the manifest can never appear in it. The other
+    // way round, the writer could publish and release between the tests.
     const bool gone = !is_claimed(index_, owner) && !read_manifest(index_).includes(owner);
     (gone ? last_gone_ : last_present_) = owner;
     return gone;
@@ -46,7 +51,8 @@ bool OwnerLiveness::is_gone(Owner owner) {
 bool FreePage::try_take() {
     if (!buffer_.try_lock_exclusive())
         return false;
-    // Ids are not reused, so the same owner means that nobody has taken the page since.
+    // Another backend may have found the same page. Had it taken the page, the owner would differ
+    // now, because ids are not reused.
     if (trailer_of(buffer_.page()).owner == owner_)
         return true;
     buffer_.unlock();
@@ -71,7 +77,8 @@ FreePage PageFinder::find() {
     }
 }
 
-// On a full disk, the pages that failed work has left are all there is.
+// The last resort on a full disk: sweeps the file, once, for free pages that failed work has left
+// out of the map.
 std::optional<FreePage> PageFinder::find_orphan() {
     if (!std::exchange(swept_, true) && unused_pages(index_, read_manifest(index_)) > 0)
         sweep_for_free_pages(index_, 0, index_.blocks());
@@ -91,7 +98,9 @@ std::optional<FreePage> PageFinder::find_in_map() {
         const Owner owner = owner_in(buffer);
         if (owner == own_ || !liveness_.is_gone(owner))
             continue;
-        // A reader that suspends reuse after this check reads a manifest without the owner.
+        // This check has to follow the one of the owner. A reader that suspends reuse after it
+        // reads a manifest from which the owner is already gone, and so never follows a link to
+        // this page.
         if (reuse_is_suspended(index_)) {
             record_free_pages(index_, std::span(&block, 1));
             return std::nullopt;
@@ -103,7 +112,8 @@ std::optional<FreePage> PageFinder::find_in_map() {
 void record_free_pages(const IndexFile& index, std::span<const BlockNumber> blocks) {
     if (blocks.empty())
         return;
-    // On a full disk it is better to leave pages for a later sweep than to fail.
+    // RecordFreeIndexPage would extend the map itself, and raise an ERROR on a full disk. It is
+    // better to leave the blocks that the map cannot hold for a later sweep.
     const BlockNumber end =
         pg::extend_free_space_map(index.relation(), std::ranges::max(blocks) + 1);
     pg::call([&] {
@@ -112,6 +122,7 @@ void record_free_pages(const IndexFile& index, std::span<const BlockNumber> bloc
             if (block < end)
                 RecordFreeIndexPage(index.relation(), block);
         }
+        // A search starts at the root of the map, so the upper levels have to learn of these pages.
         const auto [least, greatest] = std::ranges::minmax(blocks);
         FreeSpaceMapVacuumRange(index.relation(), least, greatest + 1);
     });

@@ -1,14 +1,17 @@
-// Finding and returning free pages.
+// Finding free pages, and recording them in the free space map.
 //
-// A page is free when its owner is neither claimed nor in the manifest, so freeing writes nothing.
-// The free space map only suggests where to look.
+// Every page carries the id of its owner. It is free when that owner is gone, that is, neither
+// claimed nor in the manifest. So freeing a page writes nothing, and the pages of work that crashed
+// or was cancelled are free without any cleanup. The free space map is not WAL-logged and is only a
+// hint: each page that it offers is checked before use.
 #pragma once
 
 #include "index/file/manifest.h"
 
 namespace plwah {
 
-// Tells which owners are gone for good.
+// Tells whether an owner is gone, which is final, because ids are not reused. It caches its last
+// answers, so it may call an owner present that has gone since. The caller holds no buffer lock.
 class OwnerLiveness {
   public:
     explicit OwnerLiveness(const IndexFile& index) : index_(index) {}
@@ -27,7 +30,8 @@ class FreePage {
   public:
     FreePage(pg::PinnedBuffer buffer, Owner owner) : buffer_(std::move(buffer)), owner_(owner) {}
 
-    // Locks the page if it is still free. Never waits, so the caller may hold other pages.
+    // Locks the page exclusively if it is still free. It never waits, so a caller that holds other
+    // buffer locks cannot deadlock.
     bool try_take();
 
     const pg::PinnedBuffer& buffer() const { return buffer_; }
@@ -37,9 +41,11 @@ class FreePage {
     Owner owner_;
 };
 
+// Supplies free pages: from the free space map if it can, and otherwise by extending the file.
 class PageFinder {
   public:
-    // A parallel worker cannot see its leader's claim, so it names the owner that it writes for.
+    // A parallel worker does not conflict with its leader's locks, so the leader's claim looks free
+    // to it. It therefore names the owner that it writes for, whose pages it must not take.
     explicit PageFinder(const IndexFile& index, Owner own = Owner::metapage)
         : index_(index), own_(own), liveness_(index) {}
 
@@ -57,12 +63,15 @@ class PageFinder {
     bool swept_ = false;
 };
 
+// Enters blocks in the free space map. Release the claim on their owner first, or another backend
+// may find them still in use and drop them from the map.
 void record_free_pages(const IndexFile& index, std::span<const BlockNumber> blocks);
 
 // Reads the blocks [begin, end) and puts the free ones into the map.
 void sweep_for_free_pages(const IndexFile& index, BlockNumber begin, BlockNumber end);
 
-// Sweeps the whole file if a crash or a cancel has kept a fair share of it out of the map.
+// Sweeps the whole file if the map lacks a significant share of the free pages, as it may after a
+// crash or a cancel.
 void reclaim_free_pages(const IndexFile& index);
 
 // The owner of a page, which is Owner::none if it was never written.

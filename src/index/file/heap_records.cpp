@@ -34,7 +34,7 @@ struct HeapRecordScan {
     }
 };
 
-// May ereport.
+// Replaces the index expressions that are not wanted by NULL constants. May ereport.
 void drop_expressions(IndexInfo* info, AttributeMask wanted) {
     int position = 0;
     for (int attribute = 0; attribute < info->ii_NumIndexAttrs; ++attribute) {
@@ -48,7 +48,8 @@ void drop_expressions(IndexInfo* info, AttributeMask wanted) {
 
 } // namespace
 
-// As a concurrent build would, which gives each row with the TID of its HOT chain's root.
+// The table is scanned as for a concurrent build. That returns just the rows that the snapshot
+// sees, each with the TID of its HOT chain's root, which is the TID that the index has.
 BlockNumber scan_heap_records(const IndexFile& index, AttributeMask wanted, Snapshot snapshot,
                               BlockNumber first, BlockNumber count,
                               const std::function<void(const Record&)>& visit) {

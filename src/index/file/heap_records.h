@@ -1,4 +1,5 @@
-// The records that an index should have, made from its table.
+// Computing from the table the records that an index should have. plwah_verify compares them with
+// the index, and a query on a standby falls back on them when page reuse keeps restarting it.
 #pragma once
 
 #include "index/file/index.h"

@@ -10,9 +10,9 @@ namespace plwah {
 
 namespace {
 
-constexpr unsigned losses_before_suspending_reuse = 2;
-constexpr unsigned losses_before_using_heap = 2;
-constexpr unsigned losses_before_giving_up = 10;
+constexpr unsigned restarts_before_suspending_reuse = 2;
+constexpr unsigned restarts_before_using_heap = 2;
+constexpr unsigned restarts_before_giving_up = 10;
 
 void read_overflow(const IndexFile& index, PageCopy& page, Manifest& manifest) {
     for (PageLink link = manifest.meta.overflow; link.block != no_block;
@@ -60,25 +60,26 @@ Manifest ReadAttempts::begin() {
     return manifest;
 }
 
-void ReadAttempts::lost(const StaleLink& link) {
-    // Pages are retired only by a publication, so without one the link was never good.
+void ReadAttempts::restart(const StaleLink& link) {
+    // A page can be reused only after a publication has retired it, which raises the generation,
+    // and not while reuse is suspended. In any other case the link was never valid.
     if (!generation_ || reuse_suspended_ || read_metapage(index_).generation == *generation_)
         index_.report_damage(link.what());
 
-    ++losses_;
+    ++restarts_;
     pg::call([&] {
         elog(DEBUG1, "plwah: pages of index \"%s\" were reused; reading again", index_.name());
     });
     if (!RecoveryInProgress()) {
-        if (losses_ >= losses_before_suspending_reuse)
+        if (restarts_ >= restarts_before_suspending_reuse)
             reuse_suspended_.emplace(suspend_reuse(index_));
     } else if (last_resort_ == LastResort::heap) {
-        use_heap_ = losses_ >= losses_before_using_heap;
-    } else if (losses_ >= losses_before_giving_up) {
+        use_heap_ = restarts_ >= restarts_before_using_heap;
+    } else if (restarts_ >= restarts_before_giving_up) {
         PLWAH_ERROR(errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
                     errmsg("canceling statement due to conflict with recovery"),
                     errdetail("Pages of index \"%s\" were reused %u times while it was being read.",
-                              index_.name(), losses_),
+                              index_.name(), restarts_),
                     errhint("Retry the statement."));
     }
     pg::test_point("read-again");

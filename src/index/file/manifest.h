@@ -1,4 +1,9 @@
-// What the index consists of at one instant, and how to read it while it changes.
+// The manifest, which lists the segments and the pending pages that make up the index at one
+// instant, and the protocol for reading the index while it changes.
+//
+// A reader holds no lock or pin between pages, so the pages of its manifest can be retired and
+// reused under it. It notices that by the owner id on each page, and restarts on the current
+// manifest, which still has every row that its snapshot sees.
 #pragma once
 
 #include "index/file/claim.h"
@@ -10,8 +15,8 @@ struct Manifest {
     Metapage meta;
     Vector<SegmentEntry> segments;
     Vector<BlockNumber> overflow_blocks;
-    bool use_heap =
-        false; // the manifest is empty, and the reader has to get all rows from the table
+    // If set, the manifest is empty, and the reader has to get all rows from the table.
+    bool use_heap = false;
 
     const SegmentEntry* find(Owner id) const;
 
@@ -19,10 +24,12 @@ struct Manifest {
     bool includes(Owner owner) const;
 };
 
-// What becomes of a reader that keeps losing on a standby, where it cannot hold up page reuse.
+// What a reader on a standby does after repeated restarts. It cannot stop the primary from reusing
+// pages, so it either fails as in a recovery conflict or reads the table instead.
 enum class LastResort { error, heap };
 
-// The tries of one reader; see read_consistently.
+// The state of one read_consistently call. On a primary it suspends page reuse after a few
+// restarts, so that the next attempt is sure to finish.
 class ReadAttempts {
   public:
     ReadAttempts(const IndexFile& index, LastResort last_resort)
@@ -30,20 +37,21 @@ class ReadAttempts {
 
     Manifest begin();
 
-    // After a StaleLink. Raises an ERROR if trying again is no use.
-    void lost(const StaleLink& link);
+    // Prepares for another attempt after a StaleLink. Raises an ERROR if the link is damaged rather
+    // than stale, or if a standby has to give up.
+    void restart(const StaleLink& link);
 
   private:
     const IndexFile& index_;
     LastResort last_resort_;
     bool use_heap_ = false;
     std::optional<std::uint64_t> generation_;
-    unsigned losses_ = 0;
+    unsigned restarts_ = 0;
     std::optional<pg::NumberedLock> reuse_suspended_;
 };
 
-// Runs a reader on the current manifest. Readers hold no lock, so the pages under one can be
-// retired and reused; it then gets a StaleLink and is run again on the newer manifest.
+// Runs `reader` on the current manifest, and again on a newer one each time that it throws
+// StaleLink. So the reader must be able to start over.
 template <typename Reader>
 auto read_consistently(const IndexFile& index, Reader&& reader,
                        LastResort last_resort = LastResort::error) {
@@ -52,7 +60,7 @@ auto read_consistently(const IndexFile& index, Reader&& reader,
             try {
                 return reader(attempts.begin());
             } catch (const StaleLink& link) {
-                attempts.lost(link);
+                attempts.restart(link);
             }
         }
     });

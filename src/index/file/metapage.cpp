@@ -19,9 +19,11 @@ void add_initial_page(const IndexFile& index, ForkNumber fork, const PageTrailer
     pg::PinnedBuffer buffer(
         pg::call([&] { return ReadBufferExtended(relation, fork, block, RBM_NORMAL, nullptr); }));
     buffer.lock_exclusive();
-    // Generic WAL would skip the init fork of an unlogged index, which has to be logged.
+    // Generic WAL logs nothing for an unlogged index, but its init fork has to be logged, because
+    // recovery resets the index from it.
     pg::call([&] {
-        CritSectionCount = CritSectionCount + 1; // START_CRIT_SECTION() is deprecated C++20
+        // This is START_CRIT_SECTION(), without the ++ on a volatile that C++20 deprecates.
+        CritSectionCount = CritSectionCount + 1;
         format_page(buffer.page(), trailer, body);
         MarkBufferDirty(buffer.get());
         if (fork == INIT_FORKNUM || RelationNeedsWAL(relation))
@@ -72,7 +74,7 @@ void LockedMetapage::write(pg::WalRecord& record) {
         std::memcpy(record.change(buffer_) + page_header_size, &meta_, sizeof(meta_));
         return;
     }
-    // The header grows, so the entries move.
+    // An older format has fewer fields, so upgrading moves the entries that follow them.
     Vector<SegmentEntry> entries;
     const Bytes body = body_of(buffer_.page(), Owner::metapage, PageKind::meta);
     decode_segment_entries(body.subspan(meta_.stored_size()), entries);

@@ -1,4 +1,6 @@
-// The parts that all pages share.
+// The layout that all pages share: PostgreSQL's header, a body that ends at pd_lower, and a trailer
+// in the special space that names the page's owner and kind. The rest is the standard hole, which
+// WAL leaves out. The functions that take a Page need its buffer to be locked.
 #pragma once
 
 #include "index/format/format.h"
@@ -10,15 +12,17 @@ extern "C" {
 
 namespace plwah {
 
-// A link led to a page with another owner, or to none. To a reader whose manifest has since been
-// replaced this means that the page was reused or cut off; to anyone else it is damage.
+// A link led to a page with another owner, or past the end of the file. For a reader whose manifest
+// has since been replaced, the page was reused or truncated away, and read_consistently restarts
+// it. For anyone else it means corruption.
 class StaleLink : public Malformed {
   public:
     explicit StaleLink(const char* fault = "a link leads to a page with another owner")
         : Malformed(fault) {}
 };
 
-// Checked: these throw Malformed. A page that was never written has Owner::none.
+// These check the page and throw Malformed, or StaleLink for another owner than the expected one. A
+// page that was never written has Owner::none.
 PageTrailer trailer_of(Page page);
 Bytes body_of(Page page, Owner owner, PageKind kind);
 
@@ -26,7 +30,8 @@ void format_page(Page page, const PageTrailer& trailer, Bytes body);
 void set_trailer(Page page, const PageTrailer& trailer);
 void append_to_body(Page page, Bytes bytes);
 
-// A private copy of a page, which needs no pin or lock to stay as it is.
+// A private copy of a page. Readers work on copies, so that they hold no pin or lock while they
+// call comparison functions or return rows.
 class PageCopy {
   public:
     PageCopy() {} // NOLINT(modernize-use-equals-default): leaves the bytes alone

@@ -7,6 +7,8 @@ namespace plwah {
 
 namespace {
 
+// The increment is WAL-logged before any page that carries the id, so no id that is on a page can
+// be given out again after a crash.
 Owner take_owner_id(const IndexFile& index) {
     LockedMetapage meta(index);
     const Owner id = meta->next_id;

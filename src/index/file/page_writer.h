@@ -1,18 +1,22 @@
+// Writing the pages of a new owner: a segment, a dead set or the manifest's overflow. Each page is
+// WAL-logged by itself as a full image. Nothing refers to the pages until publish() does, so a
+// crash or an ERROR before that leaves only free pages behind.
 #pragma once
 
 #include "index/file/free_space.h"
 
 namespace plwah {
 
-// Writes the pages of a new owner. They are safe from reuse for as long as the writer lives; to
-// outlast it, they have to be published before then.
+// Takes a new owner id and holds the claim on it, which keeps the pages from being reused. They
+// have to be published before the writer is destroyed.
 class PageWriter {
   public:
     enum class OnFullDisk { fail, use_reserve };
 
     explicit PageWriter(const IndexFile& index, OnFullDisk on_full_disk = OnFullDisk::fail);
 
-    // Adds pages for the owner of another writer, which outlives this one.
+    // Adds pages for the owner of another writer, which holds the claim and has to outlive this
+    // one.
     PageWriter(const IndexFile& index, Owner owner)
         : index_(index), owner_(owner), finder_(index, owner) {}
 

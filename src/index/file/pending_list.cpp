@@ -9,7 +9,9 @@ namespace {
 
 constexpr std::size_t max_record_size = max_attributes * (max_key_size + 16);
 
-// Appends to the tail if it still is the tail and has room; `full` tells which was lacking.
+// The fast path of an INSERT, which locks only the tail. The metapage was read without keeping its
+// lock, so the page may since have got a successor, or even been sealed and reused; then this
+// fails. It also fails, and sets `full`, if the record does not fit.
 bool try_append_to_tail(const IndexFile& index, PageLink tail, Bytes record, bool& full) {
     pg::PinnedBuffer buffer = index.pin(tail.block);
     buffer.lock_exclusive();
@@ -17,6 +19,7 @@ bool try_append_to_tail(const IndexFile& index, PageLink tail, Bytes record, boo
     if (trailer.owner != tail.owner || trailer.next != no_block)
         return false;
     const Bytes body = body_of(buffer.page(), tail.owner, PageKind::pending);
+    // A page with flags holds a part of a long record, and never anything else.
     full = trailer.flags != 0 || body.size() + record.size() > page_capacity;
     if (full)
         return false;
@@ -25,6 +28,8 @@ bool try_append_to_tail(const IndexFile& index, PageLink tail, Bytes record, boo
     return true;
 }
 
+// One WAL record changes the metapage, the old tail and the new one, so that they agree after a
+// crash. The caller has locked all three.
 void link_page(const IndexFile& index, LockedMetapage& meta, const pg::PinnedBuffer& old_tail,
                const pg::PinnedBuffer& new_tail, std::uint8_t flags, Bytes body) {
     pg::WalRecord wal(index.relation());
@@ -40,8 +45,9 @@ void link_page(const IndexFile& index, LockedMetapage& meta, const pg::PinnedBuf
     wal.commit();
 }
 
-// One inserter in every pending_limit is told to seal, whether or not the last one managed to. So
-// if seals keep being cancelled, the statements in between still succeed.
+// Chooses one inserter to seal each time that the list has grown by pending_limit since the last
+// choice, whether or not that seal succeeded. If every inserter that found the list too long tried,
+// a statement_timeout shorter than a seal would fail them all.
 bool elect_sealer(const IndexFile& index, LockedMetapage& meta) {
     const Owner since = std::max(meta->pending_head.owner, meta->last_seal_attempt);
     const Owner new_tail = successor(meta->pending_tail.owner);
@@ -51,8 +57,9 @@ bool elect_sealer(const IndexFile& index, LockedMetapage& meta) {
     return true;
 }
 
-// Links in the pages one WAL record at a time. The metapage stays locked throughout, so nothing
-// comes between the parts of a long record; readers drop one that a crash cut short.
+// Links in the pages, one WAL record for each. The metapage stays locked throughout, so no other
+// page can come between the parts of a long record. A crash can cut such a record short; its
+// transaction has not committed then, and readers skip it.
 Appended link_pages(const IndexFile& index, PageLink tail, std::span<FreePage> pages,
                     Bytes record) {
     LockedMetapage meta(index);
@@ -95,6 +102,8 @@ Appended try_append_pages(const IndexFile& index, PageLink tail, Bytes record) {
     return appended;
 }
 
+// The offsets come from a copy of the page. They still hold, because records never move and the
+// claim on the list keeps the page from being sealed.
 void flag_as_dead(const IndexFile& index, BlockNumber block, std::span<const std::size_t> records) {
     pg::PinnedBuffer buffer = index.pin(block);
     buffer.lock_exclusive();
@@ -114,6 +123,8 @@ Appended append_pending(const IndexFile& index, const Record& record, std::uint6
         pg::check_interrupts();
         const Metapage meta = read_metapage(index);
         const PageLink tail = meta.pending_tail;
+        // A page stops being the tail in the same WAL record that changes the metapage, so the
+        // metapage cannot name an outdated tail twice.
         require(tail.owner != outdated, "the last page of the pending list is not its tail");
         bool full = false;
         if (try_append_to_tail(index, tail, encoded.bytes(), full))
@@ -122,7 +133,8 @@ Appended append_pending(const IndexFile& index, const Record& record, std::uint6
             outdated = tail.owner;
             continue;
         }
-        // Pages are linked only while this is still the tail, so the list is no longer by then.
+        // This copy of the metapage is good enough for the limit: pages are linked in below only if
+        // the tail is still the same, and then the list cannot have grown.
         if (meta.pending_pages() + (encoded.size() - 1) / page_capacity >= max_pages)
             return Appended::no;
         const Appended appended = try_append_pages(index, tail, encoded.bytes());
@@ -137,7 +149,8 @@ Owner close_pending_tail(const IndexFile& index) {
     index.read(tail, PageKind::pending, page);
     if (page.body().empty())
         return tail.owner;
-    // It does not matter who adds the page, as long as it starts with a record.
+    // Another backend may add a page first. That serves as well, unless the page holds a part of a
+    // long record, in the middle of which the list cannot be cut.
     for (;;) {
         pg::check_interrupts();
         const PageLink current = read_metapage(index).pending_tail;
@@ -175,6 +188,8 @@ PendingReader::PendingReader(const IndexFile& index, const Metapage& meta)
 
 PendingReader::PendingReader(const IndexFile& index, const Metapage& meta, PendingPosition from)
     : index_(index), next_(from.page), tail_(meta.pending_tail), skipped_bytes_(from.offset) {
+    // A position that was saved under a newer metapage can lie beyond this tail. Nothing is left to
+    // read then.
     if (from.offset > 0 && from.page.owner > tail_.owner)
         page_link_ = tail_;
 }

@@ -1,8 +1,9 @@
 // The pending list: a chain of pages with the rows that no segment holds yet.
 //
 // Each page is its own owner, and the ids are consecutive, so the metapage's head and tail say
-// which pages are live. There is always a tail, and only the tail takes rows. The one other
-// change is that VACUUM flags rows as dead, after which it raises the metapage's vacuum count.
+// which pages are live. There is always a tail, and rows are appended only there, under its buffer
+// lock. Adding a page also takes the metapage's lock. The only other change is that VACUUM flags
+// rows as dead, after which it raises the metapage's vacuum count.
 #pragma once
 
 #include "index/file/metapage.h"
@@ -12,17 +13,17 @@ namespace plwah {
 enum class Appended {
     no,
     yes,
-    yes_and_seal // it falls to the caller to seal
+    yes_and_seal // and the caller has been chosen to seal the list
 };
 
-// Declines only a record that would take the list beyond `max_pages`.
+// Returns Appended::no only if the record would make the list longer than `max_pages`.
 Appended append_pending(const IndexFile& index, const Record& record, std::uint64_t max_pages);
 
 // Makes all rows sealable by starting a new tail unless the tail is empty. Returns the tail.
 Owner close_pending_tail(const IndexFile& index);
 
-// A place between two records. Pages are only appended to, so it stays one for as long as its page
-// is part of the list.
+// A position between two records. Records never move, so it stays valid for as long as its page is
+// part of the list.
 struct PendingPosition {
     PageLink page;
     std::size_t offset = 0; // in the page's body
@@ -31,12 +32,15 @@ struct PendingPosition {
 // Starts a new tail in any case, unless another backend does so first.
 void add_pending_page(const IndexFile& index);
 
-// Flags the rows that `is_dead`, which may ereport, names, and returns their number. This needs no
-// free page. The caller holds the claim on the pending list.
+// Flags the rows for which `is_dead`, which may ereport, is true, and returns their number. The
+// pages are changed in place, so this works on a full disk. The caller holds the claim on the
+// pending list.
 std::uint64_t mark_dead_pending_rows(const IndexFile& index,
                                      const std::function<bool(Tid)>& is_dead);
 
-// Reads the list page by page, from head to tail as a metapage has them.
+// Reads the list from the head to the tail that a copy of the metapage names, copying one page at a
+// time. Rows that were appended to that tail since may be returned too. Unless the caller holds the
+// claim on the list, a seal can free the pages meanwhile, and this throws StaleLink.
 class PendingReader {
   public:
     PendingReader(const IndexFile& index, const Metapage& meta);

@@ -17,7 +17,8 @@ void apply(const ManifestChange& change, Vector<SegmentEntry>& segments) {
         segments.push_back(*change.added);
 }
 
-// Last page first, so that each page knows the next. Returns the blocks in that order.
+// Writes the entries that do not fit the metapage. The last page is written first, so that each can
+// link to the next. Returns the blocks in the order written.
 Vector<BlockNumber> write_overflow(PageWriter& writer, std::span<const SegmentEntry> entries) {
     Vector<BlockNumber> blocks;
     while (!entries.empty()) {
@@ -50,9 +51,11 @@ bool install(const IndexFile& index, const Manifest& manifest, PageLink overflow
 
 } // namespace
 
-// Optimistic, so that no publisher waits for another's page writes.
+// The overflow pages are written without a lock on the metapage, so that nobody waits for them. If
+// another backend publishes meanwhile, they are thrown away and the change is applied again. The
+// caller's claims ensure that it still applies.
 void publish(const IndexFile& index, const ManifestChange& change) {
-    // Nor is it slowed by the cost delay, which would have it lose to every seal.
+    // Under VACUUM's cost delay an attempt could take so long that a seal always came first.
     const IndexFile undelayed(index.relation());
     for (bool installed = false; !installed;) {
         Manifest manifest = read_manifest(undelayed);

@@ -8,8 +8,9 @@ namespace plwah {
 
 namespace {
 
-// Each segment's dead set may grow to its greatest size. One at a time is replaced, and its old
-// pages then come back, as do those of the manifest's overflow.
+// Every segment's dead set may grow to its greatest size. On top of that, the old and the new copy
+// of one dead set and of the manifest's overflow exist together until the new one is published.
+// VACUUM replaces one dead set at a time, so one spare copy of the largest is enough.
 std::uint64_t pages_to_reserve(const Manifest& manifest) {
     std::uint64_t growth = 0;
     std::uint32_t largest = 0;
@@ -62,7 +63,8 @@ void fill_reserve(const IndexFile& index, std::uint32_t max_pages) {
         index.delay_point();
         pages += try_push(index, finder.find()) ? 1 : 0;
     }
-    // The pages of a replaced dead set come back to the reserve through the map.
+    // The pages of a replaced dead set return to the reserve through the free space map, which
+    // cannot grow once the disk is full.
     pg::extend_free_space_map(index.relation(), index.blocks());
 }
 
@@ -97,7 +99,8 @@ BlockNumber write_from_reserve(const IndexFile& index, const PageTrailer& traile
     return block;
 }
 
-// Pages may leave the reserve during the walk, so a fault counts only if none has.
+// The walk holds no lock, so pages may leave the reserve meanwhile. An inconsistency is reported
+// only if the metapage shows that none has.
 void verify_reserve(const IndexFile& index) {
     const Metapage meta = read_metapage(index);
     try {

@@ -10,14 +10,16 @@
 
 namespace plwah {
 
-// Adds up to that many pages, if the reserve lacks them. Throws pg::OutOfRoom.
+// Brings the reserve to the size that the segments need, but adds at most `max_pages`. Throws
+// pg::OutOfRoom.
 void fill_reserve(const IndexFile& index, std::uint32_t max_pages = no_block);
 
-// Frees the pages that the segments no longer call for.
+// Frees the pages beyond that size.
 void trim_reserve(const IndexFile& index);
 void empty_reserve(const IndexFile& index);
 
-// Writes a page into one of the reserve's, and returns its block; no_block if there is none left.
+// Takes a page from the reserve and writes it. Returns its block, or no_block if the reserve is
+// empty.
 BlockNumber write_from_reserve(const IndexFile& index, const PageTrailer& trailer, Bytes body);
 
 void verify_reserve(const IndexFile& index);

@@ -21,8 +21,8 @@ class MergeSeries {
     MergeSeries(const IndexFile& index, MergePolicy policy)
         : index_(index), policy_(policy), horizon_(read_metapage(index).next_id) {}
 
-    // After an exception it can be run again, and then keeps to smaller segments than those that
-    // it failed to merge.
+    // The limit is lowered before each merge and restored after it. So if a merge throws for lack
+    // of space, running this again tries only segments of at most half that size.
     void run() {
         for (Segments chosen = choose(); !chosen.empty(); chosen = choose()) {
             const Row largest = std::ranges::max(chosen, {}, &SegmentEntry::rows).rows;
@@ -47,8 +47,9 @@ class MergeSeries {
     Row max_rows_ = max_segment_rows;
 };
 
-// Work that failed may have taken the last of the disk, which others need more.
-void give_room_back(const IndexFile& index, Relation table, const pg::OutOfRoom& failure) {
+// Work that failed may have filled the disk, so its pages are truncated away if possible, and
+// otherwise recorded as free. Exceeding temp_file_limit does not mean that the disk is full.
+void release_failed_work(const IndexFile& index, Relation table, const pg::OutOfRoom& failure) {
     if (failure.sqlstate != ERRCODE_CONFIGURATION_LIMIT_EXCEEDED && pg::may_truncate(table))
         truncate_free_pages(index, 0);
     sweep_for_free_pages(index, 0, index.blocks());
@@ -59,7 +60,7 @@ class OptionalWork {
   public:
     OptionalWork(const IndexFile& index, Relation table) : index_(index), table_(table) {}
 
-    // Returns whether there was room for it.
+    // Returns false, after at most one WARNING for the index, if the work ran out of disk space.
     template <typename Work>
     bool run(Work&& work) {
         try {
@@ -73,7 +74,7 @@ class OptionalWork {
 
   private:
     void give_up(const pg::OutOfRoom& failure) {
-        give_room_back(index_, table_, failure);
+        release_failed_work(index_, table_, failure);
         if (std::exchange(warned_, true))
             return;
         pg::call([&] {
@@ -101,7 +102,7 @@ void clean_up(const IndexFile& index, Relation table, bool removed_rows) {
     OptionalWork optional(index, table);
     if (removed_rows || has_pending_rows(index) ||
         !choose_for_vacuum(read_manifest(index).segments).empty()) {
-        // First, so that the rest finds the pages that a crash or a cancel left.
+        // This comes first, so that the seal and the merges can reuse leaked pages.
         reclaim_free_pages(index);
         optional.run([&] { seal_all(index); });
         for (MergeSeries merges(index, choose_for_vacuum); !optional.run([&] { merges.run(); });) {
@@ -123,7 +124,7 @@ void compact(const IndexFile& index, Relation table) {
         if (pg::may_truncate(table))
             shrink_file(index);
     } catch (const pg::OutOfRoom& failure) {
-        give_room_back(index, table, failure);
+        release_failed_work(index, table, failure);
         throw;
     }
 }

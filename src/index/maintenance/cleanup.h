@@ -1,15 +1,18 @@
-// The maintenance that no INSERT has time for.
+// The maintenance that takes too long for an INSERT: amvacuumcleanup and plwah_compact. Both run
+// beside inserts and queries, and wait for the claims that they need.
 #pragma once
 
 #include "index/file/index.h"
 
 namespace plwah {
 
-// VACUUM's share: seals, merges, and finds lost pages. None of it has to happen, so lack of room is
-// only a WARNING. With nothing to do, it reads a few pages, however large the index.
+// Seals the pending list, merges segments and returns leaked pages to the free space map. None of
+// that is needed for correctness, so a full disk is only a WARNING. If there is nothing to do it
+// reads a few pages, however large the index is.
 void clean_up(const IndexFile& index, Relation table, bool removed_rows);
 
-// Leaves the fewest segments, no dead rows, and if it can a file with few free pages.
+// Merges the index into as few segments as possible, without dead rows, and then shrinks the file
+// if the table allows truncation.
 void compact(const IndexFile& index, Relation table);
 
 } // namespace plwah

@@ -11,7 +11,7 @@ namespace plwah {
 
 namespace {
 
-// The rows that were dead before, and those that are now.
+// Collects the rows of the old dead set together with those that have died since.
 void collect_dead_rows(const Segment& segment, const std::function<bool(Tid)>& is_dead,
                        RowCollector& dead) {
     std::array<Row, 1024> batch;
@@ -61,7 +61,8 @@ Row mark_segment(const IndexFile& index, const SegmentEntry& entry,
     return dead.size() - entry.dead_rows;
 }
 
-// Without the cost delay, because nobody can seal meanwhile.
+// The claim keeps a seal from copying a row into a segment before it is flagged. Inserters may be
+// waiting to seal, so this runs without the cost delay.
 std::uint64_t mark_pending_list(const IndexFile& index, const std::function<bool(Tid)>& is_dead) {
     const IndexFile undelayed(index.relation());
     const Claim held = claim_pending_list(undelayed);
@@ -79,11 +80,14 @@ void refill_reserve(const IndexFile& index) {
 } // namespace
 
 std::uint64_t mark_dead_rows(const IndexFile& index, const std::function<bool(Tid)>& is_dead) {
+    // The pending list comes first because rows move only from there into segments. In the other
+    // order, a seal could move a row from the part not yet visited to the part already done.
     std::uint64_t marked = mark_pending_list(index, is_dead);
     pg::test_point("vacuum-pending-marked");
 
-    // Every other row of interest is in a segment whose origin is below the horizon, and stays in
-    // one through any merge. So the work is done when no such segment is left to visit.
+    // Every other row that may be dead is now in a segment with an id below this horizon. A merged
+    // segment inherits the least origin of its sources, so those rows stay in segments whose origin
+    // is below the horizon. The pass is complete when all such segments have been visited.
     const Owner horizon = read_metapage(index).next_id;
     Vector<Owner> visited; // sorted
     for (;;) {
@@ -94,11 +98,15 @@ std::uint64_t mark_dead_rows(const IndexFile& index, const std::function<bool(Ti
         if (due.empty())
             break;
 
-        // Small ones first, before inserters merge them.
+        // Small segments come first, because inserters are about to merge them, and the result
+        // would need another visit.
         std::ranges::sort(due, {}, &SegmentEntry::rows);
         for (const SegmentEntry& candidate : due) {
             Vector<BlockNumber> freed;
             {
+                // A merge reads its sources' dead sets under their claims, so it either sees these
+                // marks or has retired the segment by now. In that case the next round finds the
+                // merged one.
                 const Claim held = claim(index, candidate.id);
                 pg::test_point("vacuum-claimed");
                 const Manifest manifest = read_manifest(index);
@@ -113,7 +121,9 @@ std::uint64_t mark_dead_rows(const IndexFile& index, const std::function<bool(Ti
         std::ranges::sort(visited);
     }
 
-    // Also without new marks: a VACUUM that was cancelled may have left some uncounted.
+    // Raising the count tells readers that rows which were live in their manifest may be removed
+    // from the heap, and their pages marked all-visible, from now on. It is raised even without new
+    // marks, because a cancelled VACUUM may have marked rows and not got this far.
     pg::test_point("vacuum-marked");
     LockedMetapage meta(index);
     ++meta->vacuum_count;

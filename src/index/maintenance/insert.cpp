@@ -18,8 +18,9 @@ constexpr std::uint64_t limits_before_waiting = 3;
 
 constexpr BlockNumber blocks_per_sweep = 2048;
 
-// Returns the number of steps. The caller holds the claim on the pending list.
-unsigned seal_share(const IndexFile& index, std::uint64_t min_pages) {
+// Seals as much as one INSERT should, and returns the number of steps; see seal_pages. The caller
+// holds the claim on the pending list, so no other seal is under way.
+unsigned seal_for_insert(const IndexFile& index, std::uint64_t min_pages) {
     const Throttle throttle(index, &Metapage::seals, true);
     const std::uint64_t wanted = std::min(limits_per_seal * index.options().pending_pages(),
                                           read_metapage(index).pending_pages());
@@ -29,9 +30,9 @@ unsigned seal_share(const IndexFile& index, std::uint64_t min_pages) {
     return steps;
 }
 
-// Goes on with the search for the pages of failed attempts. It starts at the end of the file, where
-// most of them are.
-void sweep_share(const IndexFile& index) {
+// Continues the search for the pages that failed attempts have leaked. It works backwards from the
+// end of the file, where most of them are.
+void sweep_for_insert(const IndexFile& index) {
     const BlockNumber unswept = read_metapage(index).unswept_blocks;
     if (unswept == 0)
         return;
@@ -40,17 +41,19 @@ void sweep_share(const IndexFile& index) {
     sweep_for_free_pages(index, begin, end);
 
     LockedMetapage meta(index);
+    // If the value has changed, another backend has swept the same blocks or restarted the search.
     if (meta->unswept_blocks == unswept) {
         meta->unswept_blocks = begin;
         meta.commit();
     }
 }
 
-// One merge for each segment that was sealed keeps their number down.
-void merge_share(const IndexFile& index, unsigned merges) {
+// Does up to `merges` small merges. One for each sealed segment keeps the number of segments from
+// growing. Segments that another backend has claimed are never waited for.
+void merge_for_insert(const IndexFile& index, unsigned merges) {
     const Throttle throttle(index, &Metapage::merges,
                             try_exclude_inserter_merges(index).has_value());
-    sweep_share(index);
+    sweep_for_insert(index);
 
     const std::uint64_t allowance = throttle.allowance(max_inserter_merge_pages(index));
     const pg::NumberedLock merging = announce_inserter_merge(index);
@@ -63,7 +66,8 @@ void merge_share(const IndexFile& index, unsigned merges) {
             throttle.attempt(spent,
                              [&] { merge_segments(index, merge.segments, IfBusy::give_up); });
         } catch (const pg::OutOfRoom& failure) {
-            // The INSERT does not need it, and the next round sees that it failed.
+            // The INSERT can succeed without the merge. The attempt stays recorded as unfinished,
+            // so the next round backs off.
             return pg::call([&] {
                 ereport(
                     LOG, errcode(failure.sqlstate),
@@ -81,21 +85,23 @@ void insert_record(const IndexFile& index, const Record& record,
     const Appended outcome = append_pending(index, record, max_pages);
     unsigned sealed = 0;
     if (outcome == Appended::no) {
-        // Under the claim the row may pass the bound, so no inserter has to make room twice.
+        // The list is too long, so this inserter waits for any seal under way and, if that was not
+        // enough, seals. It then appends regardless of the limit, so that others who fill the list
+        // again cannot starve it.
         const Claim sealing = claim_pending_list(index);
         ByteBuffer encoded;
         index.format().append(record, encoded);
         if (read_metapage(index).pending_pages() > index.options().pending_pages())
-            sealed = seal_share(index, encoded.size() / page_capacity + 1);
+            sealed = seal_for_insert(index, encoded.size() / page_capacity + 1);
         append_pending(index, record, UINT64_MAX);
     }
     appended();
     if (outcome == Appended::yes_and_seal) {
         const std::optional<Claim> sealing = try_claim_pending_list(index);
-        sealed = sealing ? seal_share(index, 1) : 0;
+        sealed = sealing ? seal_for_insert(index, 1) : 0;
     }
     if (sealed > 0)
-        merge_share(index, sealed);
+        merge_for_insert(index, sealed);
 }
 
 } // namespace plwah

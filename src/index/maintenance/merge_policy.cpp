@@ -9,7 +9,8 @@ namespace plwah {
 
 namespace {
 
-// Inserters merge this many segments of a tier; a tier spans this factor in rows.
+// Inserters merge this many segments of one size tier. The row counts within a tier differ by less
+// than the same factor.
 constexpr std::size_t tier_width = 4;
 constexpr std::uint64_t inserter_merge_pages = 2048;
 
@@ -18,7 +19,7 @@ constexpr std::size_t max_fan_in = 8;
 
 // Each segment repeats the keys, and a range query pays for each key in each segment. A greater
 // factor leaves fewer segments, but has VACUUM rewrite a large one for a smaller change.
-constexpr std::uint64_t dwarfing_factor = 2;
+constexpr std::uint64_t vacuum_size_ratio = 2;
 
 template <typename Field>
 std::uint64_t total(std::span<const SegmentEntry> segments, Field field) {
@@ -55,8 +56,9 @@ class SmallMerges {
         });
     }
 
-    // The first neighbours in size that fill a tier, or that repeat so many keys that merging them
-    // frees a third of their pages. Either way the work is paid for by that of the seals before.
+    // Chooses the smallest group of similar segments that either fills a tier, or repeats so many
+    // keys that merging it frees a third of its pages. Either way the cost is amortized over the
+    // seals that made the segments.
     SmallMerge choose() const {
         for (std::span<const SegmentEntry> rest = candidates_; rest.size() > 1;
              rest = rest.subspan(1)) {
@@ -79,7 +81,8 @@ class SmallMerges {
     }
 
   private:
-    // The largest segment is taken to have all the keys that there are.
+    // Estimates the size of a merge's result as a fixed part for the keys and a part for each row.
+    // The largest segment is assumed to have all distinct keys.
     void measure(const Segment& largest) {
         std::uint64_t bitmap_bytes = 0;
         for (Attribute attribute = 0; attribute < largest.index().attributes(); ++attribute)
@@ -103,8 +106,9 @@ class SmallMerges {
     double bitmap_pages_per_row_ = 0;
 };
 
-// The next step towards making one segment of a group. It takes neighbours in the heap, and as few
-// as leave full steps after it.
+// Chooses the first of the merges that make one segment of a group. It takes just so many segments
+// that every later merge has the full fan-in, and among those that are adjacent in the heap it
+// takes the ones with the fewest rows.
 Segments first_step(Segments group) {
     if (group.size() <= max_fan_in)
         return group;
@@ -170,7 +174,7 @@ Segments choose_for_vacuum(const Segments& segments) {
     if (!mostly_dead.empty())
         return mostly_dead;
     return choose_smallest(segments, [](const SegmentEntry& segment, std::uint64_t smaller) {
-        return segment.live_rows() < dwarfing_factor * smaller;
+        return segment.live_rows() < vacuum_size_ratio * smaller;
     });
 }
 

@@ -1,4 +1,6 @@
-// Which segments to merge next.
+// The policies that choose which segments to merge: size tiers for inserters, a geometric series
+// for VACUUM, and everything for plwah_compact. They hold no claim, so a chosen segment may be gone
+// by the time of the merge, which merge_segments checks.
 #pragma once
 
 #include "index/file/index.h"
@@ -19,7 +21,7 @@ struct SmallMerge {
 std::uint64_t max_inserter_merge_pages(const IndexFile& index);
 SmallMerge choose_small_merge(const IndexFile& index, std::uint64_t max_pages);
 
-// These choose among the given segments, and return none when they are content.
+// A policy chooses the next merge among the given segments, and returns none when no merge is due.
 using MergePolicy = Segments (*)(const Segments& segments);
 
 // Rewrites segments that are mostly dead, and merges until each segment is at least twice as large

@@ -1,11 +1,12 @@
+// The map from one source segment's row numbers to those of the merged segment. It covers a window
+// [begin(), end()) of the source's rows, which a merge moves on when it runs out of memory.
 #pragma once
 
 #include "index/format/format.h"
 
 namespace plwah {
 
-// The new numbers that a merge gives to consecutive rows of one source. Rows that stay consecutive,
-// as in a table that is only appended to, take next to no memory.
+// Rows that stay consecutive, as in a table that is only appended to, take almost no memory.
 class Renumbering {
   public:
     static constexpr Row dropped = 0xFFFFFFFF;
@@ -42,6 +43,8 @@ class Renumbering {
             const Row in_chunk = (row - begin_) % chunk_rows;
             const Row number =
                 chunk.numbers.empty() ? chunk.first + in_chunk : chunk.numbers[in_chunk];
+            // A dropped row is stored too, and then overwritten, which saves an unpredictable
+            // branch.
             rows[kept] = number;
             kept += number != dropped ? 1 : 0;
         }

@@ -10,14 +10,16 @@ namespace plwah {
 
 namespace {
 
-// A seal fills the reserve for its own segment, and makes up for this much of any other lack.
+// A seal adds to the reserve what its own segment needs, and up to this many pages of any earlier
+// shortfall.
 constexpr std::uint32_t reserve_pages_per_seal = 64;
 
 // Seals up to that many pages from the head, and returns their rows; nothing if no whole record
 // lies before the tail. The caller holds the claim on the pending list.
 std::optional<std::size_t> seal_head(const IndexFile& index, std::uint64_t max_pages) {
     const pg::ScratchContext scratch("plwah seal");
-    // The records are held in memory with their places, and their buffers grow by doubling.
+    // The pages may take only a sixteenth of the memory: half goes to the segment builder, each
+    // record needs a sort entry besides, and the buffers grow by doubling.
     const std::size_t memory = pg::maintenance_memory();
     const std::uint64_t page_limit =
         std::clamp<std::uint64_t>(memory / 16 / page_size, 1, max_pages);
@@ -70,7 +72,8 @@ unsigned seal_pages(const IndexFile& index, std::uint64_t pages) {
 }
 
 std::uint64_t seal_all(const IndexFile& index) {
-    // In short steps and without the cost delay, because inserters may be waiting for room.
+    // Inserters may be waiting for the claim. So it is released after each short step, and the cost
+    // delay applies only between the steps.
     const IndexFile undelayed(index.relation());
     std::uint64_t rows = 0;
     for (Owner end = Owner::none;;) {

@@ -1,4 +1,6 @@
-// Turning the pending list into segments.
+// Sealing: turning the pages at the head of the pending list into a segment. One publication adds
+// the segment and moves the head, so a reader finds each row exactly once. The tail is never
+// sealed, so inserters go on appending meanwhile.
 #pragma once
 
 #include "index/file/index.h"

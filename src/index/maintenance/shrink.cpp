@@ -18,8 +18,8 @@ namespace plwah {
 
 namespace {
 
-constexpr int compaction_patience_ms = 1000;
-constexpr BlockNumber blocks_between_looking_for_waiters = 256;
+constexpr int compaction_lock_timeout_ms = 1000;
+constexpr BlockNumber blocks_between_waiter_checks = 256;
 
 // Steers every writer, inserters too, to the free pages of a range, by taking the others out of the
 // free space map. The map is only a hint: after a cancel, a sweep finds those pages again.
@@ -76,8 +76,9 @@ std::optional<Owner> move_segment(const IndexFile& index, Owner id, BlockNumber 
     return copy.id;
 }
 
-// A segment cannot take the place of its own pages. If they are what fills the front, it is first
-// moved out of the way altogether.
+// A segment's copy is written before its old pages are freed. If the front has too few free pages
+// for the copy, the segment is first moved wholly behind `end`, which frees the pages that it had
+// in the front.
 void move_segments_before(const IndexFile& index, BlockNumber end, AllocationWindow& window) {
     for (const SegmentEntry& entry : read_manifest(index).segments) {
         std::optional<Owner> id = entry.id;
@@ -93,22 +94,23 @@ void move_segments_before(const IndexFile& index, BlockNumber end, AllocationWin
 
 } // namespace
 
-bool truncate_free_pages(const IndexFile& index, int patience_ms) {
+bool truncate_free_pages(const IndexFile& index, int timeout_ms) {
     if (!OwnerLiveness(index).is_gone(owner_of(index, index.blocks() - 1)))
         return true;
     // The lock would not keep out the other processes of a parallel VACUUM.
     if (IsInParallelMode())
         return false;
-    const pg::ExclusiveAccess access(index.relation(), patience_ms);
+    const pg::ExclusiveAccess access(index.relation(), timeout_ms);
     if (!access.granted())
         return false;
 
+    // Every query on the index is blocked from here on, so the cost delay must not apply.
     const IndexFile undelayed(index.relation());
     OwnerLiveness liveness(undelayed);
     const BlockNumber blocks = undelayed.blocks();
     BlockNumber end = blocks;
     while (liveness.is_gone(owner_of(undelayed, end - 1))) {
-        if ((blocks - --end) % blocks_between_looking_for_waiters == 0 && access.others_wait())
+        if ((blocks - --end) % blocks_between_waiter_checks == 0 && access.has_waiters())
             break;
     }
     pg::test_point("truncate");
@@ -128,6 +130,7 @@ void shrink_file(const IndexFile& index) {
     AllocationWindow window(index);
     move_segments_before(index, end, window);
 
+    // The reserve and the pending list move to the front by being made anew.
     empty_reserve(index);
     window.move_to(0, end);
     fill_reserve(index);
@@ -136,9 +139,9 @@ void shrink_file(const IndexFile& index) {
         seal_all(index);
     }
 
-    // While the window holds, nobody starts to use the end of the file again.
+    // While the end of the file is out of the free space map, no writer starts to use it again.
     window.move_to(0, end);
-    const bool truncated = truncate_free_pages(index, compaction_patience_ms);
+    const bool truncated = truncate_free_pages(index, compaction_lock_timeout_ms);
     window.move_to(0, index.blocks());
     if (!truncated)
         pg::call([&] {

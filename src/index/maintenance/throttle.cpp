@@ -11,7 +11,7 @@ constexpr std::uint8_t max_doublings = 24;
 constexpr std::uint8_t max_size = 32;
 
 void note_failure(Backoff& backoff) {
-    // One that comes while the ceiling is in force only lowers it.
+    // A failure during a backoff lowers the ceiling further, but does not prolong the backoff.
     if (backoff.rounds_left == 0) {
         backoff.failures = std::min(backoff.failures, max_doublings);
         backoff.rounds_left = first_rounds << backoff.failures++;
@@ -32,7 +32,8 @@ Throttle::Throttle(const IndexFile& index, Kind kind, bool alone) : index_(index
     Backoff& backoff = *meta.*kind;
     if (alone && backoff.unfinished > 0) {
         note_failure(backoff);
-        meta->unswept_blocks = blocks; // nothing refers to the pages that it wrote
+        // The pages that the attempt wrote are free but not in the map, so a sweep is due.
+        meta->unswept_blocks = blocks;
     }
     if (backoff.rounds_left > 0) {
         --backoff.rounds_left;
@@ -45,6 +46,7 @@ void Throttle::begin(std::uint64_t pages) const {
     LockedMetapage meta(index_);
     Backoff& backoff = *meta.*kind_;
     backoff.unfinished += backoff.unfinished < UINT8_MAX ? 1 : 0;
+    // Sizes are kept as base-2 logarithms, rounded down, so that they fit a byte.
     backoff.size = std::max<std::uint8_t>(backoff.size, std::bit_width(pages / 2));
     meta.commit();
 }

@@ -1,9 +1,10 @@
-// Keeps inserters from attempting, again and again, work that their statements have no time for.
+// Exponential backoff for the seals and merges of inserters, so that they do not keep starting work
+// that is then cancelled, as by statement_timeout.
 //
-// A cancelled backend cannot write anything, so an attempt is noted in the metapage before it
-// begins and struck out when it ends. Whoever finds a note while nobody is at work knows that an
-// attempt failed. For some rounds after that, only work of half its size or less is attempted, and
-// each further failure doubles the number of rounds. VACUUM forgets the failures.
+// A cancelled backend cannot record its failure. So an attempt is counted in the metapage before it
+// begins and uncounted when it ends, and whoever finds a count while nobody is at work knows that
+// an attempt failed. For some rounds after that, only work of at most half its size is attempted.
+// Each further failure doubles the number of rounds, and VACUUM resets them.
 #pragma once
 
 #include "index/file/metapage.h"
@@ -20,6 +21,7 @@ class Throttle {
     // How many of the wanted pages of work to attempt in this round.
     std::uint64_t allowance(std::uint64_t wanted) const { return std::min(wanted, ceiling_); }
 
+    // If `work` throws, the attempt stays counted as unfinished.
     template <typename Work>
     void attempt(std::uint64_t pages, Work&& work) const {
         begin(pages);
