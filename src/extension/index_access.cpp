@@ -76,11 +76,13 @@ IndexAccess::IndexAccess(Oid index, Purpose purpose)
         get_rel_relkind(index) == RELKIND_INDEX ? IndexGetRelation(index, true) : InvalidOid;
     if (!OidIsValid(table))
         refuse_relation(index);
-    // Before any lock, so that a user without privileges cannot hold up others.
+    // Privileges are checked before any lock is taken, so that a user without them cannot block
+    // others.
     check_privileges(index, table, purpose);
 
     table_ = table_open(table, lock_mode_);
     index_ = index_open(index, lock_mode_);
+    // The table was looked up without a lock, so the OID may belong to another index by now.
     if (!am::is_plwah_index(index_) || index_->rd_index->indrelid != table)
         refuse_relation(index);
     check_readable(index_);
@@ -95,6 +97,7 @@ IndexAccess::IndexAccess(Oid index, Purpose purpose)
 }
 
 void IndexAccess::close() {
+    // This undoes any settings that the index's functions have changed.
     AtEOXact_GUC(false, outer_settings_);
     SetUserIdAndSecContext(outer_user_, outer_security_);
     index_close(index_, lock_mode_);

@@ -1,4 +1,5 @@
-// Opening the index that a SQL function is given.
+// Opening the index that a SQL function is given. Every function that takes an index goes through
+// with_index, so that all check privileges and take locks in the same way.
 #pragma once
 
 #include "index/file/index.h"
@@ -12,9 +13,10 @@ enum class Purpose {
     maintain // writes: for the owner, on a primary
 };
 
-// Checks the relation and the user's privileges, and locks the table and the index. Except for
-// inspection, the table's owner is the current user until close(), as in VACUUM. This may ereport,
-// and after an ERROR the abort undoes it.
+// Checks the relation and the user's privileges, and locks the table and then the index. Except for
+// inspection, the table's owner is the current user until close(), as in VACUUM, so that the
+// index's functions do not run with the caller's privileges. It has no destructor and may ereport;
+// after an ERROR the abort releases the locks and restores the user.
 class IndexAccess {
   public:
     IndexAccess(Oid index, Purpose purpose);

@@ -114,6 +114,7 @@ PLWAH_FUNCTION(plwah_segments) {
     const auto& result = *reinterpret_cast<ReturnSetInfo*>(fcinfo->resultinfo);
     with_index(PG_GETARG_OID(0), Purpose::inspect, [&](const IndexFile& index, Relation /*table*/) {
         read_consistently(index, [&](Manifest manifest) {
+            // An earlier attempt of read_consistently may have added rows.
             pg::call([&] { tuplestore_clear(result.setResult); });
             std::ranges::sort(manifest.segments, {}, &SegmentEntry::id);
             for (const SegmentEntry& entry : manifest.segments) {

@@ -17,7 +17,8 @@ namespace {
 
 int simd_target = 0;
 
-// Its values are the targets that this processor has, so SHOW names the one in use.
+// The setting's values are the instruction sets that this processor has, best first. "auto" is a
+// later name for the first of them, so SHOW names the one in use.
 void define_simd_setting() {
     const std::span<const char* const> targets = simd::targets();
     auto* const values = static_cast<config_enum_entry*>(

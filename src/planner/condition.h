@@ -1,5 +1,6 @@
-// A condition as a plan carries it: steps in prefix order, whose values are expressions that are
-// evaluated when the scan starts.
+// A condition as a plan carries it from the planner to the executor: a tree of steps, flattened in
+// prefix order. A step refers to its value by a position in the plan's list of expressions, which
+// are evaluated when the scan starts. Steps are copied as bytes, so they must hold no pointers.
 #pragma once
 
 #include "planner/evaluation.h"
@@ -18,7 +19,7 @@ struct Step {
         compare_all,
         not_distinct,
         column_is, // a boolean column is `truth`
-        value_is,  // a boolean that no column enters into is `truth`
+        value_is,  // a boolean expression without columns is `truth`
         // The "value" is a clause that the executor tests on the rows. It excludes none from the
         // predicate, but keeps them from reaching the steps after it.
         filter
@@ -32,7 +33,7 @@ struct Step {
 
     // A value with a risk raises its error only if a visible row reaches the step.
     Risk risk = Risk::none;
-    bool fixed_value = false; // it is the same in every scan
+    bool fixed_value = false; // the value is the same in every rescan
     bool fixed_reach = false; // so are the rows that reach it
 };
 

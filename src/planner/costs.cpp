@@ -12,7 +12,8 @@ am::ConditionCost cost_condition(PlannerInfo* root, IndexOptInfo* index, const a
 }
 
 double parallel_divisor(int workers) {
-    // As PostgreSQL has it: each worker takes 30% of the leader's time.
+    // This follows get_parallel_divisor in costsize.c, which is static: each worker takes up 30% of
+    // the leader's time.
     return workers + (parallel_leader_participation ? std::max(1 - 0.3 * workers, 0.0) : 0);
 }
 

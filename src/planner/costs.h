@@ -1,4 +1,5 @@
-// Costs that both nodes have.
+// The cost estimates that PlwahScan and PlwahAggregate share. They build on the model in
+// am/cost_model.h, so that their costs are comparable with those of a bitmap index scan.
 #pragma once
 
 #include "am/cost_condition.h"
@@ -9,7 +10,7 @@ namespace plwah::planner {
 am::ConditionCost cost_condition(PlannerInfo* root, IndexOptInfo* index, const am::CostModel& model,
                                  const Matcher& condition, double loops);
 
-// How many processes' worth of work a parallel plan gets done.
+// The factor by which that many workers and their leader divide a plan's work.
 double parallel_divisor(int workers);
 
 } // namespace plwah::planner

@@ -35,7 +35,8 @@ bool is_time_type(Oid type) {
            type == INTERVALOID;
 }
 
-// One whose functions, those for input and output too, never call code of a user's or read a table.
+// A type whose built-in functions, including those for input and output, never call user code or
+// read a table.
 bool is_simple_type(Oid type) {
     constexpr Oid others[] = {BOOLOID,    INT2OID, INT4OID,    INT8OID, FLOAT4OID, FLOAT8OID,
                               NUMERICOID, TEXTOID, VARCHAROID, UUIDOID, JSONOID,   JSONBOID};
@@ -69,7 +70,7 @@ Risk risk_of_function(Oid function) {
     return risk;
 }
 
-// Without that of its children.
+// The risk of the node itself, without that of its children.
 Risk risk_of_node(PlannerInfo* root, Node* node) {
     switch (nodeTag(node)) {
     case T_Param:
@@ -91,7 +92,7 @@ Risk risk_of_node(PlannerInfo* root, Node* node) {
     case T_MinMaxExpr:
         return is_simple_type(exprType(node)) ? Risk::contained : Risk::any;
     case T_ArrayExpr:
-        // Its rows can differ in length.
+        // A multidimensional array fails if its subarrays differ in length.
         return castNode(ArrayExpr, node)->multidims ? Risk::contained : Risk::none;
     case T_Const:
     case T_Var:
@@ -123,7 +124,7 @@ struct OrderedClause {
 } // namespace
 
 Risk risk_of(PlannerInfo* root, Node* value) {
-    // The other side of a join has computed it.
+    // The other side of a join has already computed a placeholder.
     if (IsA(value, PlaceHolderVar))
         return Risk::none;
     Risk risk = risk_of_node(root, value);
@@ -145,8 +146,9 @@ bool has_executor_parameter(Node* node) {
     return pg::any_child(node, [](Node* child) { return has_executor_parameter(child); });
 }
 
-// The planner keeps its own function for this to itself. It puts lower security levels first, where
-// a cheap leakproof clause counts as the lowest, then cheaper clauses, and keeps ties as written.
+// This has to agree with order_qual_clauses in createplan.c, which is static. That puts lower
+// security levels first, where a cheap leakproof clause counts as the lowest, then cheaper clauses,
+// and keeps ties as written.
 List* in_evaluation_order(PlannerInfo* root, List* clauses) {
     const int count = list_length(clauses);
     const std::span ordered(static_cast<OrderedClause*>(palloc(count * sizeof(OrderedClause))),

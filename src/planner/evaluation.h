@@ -9,7 +9,7 @@
 
 namespace plwah::planner {
 
-// Of computing a value too early; in ascending order.
+// What can go wrong if a value is computed although no row reaches it, from least to most.
 enum class Risk {
     none,
     // It calls only built-in functions that compute in memory, and so hold no lock, pin or file
@@ -20,17 +20,19 @@ enum class Risk {
 
 Risk risk_of(PlannerInfo* root, Node* value);
 
-// Whether it has a parameter or a column in it.
+// Whether the expression contains a parameter or a column.
 bool has_input(Node* node);
 
-// Whether it takes a value from an outer query or a subquery, which can change between scans.
+// Whether the expression takes a value from an outer query or a subquery, which can change between
+// scans.
 bool has_executor_parameter(Node* node);
 
 // Expressions or RestrictInfos, in the order in which a plan node of PostgreSQL's would test them.
 List* in_evaluation_order(PlannerInfo* root, List* clauses);
 
-// The expression with an unknown parameter in place of each of these of its nodes. Estimating a
-// selectivity computes all the stable functions that it meets.
+// Copies the expression with an unknown parameter in place of each node that is in `values`.
+// Selectivity estimation computes the stable functions that it meets, and could otherwise raise
+// their errors.
 Node* with_unknown(List* values, Node* expression);
 
 } // namespace plwah::planner

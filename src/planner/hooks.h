@@ -1,3 +1,5 @@
+// The planner hooks through which PlwahScan and PlwahAggregate are offered. Each first calls the
+// hook that was installed before it.
 #pragma once
 
 namespace plwah::planner {

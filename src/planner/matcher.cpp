@@ -22,7 +22,7 @@ Node* as_node(T* node) {
     return reinterpret_cast<Node*>(node);
 }
 
-// Each costs a scan of the index for all that comes before it.
+// Each probe costs a scan of the index for the steps that come before its value.
 constexpr int max_probes = 8;
 
 // Partitions repeat each other's values. Looking among more than these would slow planning down.
@@ -53,8 +53,9 @@ Matcher::Matcher(PlannerInfo* root, IndexOptInfo* index, List** values)
 }
 
 bool Matcher::add(RestrictInfo* clause) {
-    gates_scan_ = clause->pseudoconstant;
-    // The index evaluates it before any row-level security condition that stays a filter.
+    pseudoconstant_ = clause->pseudoconstant;
+    // The index evaluates the clause before any row-level security condition that remains a filter,
+    // so it must not be one that could leak the rows which those hide.
     return restriction_is_securely_promotable(clause, index_->rel) &&
            add_clause(as_node(clause), clause->clause);
 }
@@ -66,7 +67,7 @@ void Matcher::leave_to_executor(RestrictInfo* clause) {
 }
 
 bool Matcher::add_filter(Expr* clause, const Matcher& condition) {
-    changes_ = condition.changes_;
+    varies_ = condition.varies_;
     if (!add_clause(as_node(clause), clause))
         return false;
     // PostgreSQL estimates the clauses of WHERE itself, but never a FILTER.
@@ -78,34 +79,35 @@ bool Matcher::add_filter(Expr* clause, const Matcher& condition) {
     return true;
 }
 
-Matcher::Mark Matcher::mark() const {
+Matcher::Savepoint Matcher::savepoint() const {
     return {.steps = steps_.size(),
             .values = list_length(*values_),
             .tests = list_length(tests_),
             .risky_values = list_length(risky_values_),
             .probes = probes_,
-            .changes = changes_};
+            .varies = varies_};
 }
 
-void Matcher::go_back_to(const Mark& mark) {
-    steps_.truncate(mark.steps);
-    *values_ = list_truncate(*values_, mark.values);
-    tests_ = list_truncate(tests_, mark.tests);
-    risky_values_ = list_truncate(risky_values_, mark.risky_values);
-    probes_ = mark.probes;
-    changes_ = mark.changes;
+void Matcher::roll_back_to(const Savepoint& savepoint) {
+    steps_.truncate(savepoint.steps);
+    *values_ = list_truncate(*values_, savepoint.values);
+    tests_ = list_truncate(tests_, savepoint.tests);
+    risky_values_ = list_truncate(risky_values_, savepoint.risky_values);
+    probes_ = savepoint.probes;
+    varies_ = savepoint.varies;
 }
 
 bool Matcher::add_clause(Node* clause, Expr* expression) {
-    const Mark before = mark();
+    const Savepoint before = savepoint();
     clause_ = clause;
     if (!match_clause(expression)) {
-        go_back_to(before);
+        roll_back_to(before);
         return false;
     }
-    // Few clauses need the steps of the filters before them, so those are added only now.
+    // Only a clause with a value that can fail needs steps for the filters before it. They have to
+    // precede its own steps, so it is matched again after them.
     if (list_length(risky_values_) > before.risky_values && filter_steps_ < list_length(filters_)) {
-        go_back_to(before);
+        roll_back_to(before);
         add_filter_steps();
         return add_clause(clause, expression);
     }
@@ -117,7 +119,7 @@ bool Matcher::add_clause(Node* clause, Expr* expression) {
 }
 
 bool Matcher::match_clause(Expr* expression) {
-    const Mark before = mark();
+    const Savepoint before = savepoint();
     if (!match(as_node(expression), true) || probes_ > max_probes)
         return false;
     // The search for a row that reaches a value tests the filters once more. A subplan belongs in
@@ -135,7 +137,7 @@ void Matcher::add_filter_steps() {
         Node* const filter = as_node(list_nth_node(RestrictInfo, filters_, filter_steps_)->clause);
         steps_.add({.kind = Step::Kind::filter, .value = position_of(filter)});
         ++steps_.items().front().operands;
-        changes_ = changes_ || has_executor_parameter(filter);
+        varies_ = varies_ || has_executor_parameter(filter);
     }
 }
 
@@ -186,7 +188,8 @@ bool Matcher::match_junction(BoolExpr* junction, bool truth) {
     return true;
 }
 
-// These are never NULL, so where one is false is the complement of where it is true.
+// A BooleanTest is never NULL, so it is false exactly on the complement of the rows where it is
+// true.
 bool Matcher::match_boolean_test(BooleanTest* test, bool truth) {
     const BoolTestType type = test->booltesttype;
     if (type == IS_UNKNOWN || type == IS_NOT_UNKNOWN)
@@ -276,7 +279,7 @@ std::optional<Comparison> Matcher::comparison_for(Node* column, Oid op, Oid coll
     return Comparison{*attribute, static_cast<Strategy>(strategy), value_type};
 }
 
-// Whether it is the same for every row of a scan, and can be evaluated before the first.
+// Whether an expression is the same for every row of a scan, and can be computed before the first.
 bool Matcher::is_value(Node* node) const {
     return IsA(node, Const) || !(bms_overlap(pull_varnos(root_, node), index_->rel->relids) ||
                                  contain_volatile_functions(node) || contain_subplans(node));
@@ -293,12 +296,12 @@ int Matcher::position_of(Node* value) {
 
 void Matcher::add_with_value(Step step, Node* value) {
     step.value = position_of(value);
-    step.risk = gates_scan_ ? Risk::none : risk_of(root_, value);
+    step.risk = pseudoconstant_ ? Risk::none : risk_of(root_, value);
     step.fixed_value = !has_executor_parameter(value) && pull_varnos(root_, value) == nullptr;
-    step.fixed_reach = !changes_;
+    step.fixed_reach = !varies_;
     steps_.add(step);
 
-    changes_ = changes_ || !step.fixed_value;
+    varies_ = varies_ || !step.fixed_value;
     if (step.risk != Risk::none)
         risky_values_ = lappend(risky_values_, value);
     if (step.risk == Risk::any)

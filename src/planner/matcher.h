@@ -1,5 +1,6 @@
-// Which clauses an index can evaluate. Like all planning code here, this holds nothing with a
-// destructor and calls PostgreSQL directly.
+// Matching a query's clauses to an index's columns, and turning them into the steps of
+// planner/condition.h. Like all planning code, this holds nothing with a destructor and calls
+// PostgreSQL directly.
 #pragma once
 
 #include "am/cost_condition.h"
@@ -31,35 +32,39 @@ class Matcher {
     // The expressions for values are appended to a list that the plan's conditions share.
     Matcher(PlannerInfo* root, IndexOptInfo* index, List** values);
 
+    // Returns false, and varies nothing, if the index cannot evaluate the whole clause.
     bool add(RestrictInfo* clause);
 
-    // For a clause that the executor tests instead, before those that are added after it.
+    // Notes a clause that the executor will test as a filter. A sequential scan would test it
+    // before the clauses that are added later, so the rows that it rejects never reach their
+    // values.
     void leave_to_executor(RestrictInfo* clause);
 
-    // The one clause of a FILTER over the rows of a condition.
+    // Adds the clause of an aggregate's FILTER, which applies to the rows of `condition`.
     bool add_filter(Expr* clause, const Matcher& condition);
 
-    // As given, except that a FILTER's come without the values that an estimate must not compute.
+    // The matched clauses, for estimates. In a FILTER's, the values that could fail are hidden.
     List* clauses() const { return clauses_; }
     List* tests() const { return tests_; }
     Node* steps() const { return steps_.to_node(); }
 
-    // The executor's clauses that a scan tests rows by before it may compute some value.
+    // The executor's filters that a probe has to test. A probe is a search for a visible row that
+    // reaches a value of Risk::any, which may be computed only once there is such a row.
     List* probed_filters() const { return probed_filters_; }
 
   private:
-    // What a clause that does not match has to leave as it was.
-    struct Mark {
+    // The state to restore when a clause turns out not to match.
+    struct Savepoint {
         int steps;
         int values;
         int tests;
         int risky_values;
         int probes;
-        bool changes;
+        bool varies;
     };
 
-    Mark mark() const;
-    void go_back_to(const Mark& mark);
+    Savepoint savepoint() const;
+    void roll_back_to(const Savepoint& savepoint);
     bool add_clause(Node* clause, Expr* expression);
     bool match_clause(Expr* expression);
     void add_filter_steps();
@@ -92,11 +97,11 @@ class Matcher {
     int depth_ = 0;
 
     List* risky_values_ = NIL;
-    int probes_ = 0;          // the values that cannot be computed before a row is found
-    bool changes_ = false;    // whether the steps so far differ from scan to scan
-    bool gates_scan_ = false; // whether PostgreSQL tests the clause before it reads any row
-    List* filters_ = NIL;     // the executor's clauses so far, as RestrictInfos
-    int filter_steps_ = 0;    // how many of those have their step
+    int probes_ = 0;              // the values that cannot be computed before a row is found
+    bool varies_ = false;         // whether the steps so far differ from scan to scan
+    bool pseudoconstant_ = false; // whether PostgreSQL tests the clause before it reads any row
+    List* filters_ = NIL;         // the executor's clauses so far, as RestrictInfos
+    int filter_steps_ = 0;        // how many of those have their step
     List* probed_filters_ = NIL;
 };
 

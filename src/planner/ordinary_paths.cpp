@@ -47,8 +47,9 @@ Node* value_in(Expr* key) {
                : nullptr;
 }
 
-// The planner has computed a value without inputs for its estimates already, so such a one is no
-// reason to give up a combination of bitmaps, for which PlwahScan may be no substitute.
+// Whether the scan has a value that could raise an error. Inside a BitmapAnd or BitmapOr, for which
+// PlwahScan may be no substitute, a value without parameters or columns does not count: the planner
+// has already computed it for its estimates.
 bool has_risky_key(PlannerInfo* root, const IndexPath* scan, bool combined) {
     for (const IndexClause* const clause : pg::items<IndexClause>(scan->indexclauses))
         for (const RestrictInfo* const key : pg::items<RestrictInfo>(clause->indexquals))
@@ -115,6 +116,8 @@ void replace_harmful_bitmap_paths(PlannerInfo* root, RelOptInfo* table) {
     table->pathlist = paths_without(table->pathlist, is_unwanted);
     table->partial_pathlist = paths_without(table->partial_pathlist, is_unwanted);
 
+    // add_path may have discarded other paths in favour of the removed ones, so those are made
+    // again.
     add_sequential_paths(root, table);
     create_tidscan_paths(root, table);
     List* const all =

@@ -1,4 +1,6 @@
-// What offering PlwahScan means for the paths that PostgreSQL has made for the same table.
+// Keeping PostgreSQL's own paths for a table usable beside PlwahScan, so that a plwah index never
+// costs a query an error or a plan that it would otherwise have had. These are called from
+// set_rel_pathlist_hook, and may ereport.
 #pragma once
 
 #include "pg/planning.h"
@@ -10,13 +12,14 @@ namespace plwah::planner {
 // paths with those that the table would have without its plwah indexes.
 void replace_harmful_bitmap_paths(PlannerInfo* root, RelOptInfo* table);
 
-// Adds a path of PlwahScan's.
+// Adds a PlwahScan path. add_path would discard the paths that it dominates, so in two cases it is
+// appended to the list instead.
 //
-// For a nested loop over an Append, PostgreSQL needs a path with the loop's parameters from each
-// member. It can add parameters to its own paths, but not to a custom one. So in a member of an
-// Append that may be joined, this path displaces none of the others.
+// The first is a member of an Append that may be joined. For a nested loop over the Append,
+// PostgreSQL needs a path with the loop's parameters from each member, and it can add parameters to
+// its own paths but not to a custom one.
 //
-// Nor does a path with parameters. Where a nested loop stops at the first match, as for EXISTS,
+// The second is a parameterized path. Where a nested loop stops at the first match, as for EXISTS,
 // PostgreSQL knows only of its own index scans that a probe without a match is cheap. It charges a
 // custom scan for all of its rows, and would rather read the whole table for a hash join.
 void add_scan_path(PlannerInfo* root, RelOptInfo* table, Path* path);

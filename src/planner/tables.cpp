@@ -13,6 +13,7 @@ extern "C" {
 
 namespace plwah::planner {
 
+// The access method has no fixed OID, so its indexes are recognised by their cost function.
 List* plwah_indexes(RelOptInfo* table) {
     List* indexes = NIL;
     for (IndexOptInfo* const index : pg::items<IndexOptInfo>(table->indexlist))

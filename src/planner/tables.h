@@ -1,4 +1,5 @@
-// Which tables the nodes can read.
+// The checks on tables and indexes that PlwahScan and PlwahAggregate have in common. The planner
+// has locked these relations already. All functions may ereport.
 #pragma once
 
 #include "pg/planning.h"
@@ -12,7 +13,7 @@ List* plwah_indexes(RelOptInfo* table);
 // pruned or excluded.
 List* live_members(PlannerInfo* root, RelOptInfo* parent);
 
-// Why neither node can read the table, or null.
+// The reason why neither node can read the table, or null if they can.
 const char* table_rejection(PlannerInfo* root, RelOptInfo* table);
 
 // Whether the index has every row that the query wants from its table.

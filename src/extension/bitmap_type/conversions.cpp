@@ -47,19 +47,20 @@ Datum from_array(FunctionCallInfo fcinfo) {
     });
 }
 
-// An array of so many integers, which `next` yields. It needs no Datum for each on the way.
+// Builds an array of `count` integers from `next`, in place, where construct_array would need a
+// Datum for each first.
 template <typename Element, typename Next>
 Datum make_array(std::uint64_t count, Next&& next) {
     constexpr Oid type = sizeof(Element) == 8 ? INT8OID : INT4OID;
     constexpr std::size_t header = ARR_OVERHEAD_NONULLS(1);
-    constexpr std::size_t most_elements = (MaxAllocSize - header) / sizeof(std::int64_t);
+    constexpr std::size_t max_elements = (MaxAllocSize - header) / sizeof(std::int64_t);
     if (count == 0)
         return PointerGetDatum(pg::call([] { return construct_empty_array(type); }));
-    if (count > most_elements)
+    if (count > max_elements)
         PLWAH_ERROR(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
                     errmsg("plwah_bitmap is too large for an array"),
                     errdetail("The array would have %llu elements, and the limit is %zu.",
-                              static_cast<unsigned long long>(count), most_elements));
+                              static_cast<unsigned long long>(count), max_elements));
 
     auto* array = reinterpret_cast<ArrayType*>(make_varlena(header + count * sizeof(Element)));
     array->ndim = 1;
@@ -81,8 +82,8 @@ Datum to_array(Words set) {
     return make_array<Element>(cardinality(set, interrupts), [&] { return *members.next(); });
 }
 
-struct Unnesting {
-    explicit Unnesting(Datum datum) : value(datum), members(value.words()) {}
+struct UnnestState {
+    explicit UnnestState(Datum datum) : value(datum), members(value.words()) {}
 
     Value value;
     Members members;
@@ -105,7 +106,7 @@ PLWAH_FUNCTION(plwah_bitmap_out) {
     StringInfoData text;
     initStringInfo(&text);
     return with_set(fcinfo, [&](Words set) {
-        write_text(set, most_members_listed, interrupts, [&](std::string_view part) {
+        write_text(set, max_members_listed, interrupts, [&](std::string_view part) {
             if (text.len + part.size() >= MaxAllocSize)
                 PLWAH_ERROR(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
                             errmsg("plwah_bitmap is too large for its text form"),
@@ -173,13 +174,13 @@ PLWAH_FUNCTION(plwah_unnest) {
     if (SRF_IS_FIRSTCALL()) {
         FuncCallContext* first = SRF_FIRSTCALL_INIT();
         first->user_fctx = pg::entry([&] {
-            const pg::InContext lasting(first->multi_call_memory_ctx);
-            return pg::make<Unnesting>(PG_GETARG_DATUM(0)).release();
+            const pg::InContext current(first->multi_call_memory_ctx);
+            return pg::make<UnnestState>(PG_GETARG_DATUM(0)).release();
         });
     }
     FuncCallContext* calls = SRF_PERCALL_SETUP();
     const std::optional<Id> member =
-        pg::entry([&] { return static_cast<Unnesting*>(calls->user_fctx)->members.next(); });
+        pg::entry([&] { return static_cast<UnnestState*>(calls->user_fctx)->members.next(); });
     if (!member)
         SRF_RETURN_DONE(calls);
     SRF_RETURN_NEXT(calls, Int64GetDatum(static_cast<int64>(*member)));

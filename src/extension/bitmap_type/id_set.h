@@ -1,4 +1,6 @@
-// Sets of ids below member_limit as canonical PLWAH32 words: what the plwah_bitmap type computes.
+// The algorithms of the plwah_bitmap type, on sets of ids below member_limit. Every set, given or
+// returned, is in canonical PLWAH32 words. Nothing here needs a PostgreSQL header, so that unit
+// tests and fuzzers can run it.
 #pragma once
 
 #include <algorithm>
@@ -18,7 +20,7 @@ using Words = std::span<const Word>;
 inline constexpr Id greatest_id = member_limit - 1;
 inline constexpr unsigned group_bits = Layout<Word>::group_bits;
 
-// Long loops call this now and then. It stops them by throwing.
+// Long loops call this regularly to check for interrupts. It ends them by throwing.
 using Poll = void (*)();
 
 class InterruptPoller {
@@ -99,10 +101,11 @@ Encoder<Word> combine(Words left, Words right, Poll poll) {
     return std::move(sink.result);
 }
 
-// Walks two sets together, for questions that the first member of `left op right` answers.
-class SideBySide {
+// Walks two sets in step. It answers the questions that the first member of `left op right`
+// decides, without computing the rest.
+class RunPairCursor {
   public:
-    SideBySide(Words left, Words right, Poll poll) : left_(left), right_(right), poller_(poll) {}
+    RunPairCursor(Words left, Words right, Poll poll) : left_(left), right_(right), poller_(poll) {}
 
     // Stops at the first group in which `left op right` has members and returns their bits, or 0.
     template <Op op>
@@ -124,10 +127,12 @@ class SideBySide {
         const Word differing = find<Op::toggle>();
         if (differing == 0)
             return 0;
+        // The least member that only one side has decides. That side sorts first, unless the other
+        // one ends here and so is a prefix of it.
         const Word bit = Word{1} << std::countr_zero(differing);
         if ((bits_of(left_) & bit) != 0)
-            return goes_past(right_, bit) ? -1 : 1;
-        return goes_past(left_, bit) ? 1 : -1;
+            return has_member_after(right_, bit) ? -1 : 1;
+        return has_member_after(left_, bit) ? 1 : -1;
     }
 
   private:
@@ -149,8 +154,9 @@ class SideBySide {
         return side.run().first == group_ ? side.run().end : side.run().first;
     }
 
-    // Whether the side has a member after this bit of the current group, which it lacks.
-    bool goes_past(Decoder<Word>& side, Word bit) const {
+    // Whether a side has a member after this bit of the current group. The side lacks the bit
+    // itself, so its bits are numerically greater exactly if a higher one is set.
+    bool has_member_after(Decoder<Word>& side, Word bit) const {
         if (bits_of(side) > bit)
             return true;
         side.skip_to(group_ + 1);
@@ -164,15 +170,15 @@ class SideBySide {
 };
 
 inline bool overlap(Words left, Words right, Poll poll) {
-    return SideBySide(left, right, poll).find<Op::intersect>() != 0;
+    return RunPairCursor(left, right, poll).find<Op::intersect>() != 0;
 }
 
 inline bool contains(Words whole, Words part, Poll poll) {
-    return SideBySide(part, whole, poll).find<Op::subtract>() == 0;
+    return RunPairCursor(part, whole, poll).find<Op::subtract>() == 0;
 }
 
 inline int compare(Words left, Words right, Poll poll) {
-    return SideBySide(left, right, poll).compare();
+    return RunPairCursor(left, right, poll).compare();
 }
 
 } // namespace plwah::id_set

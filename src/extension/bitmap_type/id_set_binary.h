@@ -1,4 +1,5 @@
-// The binary form of a set: a version byte, the number of words, the words; all big-endian.
+// The binary form of a set: a version byte, the number of words, and the words, all big-endian.
+// Input comes from the client, so only canonical words are accepted.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,5 @@
-// One set from many members or sets that come in any order.
+// Building one set from members or sets that come in any order, for the aggregates and the input
+// functions. Memory use follows the compressed size of the set rather than the number of inputs.
 #pragma once
 
 #include <algorithm>
@@ -10,9 +11,9 @@ namespace plwah::id_set {
 
 // The union or intersection of a series of sets. Only sets of like size are merged, as in a merge
 // sort, so a long series of small ones does not rewrite a large result each time.
-class Fold {
+class SetAccumulator {
   public:
-    Fold(Op op, Poll poll) : op_(op), poll_(poll) {}
+    SetAccumulator(Op op, Poll poll) : op_(op), poll_(poll) {}
 
     void add(Words set) {
         Encoder<Word> merged;
@@ -48,30 +49,31 @@ class Fold {
     Vector<Vector<Word>> parts_; // each more than twice as long as the next
 };
 
-// A Fold that also takes single members, which it sorts in batches. They make sense in a union.
+// A SetAccumulator that also takes single members, which it sorts in batches. Those are meaningful
+// only if the operation is a union.
 class Builder {
   public:
-    Builder(Op op, Poll poll) : fold_(op, poll), poll_(poll) {}
+    Builder(Op op, Poll poll) : sets_(op, poll), poll_(poll) {}
 
-    void add(Words set) { fold_.add(set); }
+    void add(Words set) { sets_.add(set); }
 
     void add(Id member) {
         batch_.push_back(member);
-        if (batch_.size() >= std::clamp(fold_.largest_part(), least_batch, greatest_batch))
+        if (batch_.size() >= std::clamp(sets_.largest_part(), min_batch, max_batch))
             flush();
     }
 
-    // As Fold::result.
+    // As SetAccumulator::result.
     Words result() {
         if (!batch_.empty())
             flush();
-        return fold_.result();
+        return sets_.result();
     }
 
   private:
     // A batch stays in proportion to the compressed set, and short enough to sort without polling.
-    static constexpr std::size_t least_batch = 256;
-    static constexpr std::size_t greatest_batch = 65536;
+    static constexpr std::size_t min_batch = 256;
+    static constexpr std::size_t max_batch = 65536;
 
     void flush() {
         poll_();
@@ -81,10 +83,10 @@ class Builder {
         for (const Id member : batch_)
             encoder.add(member);
         batch_.clear();
-        fold_.add(encoder.words());
+        sets_.add(encoder.words());
     }
 
-    Fold fold_;
+    SetAccumulator sets_;
     Poll poll_;
     Vector<Id> batch_;
 };

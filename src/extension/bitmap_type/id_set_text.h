@@ -1,4 +1,5 @@
-// The text form of a set: {1,5,9}, where an item may also be a range, as in {1,10..20}.
+// The text form of a set: {1,5,9}, where an item may also be a range, as in {1,10..20}. Input may
+// list members in any order and more than once. This needs no PostgreSQL header.
 #pragma once
 
 #include <array>
@@ -10,10 +11,10 @@
 
 namespace plwah::id_set {
 
-// Thrown for text that is no set.
+// Thrown for invalid input.
 struct BadText {
     const char* cause;  // a lower-case phrase
-    std::size_t offset; // everything before it is ASCII
+    std::size_t offset; // in bytes, and in characters too, since all before it is ASCII
     bool out_of_range;
 };
 
@@ -101,7 +102,7 @@ class TextParser {
     InterruptPoller poller_;
 };
 
-// Visits the longest stretches of consecutive members, each as its first and its last.
+// Calls `visit` with the first and the last member of each maximal range of consecutive members.
 template <typename Visit>
 void for_each_stretch(Words set, Poll poll, Visit&& visit) {
     Id begin = 0;
@@ -126,12 +127,13 @@ void for_each_stretch(Words set, Poll poll, Visit&& visit) {
         visit(begin, end - 1);
 }
 
-// A few words can stand for more members than any text could list, and must still survive a dump.
-inline constexpr std::uint64_t most_members_listed = std::uint64_t{1} << 24;
+// Larger sets are written with ranges. A few words can stand for more members than a text value
+// could list, and such a set must still survive a dump.
+inline constexpr std::uint64_t max_members_listed = std::uint64_t{1} << 24;
 
-// Gives the text to `write` in parts. Only a set of more than `most_listed` members gets ranges.
+// Gives the text to `write` in parts. Only a set of more than `max_listed` members gets ranges.
 template <typename Write>
-void write_text(Words set, std::uint64_t most_listed, Poll poll, Write&& write) {
+void write_text(Words set, std::uint64_t max_listed, Poll poll, Write&& write) {
     constexpr std::size_t room_for_member = 32; // with what stands before it and after it
     std::array<char, 4096> buffer;
     char* const end = buffer.data() + buffer.size();
@@ -147,7 +149,7 @@ void write_text(Words set, std::uint64_t most_listed, Poll poll, Write&& write) 
         out = std::to_chars(out, end, member).ptr;
     };
 
-    const bool ranges = cardinality(set, poll) > most_listed;
+    const bool ranges = cardinality(set, poll) > max_listed;
     std::string_view separator;
     *out++ = '{';
     for_each_stretch(set, poll, [&](Id first, Id last) {

@@ -61,17 +61,18 @@ Builder& state_argument(FunctionCallInfo fcinfo, int argument) {
     return *reinterpret_cast<Builder*>(PG_GETARG_POINTER(argument));
 }
 
-// The step of every aggregate: its state is null until the first input that is not.
+// The common part of all transition and combine functions. The state is NULL until the first input
+// that is not NULL.
 template <typename Input>
 Datum accumulate(FunctionCallInfo fcinfo, Op op, Input input) {
-    const pg::InContext lasting(aggregate_context(fcinfo));
+    const pg::InContext current(aggregate_context(fcinfo));
     Builder* state =
         PG_ARGISNULL(0) ? pg::make<Builder>(op, interrupts).release() : &state_argument(fcinfo, 0);
     state->add(input);
     return PointerGetDatum(state);
 }
 
-// Passes over a null input, and runs the step on any other.
+// Returns the state unchanged for a NULL input, and runs the step for any other.
 template <typename Step>
 Datum transition(FunctionCallInfo fcinfo, Step&& step) {
     if (!PG_ARGISNULL(1))
@@ -252,11 +253,12 @@ PLWAH_FUNCTION(plwah_and_combine) {
     return add_state(fcinfo, Op::intersect);
 }
 
-// Also the serial function. The state still stands for the same set and can take more input.
+// The final function, and also the serialization function. It reorganizes the state, which still
+// stands for the same set afterwards and can take more input.
 PLWAH_FUNCTION(plwah_agg_result) {
     return pg::entry([&] {
         const Words set = [&] {
-            const pg::InContext lasting(aggregate_context(fcinfo));
+            const pg::InContext current(aggregate_context(fcinfo));
             return state_argument(fcinfo, 0).result();
         }();
         return to_datum(set);

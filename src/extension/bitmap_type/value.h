@@ -1,4 +1,6 @@
-// plwah_bitmap values as PostgreSQL stores and passes them. All of this runs inside pg::entry.
+// plwah_bitmap values as PostgreSQL stores and passes them. The words of a value are always
+// canonical, so equal sets have equal bytes. Errors are thrown here, so callers run inside
+// pg::entry.
 #pragma once
 
 #include "extension/bitmap_type/id_set.h"
@@ -20,11 +22,11 @@ static_assert(sizeof(StoredHeader) == 8);
 inline constexpr std::uint32_t stored_version = 1;
 
 // Leaves room for the header of either form within PostgreSQL's 1 GB.
-inline constexpr std::size_t most_words = (MaxAllocSize - 64) / sizeof(Word);
+inline constexpr std::size_t max_words = (MaxAllocSize - 64) / sizeof(Word);
 
 inline constexpr Poll interrupts = pg::check_interrupts;
 
-// Memory for a result, with its length set.
+// Allocates a result and sets its length.
 inline varlena* make_varlena(std::size_t bytes) {
     auto* value = static_cast<varlena*>(pg::call([&] { return palloc(bytes); }));
     SET_VARSIZE(value, bytes);
@@ -32,9 +34,9 @@ inline varlena* make_varlena(std::size_t bytes) {
 }
 
 inline Datum to_datum(Words set) {
-    if (set.size() > most_words)
+    if (set.size() > max_words)
         PLWAH_ERROR(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED), errmsg("plwah_bitmap is too large"),
-                    errdetail("It takes %zu words, and the limit is %zu.", set.size(), most_words));
+                    errdetail("It takes %zu words, and the limit is %zu.", set.size(), max_words));
     auto* header =
         reinterpret_cast<StoredHeader*>(make_varlena(sizeof(StoredHeader) + set.size_bytes()));
     header->version = stored_version;
@@ -76,6 +78,7 @@ class Value {
     Words words_;
 };
 
+// The cast makes a negative number huge, so one comparison checks both bounds.
 inline bool is_id(std::int64_t number) {
     return static_cast<Id>(number) <= greatest_id;
 }

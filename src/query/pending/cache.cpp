@@ -11,7 +11,7 @@ extern "C" {
 namespace plwah {
 
 struct PendingCopy {
-    // Changes whenever records leave the list, and only ever rises.
+    // The head's id and the vacuum count. One of them rises whenever records leave the list.
     using Version = std::pair<Owner, std::uint64_t>;
     static Version version_of(const Metapage& meta) {
         return {meta.pending_head.owner, meta.vacuum_count};
@@ -27,13 +27,13 @@ struct PendingCopy {
     std::uint64_t last_use = 0;
 
     // How often the list was read in full for a test that an attribute's order would have answered.
-    std::array<std::uint8_t, max_attributes> wasted_reads{};
+    std::array<std::uint8_t, max_attributes> selective_reads{};
     AttributeMask worth_sorting = 0;
 };
 
 namespace {
 
-// Copying and sorting a list takes about as long as reading it this often.
+// Copying and sorting a list takes about as long as this many reads of it.
 unsigned reads_before_sorting(const IndexFile& index, Attribute attribute) {
     return sorts_by_radix(index, attribute) ? 2 : 6;
 }
@@ -85,8 +85,8 @@ class PendingCache {
             make_room(0, uses_ + 1);
     }
 
-    // Drops copies that were last used before some time until the wanted memory is free, and
-    // returns how much is.
+    // Evicts copies that were last used before `idle_since` until the wanted memory is free.
+    // Returns the memory that is free then.
     std::size_t make_room(std::size_t wanted, std::uint64_t idle_since) {
         const std::size_t limit = pending_cache_limit();
         for (auto at = copies_.begin(); at != copies_.end() && memory_ + wanted > limit;) {
@@ -188,8 +188,8 @@ void CachedPendingList::search(const Predicate& predicate, const RecordVisitor& 
         chunk.search(index_, predicate, copy_->worth_sorting, visit);
 }
 
-void CachedPendingList::note_waste(const Predicate& predicate, std::uint64_t rows,
-                                   std::uint64_t matches) {
+void CachedPendingList::note_selectivity(const Predicate& predicate, std::uint64_t rows,
+                                         std::uint64_t matches) {
     if (outdated_ || rows <= PendingChunk::few_rows + 4 * matches)
         return;
     if (!copy_) {
@@ -199,7 +199,7 @@ void CachedPendingList::note_waste(const Predicate& predicate, std::uint64_t row
     for (AttributeMask rest = searchable_attributes(predicate) & ~copy_->worth_sorting; rest != 0;
          rest &= rest - 1) {
         const auto attribute = static_cast<Attribute>(std::countr_zero(rest));
-        if (++copy_->wasted_reads[attribute] == reads_before_sorting(index_, attribute))
+        if (++copy_->selective_reads[attribute] == reads_before_sorting(index_, attribute))
             copy_->worth_sorting |= mask_of(attribute);
     }
 }

@@ -39,12 +39,14 @@ class CachedPendingList {
     // Visits every copied record for which the predicate is true, and usually few others.
     void search(const Predicate& predicate, const RecordVisitor& visit);
 
-    // Where the records start for which there was no room.
+    // Where the copy ends, if it ran out of memory. The caller reads the rest from the list itself.
     std::optional<PendingPosition> rest() const { return rest_; }
 
-    // Tells how many rows the scan has had to test, wherever they came from, and how many matched.
-    void note_waste(const Predicate& predicate, std::uint64_t rows, std::uint64_t matches);
+    // Reports how many rows the scan has tested, from the copy or the list, and how many matched.
+    // After enough scans that matched few, the predicate's attributes are worth sorting.
+    void note_selectivity(const Predicate& predicate, std::uint64_t rows, std::uint64_t matches);
 
+    // Returns the copy to the cache. Without this call it is dropped.
     void put_back();
 
   private:

@@ -79,7 +79,7 @@ class PendingChunk::Search {
         RankSet ranks;
     };
 
-    // Without a value, the rows can be anywhere.
+    // An empty optional means that the search could not narrow the rows down.
     using Found = std::optional<Vector<Part>>;
 
     Search(PendingChunk& chunk, const IndexFile& index, AttributeMask attributes)
@@ -153,8 +153,9 @@ class PendingChunk::Search {
     }
 
     Found find_test(const Predicate& test) {
-        const std::span<const Place> order = order_by(test.attribute);
-        // A search for a value takes some fifteen comparisons.
+        const std::span<const RecordOffset> order = order_by(test.attribute);
+        // A binary search takes some fifteen comparisons, so for a long list of values it is
+        // quicker to test every row.
         if (test.values.size() > 1 + order.size() / 16)
             return std::nullopt;
         for (const Datum value : test.values)
@@ -174,12 +175,14 @@ class PendingChunk::Search {
     }
 
     // May ereport.
-    RankRange range_of(std::span<const Place> order, const Predicate& test, Datum value) {
+    RankRange range_of(std::span<const RecordOffset> order, const Predicate& test, Datum value) {
         const auto rows = static_cast<Rank>(order.size());
-        const auto has_value = [&](Place place) { return !key_at(place, test.attribute).null; };
+        const auto has_value = [&](RecordOffset record) {
+            return !key_at(record, test.attribute).null;
+        };
         const auto below = [&](bool or_equal) {
-            return [&, or_equal](Place place) {
-                const Key& key = key_at(place, test.attribute);
+            return [&, or_equal](RecordOffset record) {
+                const Key& key = key_at(record, test.attribute);
                 return !key.null && (*test.comparator)(key, value) < (or_equal ? 1 : 0);
             };
         };
@@ -197,34 +200,35 @@ class PendingChunk::Search {
         default:
             break;
         }
-        // The end of a key's rows is usually near their start.
+        // The end of a key's rows is usually near their start, so it is found by an exponential
+        // search.
         const Rank begin = end_of(below(false), 0, rows);
-        Rank reach = 1;
-        while (begin + reach <= rows && below(true)(order[begin + reach - 1]))
-            reach *= 2;
-        return {begin, end_of(below(true), begin + reach / 2, std::min(begin + reach - 1, rows))};
+        Rank step = 1;
+        while (begin + step <= rows && below(true)(order[begin + step - 1]))
+            step *= 2;
+        return {begin, end_of(below(true), begin + step / 2, std::min(begin + step - 1, rows))};
     }
 
-    const Key& key_at(Place place, Attribute attribute) {
-        index_.format().decode(Bytes(chunk_.records_).subspan(place * place_unit), record_);
+    const Key& key_at(RecordOffset record, Attribute attribute) {
+        index_.format().decode(Bytes(chunk_.records_).subspan(record * offset_unit), record_);
         return record_.keys[attribute];
     }
 
-    std::span<const Place> order_by(Attribute attribute) {
+    std::span<const RecordOffset> order_by(Attribute attribute) {
         Order& order = chunk_.orders_[attribute];
         if (order.end < chunk_.sorted_end_)
             extend(order, attribute);
-        return order.places;
+        return order.offsets;
     }
 
     // Sorts the new records and merges them in, which takes few comparisons if they are few.
     void extend(Order& order, Attribute attribute) {
         const pg::ScratchContext scratch("plwah pending order");
-        const std::size_t rows = chunk_.sorted_rows_ - order.places.size();
-        Vector<Place> places(rows);
+        const std::size_t rows = chunk_.sorted_rows_ - order.offsets.size();
+        Vector<RecordOffset> offsets(rows);
         Vector<Key> keys(rows);
         for (std::size_t at = 0, offset = order.end; at < rows; ++at) {
-            places[at] = static_cast<Place>(offset / place_unit);
+            offsets[at] = static_cast<RecordOffset>(offset / offset_unit);
             offset += index_.format().decode(Bytes(chunk_.records_).subspan(offset), record_);
             keys[at] = record_.keys[attribute];
         }
@@ -233,20 +237,20 @@ class PendingChunk::Search {
                                                  ? sort_integers(KeyType(index_, attribute), keys)
                                                  : key_order.sort(keys);
 
-        Vector<Place> merged(chunk_.sorted_rows_, order.places.get_allocator());
-        auto unmerged = order.places.begin();
+        Vector<RecordOffset> merged(chunk_.sorted_rows_, order.offsets.get_allocator());
+        auto unmerged = order.offsets.begin();
         auto out = merged.begin();
         for (const std::uint32_t added : sorted) {
-            if (unmerged != order.places.end()) {
+            if (unmerged != order.offsets.end()) {
                 const auto next =
-                    std::partition_point(unmerged, order.places.end(), [&](Place place) {
-                        return key_order.compare(key_at(place, attribute), keys[added]) <= 0;
+                    std::partition_point(unmerged, order.offsets.end(), [&](RecordOffset record) {
+                        return key_order.compare(key_at(record, attribute), keys[added]) <= 0;
                     });
                 out = std::copy(std::exchange(unmerged, next), next, out);
             }
-            *out++ = places[added];
+            *out++ = offsets[added];
         }
-        std::copy(unmerged, order.places.end(), out);
+        std::copy(unmerged, order.offsets.end(), out);
         order = {std::move(merged), chunk_.sorted_end_};
     }
 
@@ -264,24 +268,24 @@ void PendingChunk::search(const IndexFile& index, const Predicate& predicate,
     }
     Search search(*this, index, attributes);
     Search::Found found = search.find(predicate);
-    // Past this, going through all records in turn is quicker than jumping among them.
+    // For more than a quarter of the rows, reading all in sequence is quicker than random access.
     if (found && Search::rows_in(*found) > sorted_rows_ / 4)
         found.reset();
 
-    Vector<Place> places;
+    Vector<RecordOffset> offsets;
     if (found) {
         for (const Search::Part& part : *found) {
-            const auto order = orders_[part.attribute].places.begin();
+            const auto order = orders_[part.attribute].offsets.begin();
             for (const RankRange range : part.ranks.ranges())
-                places.insert(places.end(), order + range.begin, order + range.end);
+                offsets.insert(offsets.end(), order + range.begin, order + range.end);
         }
-        std::ranges::sort(places);
-        places.erase(std::unique(places.begin(), places.end()), places.end());
+        std::ranges::sort(offsets);
+        offsets.erase(std::unique(offsets.begin(), offsets.end()), offsets.end());
     }
     pg::call([&] {
-        for (const Place place : places) {
+        for (const RecordOffset record : offsets) {
             CHECK_FOR_INTERRUPTS();
-            search.visit_record(place * place_unit, visit);
+            search.visit_record(record * offset_unit, visit);
         }
         for (std::size_t offset = found ? sorted_end_ : 0; offset < records_.size();) {
             CHECK_FOR_INTERRUPTS();

@@ -1,3 +1,6 @@
+// A part of a backend's copy of a pending list, with sorted arrays that let a predicate's rows be
+// found by binary search. A search returns a superset of the matches, so the caller still tests
+// each record.
 #pragma once
 
 #include "query/selection/predicate.h"
@@ -5,31 +8,30 @@
 
 namespace plwah {
 
-// Is given a record and its bytes, which are good until it returns. It runs inside a pg::call, and
-// so may ereport.
+// Receives a record and its encoded bytes, which are valid until it returns. It runs inside a
+// pg::call, and so may ereport.
 using RecordVisitor = std::function<void(const Record& record, Bytes encoded)>;
 
-// The attributes by whose order the rows of a predicate can be found; none if that takes a test of
-// every row.
+// The attributes whose sort orders can narrow a search for the predicate, or none if every row has
+// to be tested.
 AttributeMask searchable_attributes(const Predicate& predicate);
 
-// Whether an attribute's order is made without comparisons, and so far more quickly.
+// Whether an attribute's keys are integers, which a radix sort orders far more quickly.
 bool sorts_by_radix(const IndexFile& index, Attribute attribute);
 
-// Consecutive records of a pending list, in memory, with their order by each attribute that they
-// have been searched by. An order is made when it is first needed, and takes in new records once
-// there are more than a few of them.
+// Consecutive records, and their sort order by each attribute that has been searched. An order is
+// built when it is first needed, and new records are merged into it once there are more than a few.
 class PendingChunk {
   public:
-    // So that the place of a record, in units of its alignment, fits 16 bits.
+    // This keeps a record's offset, in units of its alignment, within 16 bits.
     static constexpr std::size_t max_bytes = 255 * 1024;
 
     // With this many rows left, testing each is as quick as searching.
     static constexpr std::size_t few_rows = 32;
 
-    // What a record may come to take in orders.
+    // The memory that each record takes in the orders, if every attribute gets one.
     static std::size_t order_bytes(const IndexFile& index) {
-        return index.attributes() * sizeof(Place);
+        return index.attributes() * sizeof(RecordOffset);
     }
 
     explicit PendingChunk(const IndexFile& index) : orders_(index.attributes()) {}
@@ -48,11 +50,11 @@ class PendingChunk {
                 const RecordVisitor& visit);
 
   private:
-    using Place = std::uint16_t;
-    static constexpr std::size_t place_unit = 4;
+    using RecordOffset = std::uint16_t;
+    static constexpr std::size_t offset_unit = 4;
 
     struct Order {
-        Vector<Place> places;
+        Vector<RecordOffset> offsets;
         std::size_t end = 0; // it has the records before this byte
     };
     class Search;

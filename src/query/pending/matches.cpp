@@ -9,10 +9,11 @@ namespace plwah {
 
 namespace {
 
-constexpr std::uint64_t min_stretch_pages = 8;
-constexpr std::uint64_t max_stretches = 256;
+constexpr std::uint64_t min_zone_pages = 8;
+constexpr std::uint64_t max_zones = 256;
 
-// Most conditions come as an AND, even of a single test, which costs time for every row.
+// Most conditions come as an AND even if they are a single test. Removing it saves a call for every
+// row.
 const Predicate& unwrapped(const Predicate& predicate) {
     return predicate.is_junction() && predicate.children.size() == 1 ? predicate.children.front()
                                                                      : predicate;
@@ -39,14 +40,14 @@ PendingMatches::PendingMatches(const IndexFile& index, const Manifest& manifest,
 void PendingMatches::for_each(const BlockRange& blocks, const RecordVisitor& visit) {
     if (use_heap_)
         read_heap(blocks, visit);
-    else if (stretches_.empty())
+    else if (zones_.empty())
         read_all(blocks, visit);
     else
-        read_stretches(blocks, visit);
+        read_zones(blocks, visit);
     pg::test_point("pending-read");
 }
 
-// In parts, so as to stop soon when the visitor narrows the blocks.
+// The table is scanned in parts, so that the scan ends soon when the visitor narrows the range.
 void PendingMatches::read_heap(const BlockRange& blocks, const RecordVisitor& visit) {
     constexpr BlockNumber part = 1024;
     ByteBuffer encoded;
@@ -66,13 +67,13 @@ void PendingMatches::read_heap(const BlockRange& blocks, const RecordVisitor& vi
     }
 }
 
-void PendingMatches::read_stretches(const BlockRange& blocks, const RecordVisitor& visit) {
-    for (Stretch& stretch : stretches_) {
-        if (stretch.blocks.begin >= blocks.end || stretch.blocks.end <= blocks.begin)
+void PendingMatches::read_zones(const BlockRange& blocks, const RecordVisitor& visit) {
+    for (Zone& zone : zones_) {
+        if (zone.blocks.begin >= blocks.end || zone.blocks.end <= blocks.begin)
             continue;
-        PendingReader reader(index_, meta_, stretch.begin);
-        while (reader.page().owner != stretch.last_page && reader.next_page())
-            test_page(reader, stretch, blocks, visit);
+        PendingReader reader(index_, meta_, zone.begin);
+        while (reader.page().owner != zone.last_page && reader.next_page())
+            test_page(reader, zone, blocks, visit);
     }
 }
 
@@ -92,33 +93,34 @@ void PendingMatches::read_all(const BlockRange& blocks, const RecordVisitor& vis
         if (const std::optional<PendingPosition> rest = cached.rest())
             read_pages(*rest, blocks, visit);
     } else {
-        stretches_ = read_pages({meta_.pending_head}, blocks, visit);
+        zones_ = read_pages({meta_.pending_head}, blocks, visit);
     }
-    cached.note_waste(predicate_, counters_.pending_rows - tested_before, matches_);
+    cached.note_selectivity(predicate_, counters_.pending_rows - tested_before, matches_);
     cached.put_back();
 }
 
-// Returns the stretches that it has read, unless they are only one.
-Vector<PendingMatches::Stretch> PendingMatches::read_pages(PendingPosition begin,
-                                                           const BlockRange& blocks,
-                                                           const RecordVisitor& visit) {
-    Vector<Stretch> stretches;
-    Stretch stretch{begin};
-    const std::uint64_t pages = std::max(meta_.pending_pages() / max_stretches, min_stretch_pages);
+// Reads the list from a position to its end. Returns its zones, or none if it is too short to
+// divide.
+Vector<PendingMatches::Zone> PendingMatches::read_pages(PendingPosition begin,
+                                                        const BlockRange& blocks,
+                                                        const RecordVisitor& visit) {
+    Vector<Zone> zones;
+    Zone zone{begin};
+    const std::uint64_t pages = std::max(meta_.pending_pages() / max_zones, min_zone_pages);
     for (PendingReader reader(index_, meta_, begin); reader.next_page();) {
-        const std::size_t rows = test_page(reader, stretch, blocks, visit);
-        stretch.last_page = reader.page().owner;
-        if (rows > 0 && distance(stretch.begin.page.owner, stretch.last_page) >= pages)
-            stretches.push_back(std::exchange(stretch, {reader.position()}));
+        const std::size_t rows = test_page(reader, zone, blocks, visit);
+        zone.last_page = reader.page().owner;
+        if (rows > 0 && distance(zone.begin.page.owner, zone.last_page) >= pages)
+            zones.push_back(std::exchange(zone, {reader.position()}));
     }
-    if (!stretches.empty())
-        stretches.push_back(stretch);
-    return stretches;
+    if (!zones.empty())
+        zones.push_back(zone);
+    return zones;
 }
 
 // Returns the number of rows that end on the page.
-std::size_t PendingMatches::test_page(PendingReader& reader, Stretch& stretch,
-                                      const BlockRange& blocks, const RecordVisitor& visit) {
+std::size_t PendingMatches::test_page(PendingReader& reader, Zone& zone, const BlockRange& blocks,
+                                      const RecordVisitor& visit) {
     std::size_t rows = 0;
     pg::call([&] {
         for (; reader.next_record(); ++rows) {
@@ -126,8 +128,8 @@ std::size_t PendingMatches::test_page(PendingReader& reader, Stretch& stretch,
             if (!predicate_.matches(record))
                 continue;
             ++matches_;
-            stretch.blocks = {std::min(stretch.blocks.begin, record.tid.block),
-                              std::max(stretch.blocks.end, record.tid.block + 1)};
+            zone.blocks = {std::min(zone.blocks.begin, record.tid.block),
+                           std::max(zone.blocks.end, record.tid.block + 1)};
             if (blocks.contains(record.tid.block))
                 visit(record, reader.encoded_record());
         }

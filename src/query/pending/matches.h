@@ -1,4 +1,6 @@
-// How every kind of scan gets its rows from the pending list.
+// How every kind of scan gets its rows from the pending list. There are no bitmaps for these rows,
+// so the predicate is tested on each, unless the backend has a sorted copy of the list; see
+// cache.h. Reading may throw StaleLink, so it belongs inside read_consistently or WorkShare::read.
 #pragma once
 
 #include "index/file/pending_list.h"
@@ -12,7 +14,8 @@ extern "C" {
 
 namespace plwah {
 
-// Every removal of rows changes the metapage, so that is the page to ask about.
+// Raises "snapshot too old" where old_snapshot_threshold calls for it. Every removal of rows
+// changes the metapage, so that page's LSN stands for the whole index.
 void check_snapshot_age(const IndexFile& index, Snapshot snapshot);
 
 // The rows of one manifest's pending list for which a predicate is true. Rows that were added since
@@ -20,18 +23,20 @@ void check_snapshot_age(const IndexFile& index, Snapshot snapshot);
 // a manifest that says to use the heap, all of the table's rows are taken to be pending.
 class PendingMatches {
   public:
-    // What every scan does first with a manifest. The records have at least the keys that the
-    // predicate tests and those that are `wanted`.
+    // Every scan makes one first when it has a manifest, so this also checks the snapshot's age.
+    // The records have at least the keys that the predicate tests and those that are `wanted`.
     PendingMatches(const IndexFile& index, const Manifest& manifest, Snapshot snapshot,
                    const Predicate& predicate, Counters& counters, AttributeMask wanted = 0);
 
-    // Visits those on some heap blocks, in no order. The visitor may narrow `blocks` meanwhile.
+    // Visits the matches on a range of heap blocks, in no particular order. The visitor may narrow
+    // `blocks` meanwhile.
     void for_each(const BlockRange& blocks, const RecordVisitor& visit);
 
   private:
-    // Some pages of a long list, and the heap blocks that their matches lie in. Rows mostly arrive
-    // in heap order, so a scan that takes the heap in windows reads few stretches for each.
-    struct Stretch {
+    // An entry of a zone map: some consecutive pages of a long list, and the range of heap blocks
+    // that their matches lie in. Rows mostly arrive in heap order, so a scan that takes the heap
+    // range by range reads few zones for each.
+    struct Zone {
         PendingPosition begin;
         Owner last_page = Owner::none;
         BlockRange blocks{no_block, 0};
@@ -39,10 +44,10 @@ class PendingMatches {
 
     void read_heap(const BlockRange& blocks, const RecordVisitor& visit);
     void read_all(const BlockRange& blocks, const RecordVisitor& visit);
-    void read_stretches(const BlockRange& blocks, const RecordVisitor& visit);
-    Vector<Stretch> read_pages(PendingPosition begin, const BlockRange& blocks,
-                               const RecordVisitor& visit);
-    std::size_t test_page(PendingReader& reader, Stretch& stretch, const BlockRange& blocks,
+    void read_zones(const BlockRange& blocks, const RecordVisitor& visit);
+    Vector<Zone> read_pages(PendingPosition begin, const BlockRange& blocks,
+                            const RecordVisitor& visit);
+    std::size_t test_page(PendingReader& reader, Zone& zone, const BlockRange& blocks,
                           const RecordVisitor& visit);
 
     const IndexFile& index_;
@@ -53,7 +58,7 @@ class PendingMatches {
     const Predicate& predicate_;
     Counters& counters_;
     std::uint64_t matches_ = 0;
-    Vector<Stretch> stretches_; // the whole list, or none
+    Vector<Zone> zones_; // they cover the whole list, unless there are none
 };
 
 } // namespace plwah

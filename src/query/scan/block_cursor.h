@@ -1,11 +1,13 @@
-// Matching rows, heap block by heap block.
+// Turning a set of a segment's row numbers into TIDs, one heap block at a time. Rows are numbered
+// in TID order, so the blocks ascend, and the row map is consulted for each block rather than each
+// row.
 #pragma once
 
 #include "query/selection/segment_reader.h"
 
 namespace plwah {
 
-// The members of a set of a segment's rows. The set and the row map have to outlive it.
+// The set and the row map's cursor have to outlive it.
 class BlockCursor {
   public:
     BlockCursor(const RowSet& rows, RowMapCursor& row_map);

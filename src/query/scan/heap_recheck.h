@@ -1,3 +1,6 @@
+// Rechecking heap tuples against a predicate, for a caller that has no clauses to run. It calls
+// only the index's comparison functions, and so never evaluates an indexed expression. It does not
+// test visibility.
 #pragma once
 
 #include "query/selection/predicate.h"
@@ -8,14 +11,14 @@ extern "C" {
 
 namespace plwah {
 
-// Tests heap tuples against a predicate, for a caller that has no clauses to run. It calls nothing
-// but the index's comparison functions, so of the conditions that the predicate ANDs together it
-// passes over those that involve an indexed expression.
+// Of the conditions that the predicate ANDs together, those that involve an indexed expression are
+// skipped. The predicate has to outlive this.
 class HeapRecheck {
   public:
     HeapRecheck(Relation table, const IndexFile& index, const Predicate& predicate);
 
-    // No condition that is passed over involves any of these.
+    // The attributes that no skipped condition involves. Only tests on these may be left to the
+    // recheck.
     AttributeMask attributes() const { return ~unchecked_; }
 
     bool passes(HeapTuple tuple);

@@ -4,7 +4,7 @@ namespace plwah {
 
 namespace {
 
-// Up to here a list of TIDs is smaller than a cursor on the row map.
+// Up to this many rows, a list of TIDs takes less memory than a cursor on the row map.
 constexpr Row max_listed_rows = 2048;
 constexpr std::size_t max_batch_candidates = 4096;
 

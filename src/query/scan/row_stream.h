@@ -1,4 +1,6 @@
-// Rows from the pending list and from any number of segments, merged into heap block order.
+// Merging the matching rows of the pending list and of any number of segments into heap order, so
+// that a scan visits each heap page once. The rows are only candidates: the caller still has to
+// test their visibility.
 #pragma once
 
 #include "pg/memory.h"
@@ -14,6 +16,7 @@ struct Candidate {
     Row row;
 };
 
+// The candidates of some heap blocks, in ascending order of block and offset.
 struct HeapBatch {
     Vector<BlockNumber> blocks;
     Vector<std::size_t> ends; // of each block's candidates
@@ -26,6 +29,7 @@ struct HeapBatch {
     }
 };
 
+// One input of the merge: the rows of a segment, or a list of TIDs such as the pending list's.
 class RowSource {
   public:
     struct Listed {
@@ -41,6 +45,7 @@ class RowSource {
     // The next block with a row, or no_block.
     BlockNumber block() const;
     void skip_to(BlockNumber block);
+    // Appends the rows on block(), and moves on to the next block.
     void take(Vector<Candidate>& candidates);
 
   private:
@@ -54,7 +59,7 @@ class RowSource {
     };
 
     std::uint32_t id_;
-    pg::Owned<Mapped> mapped_; // or, for few rows:
+    pg::Owned<Mapped> mapped_; // null if the rows are in listed_
     Vector<Listed> listed_;
     std::size_t position_ = 0;
 };
@@ -75,7 +80,7 @@ class RowStream {
     // call's range starts no earlier than the last batch ended.
     bool fill(HeapBatch& batch, BlockRange range, std::size_t max_blocks, const Open& open);
 
-    // The sources whose last row has come since the last call.
+    // The ids of the sources that have been exhausted since the last call.
     Vector<std::uint32_t> take_finished() { return std::exchange(finished_, {}); }
 
     static constexpr std::size_t full_batch = 512;
@@ -84,8 +89,8 @@ class RowStream {
     BlockNumber next_block(BlockRange range, const Open& open);
     pg::Owned<RowSource> take_first();
 
-    Vector<SegmentEntry> unopened_;        // the next one last
-    Vector<pg::Owned<RowSource>> sources_; // a heap, by next block
+    Vector<SegmentEntry> unopened_;        // by descending first heap block
+    Vector<pg::Owned<RowSource>> sources_; // a binary heap, by next block
     Vector<std::uint32_t> finished_;
 };
 

@@ -13,14 +13,15 @@ std::optional<Timestamp> end_of_gap_near(TimestampTz instant) {
     if (TIMESTAMP_NOT_FINITE(instant))
         return std::nullopt;
 
-    // Only the instants just after a change are claimed by two local times.
+    // A skipped local time maps to an instant just after the change of offset, as does a real one.
+    // So only a change shortly before the instant matters.
     const pg_time_t now = timestamptz_to_time_t(instant);
     const pg_time_t since = now - longest_gap - 1;
     long offset_before;
     long offset_after;
-    int summer;
+    int is_dst;
     pg_time_t change;
-    if (pg_next_dst_boundary(&since, &offset_before, &summer, &change, &offset_after, &summer,
+    if (pg_next_dst_boundary(&since, &offset_before, &is_dst, &change, &offset_after, &is_dst,
                              session_timezone) != 1 ||
         change > now + 1 || offset_after <= offset_before)
         return std::nullopt;

@@ -1,7 +1,9 @@
-// A condition on an index's columns.
+// A condition on an index's columns, with its values computed. It applies to any segment, and to
+// pending rows.
 //
-// It says only for which rows the condition is true. SQL's NOT is pushed down to the tests, where
-// it gives another test that is also not true for NULL; a complement is SQL's IS NOT TRUE.
+// It says only for which rows the condition is true, and does not tell false from NULL. So SQL's
+// NOT is pushed down to the tests, where `a < 1` becomes `a >= 1`, which is not true for NULL
+// either. A complement is SQL's IS NOT TRUE.
 #pragma once
 
 #include "index/file/key.h"
@@ -14,19 +16,21 @@ class Comparator {
     // InvalidOid stands for the operator class's own type.
     Comparator(const IndexFile& index, Attribute attribute, Oid value_type);
 
-    // Of a key that is not NULL. May ereport.
+    // Compares a key that is not NULL with a value. May ereport.
     int operator()(const Key& key, Datum value) const {
         const Datum datum = key_type_.datum(key);
         if (!integers_)
             return DatumGetInt32(FunctionCall2Coll(function_, collation_, datum, value));
         const auto a = static_cast<std::intptr_t>(datum);
-        // Functions such as hashtext() do not extend the sign of what they return.
+        // Functions such as hashtext() return a Datum whose upper bits are not the sign of the
+        // value. Shifting up and back down extends the sign.
         const auto b = static_cast<std::intptr_t>(value << value_shift_) >> value_shift_;
         return int{a > b} - int{a < b};
     }
 
-    // Keys compare with a value in their own order, except around a gap in local time. There this
-    // gives the timestamp before which, and from which on, they do.
+    // A binary search needs the comparison with a value to be monotonic in the keys. For timestamp
+    // keys and a timestamptz near a gap in local time it is not, and this returns the key at which
+    // to split the search; see local_time.h.
     std::optional<std::int64_t> order_restarts_at(Datum value) const;
 
   private:
@@ -46,7 +50,8 @@ struct Comparison {
 
 enum class Quantifier { any, all };
 
-// The values have to outlive it. It may leave allocations in the current context.
+// It points to the values that it was made from, which have to outlive it. Making one may allocate
+// in the current context.
 struct Predicate {
     enum class Kind {
         all_of,     // of no children: every row
@@ -68,7 +73,7 @@ struct Predicate {
 
     bool is_junction() const { return kind == Kind::all_of || kind == Kind::any_of; }
 
-    // Those that it tests.
+    // The attributes that it tests.
     AttributeMask attributes() const;
 
     // May ereport.

@@ -1,3 +1,6 @@
+// Sets of ranks. If a segment's rows were sorted by one attribute, a row's position would be its
+// rank, so each key covers a range of ranks. Ranks are not row numbers, and those of different
+// attributes or segments cannot be combined.
 #pragma once
 
 #include "index/format/format.h"
@@ -21,7 +24,7 @@ class RankSet {
     explicit RankSet(Vector<RankRange> ranges);
     RankSet(Rank begin, Rank end) : RankSet(Vector<RankRange>{{begin, end}}) {}
 
-    // Ascending, apart and not empty.
+    // The ranges ascend, none is empty, and no two touch.
     std::span<const RankRange> ranges() const { return ranges_; }
     Row size() const { return size_; }
     bool empty() const { return size_ == 0; }

@@ -14,6 +14,7 @@ class ReadPlanCosts {
                                                 ? Layout<std::uint64_t>::group_bits
                                                 : Layout<std::uint32_t>::group_bits)) {}
 
+    // The words in a bitmap that does not compress.
     std::uint64_t dense() const { return dense_; }
 
     // A bitmap has at most one word for each row, and at most one for each group.

@@ -1,3 +1,6 @@
+// Choosing which bitmaps to read for a set of one attribute's ranks. Every read plan gives the same
+// rows; they differ only in cost. A range bin is a cumulative bitmap of all keys below some rank,
+// as in a range-encoded index, so the rows between two bins' ends take two bitmaps.
 #pragma once
 
 #include "query/selection/segment_reader.h"

@@ -4,7 +4,8 @@ namespace plwah {
 
 namespace {
 
-// The number of rows whose keys are `before`, which may ereport.
+// Counts the rows whose keys satisfy `before`, which must hold for a prefix of the keys and may
+// ereport. The segment's least and greatest key often spare a descent of the tree.
 template <typename Before>
 Rank rows_before(SegmentReader& reader, Attribute attribute, Before&& before) {
     const Rank end = value_ranks(reader.segment(), attribute).end;
@@ -26,17 +27,18 @@ Rank rows_before(SegmentReader& reader, Attribute attribute, Before&& before) {
 void add_ranks(SegmentReader& reader, const Predicate& test, Datum value,
                Vector<RankRange>& ranges) {
     const Comparator& compare = *test.comparator;
-    // `side` is negative for keys before the stretch, and positive for those after it.
-    const auto add_stretch = [&](RankRange stretch, auto side) {
+    // Searches one part of the keys, within which they compare consistently with the value. `side`
+    // is negative for keys before that part, and positive for those after it.
+    const auto add_within = [&](RankRange part, auto side) {
         const auto rank = [&](bool or_equal) {
             return rows_before(reader, test.attribute, [&](const Key& key) {
                 return side(key) != 0 ? side(key) < 0 : compare(key, value) < (or_equal ? 1 : 0);
             });
         };
         if (test.kind == Predicate::Kind::below)
-            ranges.push_back({stretch.begin, rank(test.or_equal)});
+            ranges.push_back({part.begin, rank(test.or_equal)});
         else if (test.kind == Predicate::Kind::above)
-            ranges.push_back({rank(!test.or_equal), stretch.end});
+            ranges.push_back({rank(!test.or_equal), part.end});
         else
             ranges.push_back({rank(false), rank(true)});
     };
@@ -44,11 +46,13 @@ void add_ranks(SegmentReader& reader, const Predicate& test, Datum value,
     const RankRange all = value_ranks(reader.segment(), test.attribute);
     const std::optional<std::int64_t> restart = compare.order_restarts_at(value);
     if (!restart)
-        return add_stretch(all, [](const Key& /*key*/) { return 0; });
+        return add_within(all, [](const Key& /*key*/) { return 0; });
+    // Around a gap in local time, the keys before and after its end are searched separately; see
+    // local_time.h.
     const auto is_early = [&](const Key& key) { return load<std::int64_t>(key.bytes) < *restart; };
     const Rank split = rows_before(reader, test.attribute, is_early);
-    add_stretch({all.begin, split}, [&](const Key& key) { return is_early(key) ? 0 : 1; });
-    add_stretch({split, all.end}, [&](const Key& key) { return is_early(key) ? -1 : 0; });
+    add_within({all.begin, split}, [&](const Key& key) { return is_early(key) ? 0 : 1; });
+    add_within({split, all.end}, [&](const Key& key) { return is_early(key) ? -1 : 0; });
 }
 
 RankSet ranks_of(SegmentReader& reader, const Predicate& test) {
@@ -65,14 +69,15 @@ RankSet ranks_of(SegmentReader& reader, const Predicate& test) {
     return test.kind == Predicate::Kind::not_in ? ranks.complement(end) : std::move(ranks);
 }
 
-// Gathers the operands of an AND or an OR. Those on the same attribute become one: for an OR their
-// ranks are united, and for an AND the ranks that they exclude.
+// Simplifies an AND or an OR as its operands are added. Operands on the same attribute become one.
+// For an OR their ranks are united; for an AND, by De Morgan's law, the ranks that they exclude.
 class Junction {
   public:
     Junction(const Segment& segment, bool is_and)
         : segment_(segment), is_and_(is_and),
           kind_(is_and ? Selection::Kind::all_of : Selection::Kind::any_of) {}
 
+    // Whether an operand has settled the result: no rows in an AND, or all rows in an OR.
     bool decided() const { return decided_; }
 
     void add(Selection operand) {

@@ -1,5 +1,6 @@
-// A predicate as it applies to one segment: values are replaced by ranks, and whatever the key
-// trees alone decide is decided.
+// A predicate as it applies to one segment. Its values are replaced by ranks in the segment's key
+// trees, and it is simplified as far as those trees allow, without reading a bitmap. A selection is
+// valid only for the segment that it was resolved against, and ignores its dead set.
 #pragma once
 
 #include "query/selection/predicate.h"
@@ -11,7 +12,7 @@ struct Selection {
     enum class Kind { none, all, keys, all_of, any_of };
 
     Kind kind;
-    Row most_rows = 0; // exact unless this is a junction; dead rows count
+    Row most_rows = 0; // with dead rows; an upper bound for AND and OR, else exact
     Attribute attribute = 0;
     RankSet ranks{};
     Vector<Selection> children{}; // at least two, those with fewer rows first
@@ -26,6 +27,7 @@ Selection resolve(SegmentReader& reader, const Predicate& predicate);
 // The same for a query's whole condition; counts the segment as read or as pruned.
 Selection resolve_query(SegmentReader& reader, const Predicate& predicate);
 
+// The AND of two selections.
 Selection both(const Segment& segment, Selection a, Selection b);
 
 // The ranks of an attribute's keys other than NULL.
