@@ -114,7 +114,7 @@ uninstall-cuda:
 
 .PHONY: uninstall-cuda FORCE lint dist deb
 
-# The optional GPU module; see docs/gpu.md.
+# The optional GPU module; see docs/install.md.
 MAKE_CUDA = $(MAKE) -C $(ROOT)/cuda PG_CONFIG='$(PG_CONFIG)' CXX='$(CXX)'
 
 cuda:

@@ -1,4 +1,5 @@
-// Algorithms 2 to 4 of Andrzejewski and Wrembel, giving the canonical words of docs/codec.md.
+// Algorithms 2 to 4 of Andrzejewski and Wrembel, giving the canonical words of
+// docs/internals/bitmaps.md.
 #pragma once
 
 #include <cuda/std/bit>

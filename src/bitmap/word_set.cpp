@@ -13,7 +13,7 @@ namespace plwah {
 namespace {
 
 // Merging one compressed word takes as long as clearing, and later scanning, about this many bytes
-// of an uncompressed bitmap. docs/codec.md has the measurement.
+// of an uncompressed bitmap. docs/performance.md has the measurement.
 constexpr std::size_t dense_bytes_per_merged_word = 256;
 
 // An operand with this many words for each of the set's is skipped through by a kernel.

@@ -1,4 +1,4 @@
-# The recipe of docs/scaling.md: a partitioned table whose partitions are on two other servers.
+# The recipe of docs/operations.md: a partitioned table whose partitions are on two other servers.
 use strict;
 use warnings;
 

@@ -58,7 +58,7 @@ Rows scattered_rows(Random& random, std::size_t count) {
     return rows;
 }
 
-// The examples of docs/bsp.md. Indexes on disk depend on these.
+// The examples of docs/internals/bitmaps.md. Indexes on disk depend on these.
 TEST(BspFormat, ASetIsItsCountRemaindersAndQuotients) {
     const Bytes bytes = from_bits("1 0 011 010011 000010 000101 1 01 1");
     EXPECT_EQ(tree_bytes(200, {50, 131, 172}), bytes);

@@ -1,5 +1,5 @@
-// What the writer and the readers of BSP trees (after Pigeon and Wu) agree on. docs/bsp.md
-// specifies the bits; all of this is stored on disk.
+// What the writer and the readers of BSP trees (after Pigeon and Wu) agree on.
+// docs/internals/bitmaps.md specifies the bits; all of this is stored on disk.
 #pragma once
 
 #include <algorithm>

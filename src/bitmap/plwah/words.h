@@ -1,4 +1,5 @@
-// The layout of PLWAH words (Deliege and Pedersen, EDBT 2010), which docs/codec.md draws.
+// The layout of PLWAH words (Deliege and Pedersen, EDBT 2010), which
+// docs/internals/bitmaps.md draws.
 #pragma once
 
 #include <bit>

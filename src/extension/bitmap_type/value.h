@@ -12,7 +12,7 @@ extern "C" {
 
 namespace plwah::id_set {
 
-// The stored form, which docs/bitmap-type.md specifies. The canonical words follow it.
+// The stored form, which docs/internals/format.md specifies. The canonical words follow it.
 struct StoredHeader {
     std::int32_t varlena_header;
     std::uint32_t version;
