@@ -10,7 +10,7 @@ SELECT n % 7001 AS k, nullif(n % 2500, 600) AS day, n % 2 AS half, n % 1999 AS o
        n % 3001 || repeat('.', CASE WHEN n % 7001 < 10 THEN 3000 ELSE 0 END) AS word
 FROM generate_series(1, 20000) n;
 ALTER TABLE t ADD late int DEFAULT 7;
-CREATE INDEX t_index ON t USING plwah (k, day, half, word, late, (-other));
+CREATE INDEX t_index ON t USING plwah (k, day, half, word, late, (-other)) WITH (row_values = off);
 VACUUM ANALYZE t;
 
 CREATE FUNCTION probes(condition text) RETURNS text LANGUAGE sql AS $$

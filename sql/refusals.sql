@@ -4,7 +4,6 @@
 
 CREATE TABLE t (a int, b int, p point, j json);
 CREATE UNIQUE INDEX ON t USING plwah (a);
-CREATE INDEX ON t USING plwah (a) INCLUDE (b);
 CREATE INDEX ON t USING plwah (a DESC);
 CREATE INDEX ON t USING plwah (a NULLS FIRST);
 ALTER TABLE t ADD EXCLUDE USING plwah (a WITH =);

@@ -57,7 +57,7 @@ FROM (VALUES ('plwah32', 31, 2030, 2040),
 GROUP BY 1, 2 ORDER BY 1, 2;
 
 -- A run takes the same few words however long it is.
-CREATE INDEX numbers_index ON numbers USING plwah ((n * 0), (n % 2));
+CREATE INDEX numbers_index ON numbers USING plwah ((n * 0), (n % 2)) WITH (row_values = off);
 SELECT column_bytes[1] <= 8192 AS one_run_fits_a_page,
        column_bytes[2] > 2 * 8192 AS literals_do_not
 FROM plwah_stats('numbers_index');

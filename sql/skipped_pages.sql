@@ -7,7 +7,7 @@ CREATE TABLE t AS
 SELECT CASE WHEN n BETWEEN 200001 AND 200100 THEN 1 WHEN n % 5000 = 0 THEN 2 END AS rare,
        hashint4(n) & 3 AS common
 FROM generate_series(1, 500000) n;
-CREATE INDEX t_index ON t USING plwah (rare, common);
+CREATE INDEX t_index ON t USING plwah (rare, common) WITH (row_values = off);
 VACUUM ANALYZE t;
 
 CREATE FUNCTION index_buffers(condition text) RETURNS int LANGUAGE plpgsql

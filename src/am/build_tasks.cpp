@@ -100,11 +100,12 @@ WrittenAttribute write_shared_attribute(SharedBuild& shared, const IndexFile& in
                                         Attribute attribute) {
     Vector<pg::Owned<pg::TempFile>> files;
     Vector<KeyRun> runs;
+    const Row rows = shared.segment.rows;
     auto shift = -static_cast<std::int64_t>(shared.first_row);
-    for (std::uint32_t number = 0; number < shared.part_count && shift < shared.rows; ++number) {
+    for (std::uint32_t number = 0; number < shared.part_count && shift < rows; ++number) {
         const TablePart& part = shared.parts()[number];
         pg::TempFile& file = *files.emplace_back(part_file(shared, "keys", number, FileUse::open));
-        for (std::uint64_t at = 0; at < part.spills && shift < shared.rows; ++at) {
+        for (std::uint64_t at = 0; at < part.spills && shift < rows; ++at) {
             Spill spill;
             file.read(part.directory + at * sizeof(Spill),
                       std::as_writable_bytes(std::span(&spill, 1)));
@@ -116,17 +117,15 @@ WrittenAttribute write_shared_attribute(SharedBuild& shared, const IndexFile& in
         }
     }
 
-    AttributeWriter writer(index, shared.segment, attribute, shared.rows, shared.options);
-    KeyOrder order(index, attribute);
-    merge_key_runs(std::move(runs), shared.rows, memory_for_batch(shared.memory) / 2, order,
-                   writer);
-    return writer.finish();
+    return write_attribute(index, shared.segment, attribute, [&](KeyOrder& order, KeySink& sink) {
+        merge_key_runs(runs, rows, memory_for_batch(shared.memory) / 2, order, sink);
+    });
 }
 
 } // namespace
 
 void do_build_tasks(SharedBuild& shared, const IndexFile& index, Relation table) {
-    const bool scanning = shared.segment == Owner::none;
+    const bool scanning = shared.segment.id == Owner::none;
     const std::uint32_t tasks = scanning ? shared.part_count : index.attributes();
     for (std::uint32_t task; (task = pg_atomic_fetch_add_u32(&shared.tasks_taken, 1)) < tasks;) {
         const pg::ScratchContext scratch("plwah build task");

@@ -37,10 +37,8 @@ struct SharedBuild {
     pg_atomic_uint64 rows_done;
 
     // The segment that is being written; none while the table is scanned.
-    Owner segment;
+    SegmentInWriting segment;
     std::uint64_t first_row; // among all rows of all parts
-    Row rows;
-    Options options;
     WrittenAttribute attributes[max_attributes];
 
     std::span<TablePart> parts() { return {reinterpret_cast<TablePart*>(this + 1), part_count}; }

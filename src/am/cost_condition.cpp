@@ -35,7 +35,8 @@ class ConditionEstimate {
             return;
         }
         Operand operand{.selectivity = selectivity_of(list_make1(first.clause)),
-                        .is_junction = true};
+                        .is_junction = true,
+                        .attributes = attributes};
         for (const ColumnTest* const test : pg::items<ColumnTest>(tests))
             operand.bitmaps +=
                 model_.select_rows(test->attribute, selectivity_of(list_make1(test->expression)));
@@ -51,7 +52,8 @@ class ConditionEstimate {
             add_operand({.bitmaps = model_.select_rows(column, share),
                          .selectivity = share,
                          .extent = heap_extent(root_, index_, column, share),
-                         .one_bitmap = std::min(share, 1 - share) * model_.keys(column) < 1.5});
+                         .one_bitmap = std::min(share, 1 - share) * model_.keys(column) < 1.5,
+                         .attributes = AttributeMask{1} << column});
         }
         cost_.selectivity = selectivity_of(add_predicate_to_index_quals(index_, clauses));
 
@@ -60,6 +62,7 @@ class ConditionEstimate {
             const Selectivity second = static_cast<Operand*>(lfirst(b))->selectivity;
             return first < second ? -1 : first > second ? 1 : 0;
         });
+        choose_row_values();
         const Operand narrowest =
             operands_ != NIL ? *static_cast<Operand*>(linitial(operands_)) : Operand{};
         cost_.fetch = fetch(cost_.selectivity, cost_.extent);
@@ -76,23 +79,38 @@ class ConditionEstimate {
         double extent = 1;
         bool one_bitmap = false;
         bool is_junction = false;
+        AttributeMask attributes = 0;
     };
 
     void add_operand(const Operand& operand) {
-        cost_.bitmaps += operand.bitmaps;
         cost_.extent = std::min(cost_.extent, operand.extent);
         operands_ = lappend(operands_, new (palloc(sizeof(Operand))) Operand(operand));
     }
 
-    // Makes the choice of choose_method for each further operand, from estimates.
+    // This and cost_scan make the choice of choose_method for each further operand, from estimates.
+    void choose_row_values() {
+        double rows_left = rows_of(1);
+        for (Operand* const operand : pg::items<Operand>(operands_)) {
+            Cost by_values = 0;
+            for (AttributeMask rest = operand->attributes; rest != 0; rest &= rest - 1)
+                by_values += model_.test_values(std::countr_zero(rest), rows_left);
+            operand->bitmaps =
+                std::min(operand->bitmaps, by_values * (operand->is_junction ? 2 : 1));
+            cost_.bitmaps += operand->bitmaps;
+            rows_left = clamp_row_est(rows_left * operand->selectivity);
+        }
+    }
+
     ScanCost cost_scan(const Operand& narrowest) const {
         double rows_left = rows_of(narrowest.selectivity);
         Selectivity rechecked = 1;
         Cost narrowing = 0;
         for (const Operand* const operand : pg::items<Operand>(list_copy_tail(operands_, 1))) {
             const Selectivity passing = operand->is_junction ? 0 : operand->selectivity;
-            const Cost recheck = cost_of_recheck(rows_left, passing, {});
-            if (!operand->one_bitmap && recheck < operand->bitmaps - model_.reach_bitmaps()) {
+            const Cost recheck = CostModel::of_time(time_by_recheck(rows_left, passing, {}));
+            if (!operand->one_bitmap &&
+                !model_.has_row_values(std::countr_zero(operand->attributes)) &&
+                recheck < operand->bitmaps - model_.reach_bitmaps()) {
                 rechecked *= operand->selectivity;
             } else {
                 narrowing += operand->bitmaps;

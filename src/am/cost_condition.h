@@ -24,7 +24,7 @@ struct ScanCost {
 // The default is the condition that every row meets.
 struct ConditionCost {
     Cost ranks = 0;   // finding the keys, which is enough to count a condition on one column
-    Cost bitmaps = 0; // combining their bitmaps
+    Cost bitmaps = 0; // combining their bitmaps, or testing row values where that is cheaper
     std::uint32_t attributes = 0; // a bit for each that is tested
     Selectivity selectivity = 1;
     double extent = 1; // the share of the table's pages within which the rows lie

@@ -3,6 +3,7 @@
 #include "index/file/manifest.h"
 #include "index/segment/segment.h"
 #include "pg/memory.h"
+#include "query/selection/work_time.h"
 
 extern "C" {
 #include "access/genam.h"
@@ -16,7 +17,8 @@ namespace plwah::am {
 
 namespace {
 
-// Work in units of cpu_operator_cost, which stands for some 10 ns of executor time.
+// What cpu_operator_cost stands for, and work in those units.
+constexpr double nanoseconds_per_operator = 10;
 constexpr double operators_per_word = 0.2;
 constexpr double operators_per_key = 4;
 constexpr double operators_per_lookup = 100;
@@ -55,14 +57,15 @@ void CostModel::read_shape(Relation relation) {
 
         const Segment largest(
             index, *std::ranges::max_element(manifest.segments, {}, &SegmentEntry::rows));
+        const double rows = largest_rows_ = largest.rows();
         for (Attribute attribute = 0; attribute < index.attributes(); ++attribute) {
             const AttributeSummary summary = largest.summary().attribute(attribute);
-            const double rows = largest.rows();
             columns_[attribute] = {.keys = static_cast<double>(summary.keys),
                                    .bytes_per_row = summary.bitmap_bytes / rows,
                                    .keys_per_row = summary.keys / rows,
                                    .bins =
-                                       summary.bins != no_block ? index.options().range_bins : 0.0};
+                                       summary.bins != no_block ? index.options().range_bins : 0.0,
+                                   .summary = summary};
         }
     });
 }
@@ -98,11 +101,47 @@ Cost CostModel::read_bitmaps(Attribute attribute, Selectivity share) const {
 }
 
 Cost CostModel::select_rows(Attribute attribute, Selectivity share) const {
-    const Cost direct = read_bitmaps(attribute, std::min(share, 1 - share));
+    const Cost direct = std::min(read_bitmaps(attribute, std::min(share, 1 - share)),
+                                 test_values(attribute, rows_));
     const double bins = columns_[attribute].bins;
     if (bins == 0)
         return direct;
     return std::min(direct, 2 * read_bytes(rows_ / 8) + read_bitmaps(attribute, 0.5 / (bins + 1)));
+}
+
+Cost CostModel::read_values(Attribute attribute, double rows) const {
+    const AttributeSummary& column = columns_[attribute].summary;
+    const double scale = std::max(rows_ / largest_rows_, 1.0);
+    const double pages = std::min(rows * planes_of(column, largest_rows_),
+                                  scale * column.row_values.bytes / page_capacity);
+    return segments_ * of_time(time_to_open_values) + pages * sequential_page_cost_ +
+           scale * of_time(time_to_read_values(column, largest_rows_, rows / scale));
+}
+
+// A query remembers the keys that it has seen, if the column has few.
+Cost CostModel::decode_values(Attribute attribute, double rows) const {
+    const AttributeSummary& column = columns_[attribute].summary;
+    if (column.row_values.coding != Coding::key_number)
+        return 0;
+    const double keys = stored_keys(attribute);
+    const double seeks = column.keys <= max_cached_codes ? std::min(rows, keys) : rows;
+    return std::min(seeks / std::max(keys, 1.0), 1.0) * read_keys(attribute) +
+           seeks *
+               of_time(column.keys <= max_cached_codes ? time_to_seek_key : time_to_seek_far_key);
+}
+
+Cost CostModel::test_values(Attribute attribute, double rows) const {
+    if (!has_row_values(attribute))
+        return std::numeric_limits<Cost>::infinity();
+    const AttributeSummary& column = columns_[attribute].summary;
+    const double first_planes = std::min<double>(column.row_values.bytes, largest_rows_);
+    const Cost scan = first_planes / page_capacity * sequential_page_cost_ +
+                      of_time(time_to_scan_values(column, largest_rows_, 1));
+    return reach_bitmaps() + std::min(read_values(attribute, rows), scan * rows_ / largest_rows_);
+}
+
+Cost CostModel::of_time(double nanoseconds) {
+    return nanoseconds / nanoseconds_per_operator * cpu_operator_cost;
 }
 
 Cost CostModel::map_rows(double rows) const {

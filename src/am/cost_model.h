@@ -45,8 +45,24 @@ class CostModel {
     // Combining the bitmaps of a share of an attribute's rows, each of which has to be read.
     Cost read_bitmaps(Attribute attribute, Selectivity share) const;
 
-    // The same by the cheapest read plan.
+    // The same by the cheapest read plan, or else by testing every row's value.
     Cost select_rows(Attribute attribute, Selectivity share) const;
+
+    bool has_row_values(Attribute attribute) const {
+        return columns_[attribute].summary.has_row_values();
+    }
+
+    // Reading the row values of so many scattered rows, as codes.
+    Cost read_values(Attribute attribute, double rows) const;
+
+    // Finding the keys of those codes, where they are numbers in a key tree.
+    Cost decode_values(Attribute attribute, double rows) const;
+
+    // Testing so many rows by their row values. Infinite if there are none.
+    Cost test_values(Attribute attribute, double rows) const;
+
+    // The cost of so many nanoseconds of work.
+    static Cost of_time(double nanoseconds);
 
     // Turning rows into TIDs.
     Cost map_rows(double rows) const;
@@ -57,12 +73,14 @@ class CostModel {
         double bytes_per_row = 4;
         double keys_per_row = 0;
         double bins = 0;
+        AttributeSummary summary;
     };
 
     void read_shape(Relation relation);
     Cost read_bytes(double bytes) const;
 
     double rows_ = 0;
+    double largest_rows_ = 1;
     double pending_rows_ = 0;
     double pending_pages_ = 1;
     double segments_ = 0;

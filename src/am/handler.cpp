@@ -16,6 +16,7 @@ PLWAH_FUNCTION(plwah_handler) {
     routine->amstrategies = strategy_count;
     routine->amsupport = support_function_count;
     routine->amcanmulticol = true;
+    routine->amcaninclude = true;
     routine->amoptionalkey = true;
     routine->amsearcharray = true;
     routine->amsearchnulls = true;

@@ -37,6 +37,8 @@ void define_options() {
     add_int_reloption(option_kind, "range_bins",
                       "Number of cumulative bitmaps for each column with many values",
                       defaults.range_bins, 0, max_range_bins, ShareUpdateExclusiveLock);
+    add_bool_reloption(option_kind, "row_values", "Stores each column's values in row order too",
+                       defaults.row_values, ShareUpdateExclusiveLock);
 }
 
 bytea* parse_options(Datum options, bool validate) {
@@ -51,6 +53,7 @@ bytea* parse_options(Datum options, bool validate) {
         field("codec", RELOPT_TYPE_ENUM, offsetof(Options, codec)),
         field("pending_limit", RELOPT_TYPE_INT, offsetof(Options, pending_limit)),
         field("range_bins", RELOPT_TYPE_INT, offsetof(Options, range_bins)),
+        field("row_values", RELOPT_TYPE_BOOL, offsetof(Options, row_values)),
     };
     return static_cast<bytea*>(build_reloptions(options, validate, option_kind, sizeof(Options),
                                                 fields, std::size(fields)));

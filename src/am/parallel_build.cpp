@@ -64,10 +64,9 @@ class BuildLeader {
 
     void write_segment(std::uint64_t first_row, Row rows, ScannedTids& tids) {
         SegmentWriter writer(index_, shared_.memory);
-        shared_.segment = writer.id();
+        shared_.segment = writer.state();
+        shared_.segment.rows = rows; // which the leader adds while the workers have begun
         shared_.first_row = first_row;
-        shared_.rows = rows;
-        shared_.options = writer.options();
         start_tasks();
         for (Row row = 0; row < rows; ++row)
             writer.add_row(tids.next());

@@ -102,6 +102,14 @@ std::size_t RowSet::keep_members(std::span<Row> rows) const {
     return std::visit([=](const auto& set) { return set.keep_members(rows); }, set_);
 }
 
+void RowSet::to_mask(Row begin, Row end, MaskWord* mask) const {
+    std::visit([=](const auto& set) { set.to_mask(begin, end, mask); }, set_);
+}
+
+void RowSet::intersect_mask(Row begin, Row end, const MaskWord* mask) {
+    std::visit([=](auto& set) { set.intersect_mask(begin, end, mask); }, set_);
+}
+
 RowSet::Reader::Reader(const RowSet& set)
     : reader_(std::visit([](const auto& words) { return decltype(reader_)(words.reader()); },
                          set.set_)) {}

@@ -48,6 +48,11 @@ class RowSet {
     // Moves the members among the rows to the front and counts them. Fast when the set is dense.
     std::size_t keep_members(std::span<Row> rows) const;
 
+    // For a dense set, the rows [begin, end) as a mask. The second removes those whose bit is
+    // clear.
+    void to_mask(Row begin, Row end, MaskWord* mask) const;
+    void intersect_mask(Row begin, Row end, const MaskWord* mask);
+
     // The set must outlive its reader and stay unchanged and unmoved.
     class Reader {
       public:

@@ -302,6 +302,52 @@ std::size_t WordSet<Word>::keep_members(std::span<Row> rows) const {
 }
 
 template <typename Word>
+void WordSet<Word>::to_mask(Row begin, Row end, MaskWord* mask) const {
+    const Word* group = &groups_[begin / L::group_bits];
+    const Word* const last = &groups_[(end - 1) / L::group_bits];
+    MaskWord* const last_word = mask + (end - begin - 1) / mask_word_rows;
+    MaskWord bits = *group >> (begin % L::group_bits);
+    unsigned held = L::group_bits - begin % L::group_bits;
+    while (group++ < last) {
+        bits |= MaskWord{*group} << held;
+        held += L::group_bits;
+        if (held >= mask_word_rows) {
+            *mask++ = bits;
+            held -= mask_word_rows;
+            bits = MaskWord{*group} >> (L::group_bits - held);
+        }
+    }
+    if (mask <= last_word)
+        *mask = bits;
+    *last_word &= ~MaskWord{0} >> ((begin - end) % mask_word_rows);
+}
+
+template <typename Word>
+void WordSet<Word>::intersect_mask(Row begin, Row end, const MaskWord* mask) {
+    const std::size_t last_word = (end - begin - 1) / mask_word_rows;
+    const auto bits_from = [&](Row position) {
+        const std::size_t word = position / mask_word_rows;
+        const unsigned shift = position % mask_word_rows;
+        // In two steps, because a shift by 64 is undefined.
+        return static_cast<Word>(mask[word] >> shift | mask[std::min(word + 1, last_word)]
+                                                           << 1 << (63 - shift));
+    };
+    const auto intersect_part = [&](Row first, Row stop) {
+        const Word part = L::bits_below(stop - first) << (first % L::group_bits);
+        groups_[first / L::group_bits] &= ~part | bits_from(first - begin)
+                                                      << (first % L::group_bits);
+    };
+    Row row = std::min<Row>(L::groups_for(begin) * L::group_bits, end);
+    if (begin < row)
+        intersect_part(begin, row);
+    for (Word* group = groups_.data() + row / L::group_bits; row + L::group_bits <= end;
+         row += L::group_bits)
+        *group++ &= bits_from(row - begin);
+    if (row < end)
+        intersect_part(row, end);
+}
+
+template <typename Word>
 MemberReader<Word> WordSet<Word>::reader() const {
     if (is_dense())
         return MemberReader<Word>(groups_);

@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "bitmap/member_reader.h"
 #include "bitmap/piece.h"
+#include "bitmap/planes/byte_planes.h"
 #include "bitmap/plwah/decoder.h"
 #include "bitmap/plwah/encoder.h"
 #include "bitmap/plwah/words.h"
@@ -37,6 +38,8 @@ class WordSet {
     std::uint32_t count() const;
     std::uint32_t count_common(const Piece& piece) const;
     std::size_t keep_members(std::span<Row> rows) const;
+    void to_mask(Row begin, Row end, MaskWord* mask) const;
+    void intersect_mask(Row begin, Row end, const MaskWord* mask);
     MemberReader<Word> reader() const;
 
   private:

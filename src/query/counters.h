@@ -11,7 +11,10 @@ struct Counters {
     std::uint64_t segments_read = 0;
     std::uint64_t segments_pruned = 0; // their keys alone showed that no row matches
     std::uint64_t bitmaps = 0;
+    std::uint64_t bitmap_operands = 0;    // conditions on one column, answered by their bitmaps
+    std::uint64_t row_value_operands = 0; // or by row values
     std::uint64_t rechecked_operands = 0; // left to the heap, because few rows remained
+    std::uint64_t row_value_rows = 0;     // aggregated or returned from row values
     std::uint64_t pending_rows = 0;
     std::uint64_t heap_pages = 0;
     std::uint64_t partitions_pruned = 0; // by values that can change between scans
@@ -21,6 +24,9 @@ struct Counters {
         segments_read += other.segments_read;
         segments_pruned += other.segments_pruned;
         bitmaps += other.bitmaps;
+        bitmap_operands += other.bitmap_operands;
+        row_value_operands += other.row_value_operands;
+        row_value_rows += other.row_value_rows;
         rechecked_operands += other.rechecked_operands;
         pending_rows += other.pending_rows;
         heap_pages += other.heap_pages;

@@ -27,6 +27,7 @@ HWY_BEFORE_NAMESPACE();
 
 #include "bitmap/simd/kernels_apply.h"
 #include "bitmap/simd/kernels_list.h"
+#include "bitmap/simd/kernels_planes.h"
 
 namespace plwah::simd::HWY_NAMESPACE {
 
@@ -43,8 +44,10 @@ constexpr Kernels<Word> vector_kernels = {
     .list_groups = list_groups,
 };
 
-constexpr Target target = {HWY_TARGET, vector_kernels<std::uint32_t>,
-                           vector_kernels<std::uint64_t>};
+constexpr Target target = {HWY_TARGET,
+                           vector_kernels<std::uint32_t>,
+                           vector_kernels<std::uint64_t>,
+                           {unpack_plane, mark_range}};
 
 } // namespace plwah::simd::HWY_NAMESPACE
 

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <span>
 
+#include "bitmap/planes/byte_planes.h"
 #include "bitmap/plwah/decoder.h"
 #include "bitmap/plwah/in_place.h"
 #include "bitmap/plwah/words.h"
@@ -35,10 +36,16 @@ struct Kernels {
     Listed (*list_groups)(std::span<const Word> groups, std::size_t first, std::span<Row> out);
 };
 
+struct PlaneKernels {
+    decltype(&unpack_plane) unpack;
+    decltype(&mark_range) mark;
+};
+
 struct Target {
     std::int64_t highway_id;
     Kernels<std::uint32_t> narrow;
     Kernels<std::uint64_t> wide;
+    PlaneKernels planes;
 };
 
 // Best first; null for one that was not compiled. The CPU may lack any of them.

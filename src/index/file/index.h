@@ -17,6 +17,7 @@ struct Options {
     int codec = static_cast<int>(Codec::plwah32);
     int pending_limit = 512; // kB
     int range_bins = 0;
+    bool row_values = true;
 
     std::uint64_t pending_pages() const { return pending_limit / (page_size / 1024); }
 };
@@ -32,6 +33,10 @@ class IndexFile {
     BufferAccessStrategy strategy() const { return strategy_; }
     const char* name() const { return RelationGetRelationName(relation_); }
     Attribute attributes() const { return format_.attributes(); }
+    // INCLUDE columns come last. They have no operator class, and so no order.
+    bool is_included(Attribute attribute) const {
+        return attribute >= IndexRelationGetNumberOfKeyAttributes(relation_);
+    }
     const RecordFormat& format() const { return format_; }
     Options options() const;
     BlockNumber blocks() const;

@@ -123,8 +123,14 @@ bool compares_integers(Oid function) {
 
 KeyOrder::KeyOrder(const IndexFile& index, Attribute attribute)
     : type_(index, attribute),
-      integers_(compares_integers(support_function(index, attribute, compare_function))),
+      integers_(index.is_included(attribute)
+                    ? type_.by_value()
+                    : compares_integers(support_function(index, attribute, compare_function))),
       leftovers_("plwah comparisons") {
+    if (index.is_included(attribute)) {
+        support_.comparator = [](Datum /*a*/, Datum /*b*/, SortSupport /*support*/) { return 0; };
+        return;
+    }
     support_.ssup_cxt = CurrentMemoryContext;
     support_.ssup_collation = index.relation()->rd_indcollation[attribute];
     pg::call([&] {
@@ -204,7 +210,7 @@ Vector<std::uint32_t> KeyOrder::sort(std::span<const Key> keys) {
 
 void check_comparable(const IndexFile& index, const Record& record) {
     for (Attribute attribute = 0; attribute < index.attributes(); ++attribute) {
-        if (record.keys[attribute].null ||
+        if (record.keys[attribute].null || index.is_included(attribute) ||
             compares_integers(support_function(index, attribute, compare_function)))
             continue;
         const Datum value = KeyType(index, attribute).datum(record.keys[attribute]);

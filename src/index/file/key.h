@@ -97,7 +97,8 @@ class KeyType {
 bool compares_integers(Oid function);
 
 // The order of one attribute's keys in a key tree: that of the operator class, with NULL last.
-// Keys that are equal but not identical, like 1.0 and 1.00, stay apart and go by their bytes.
+// Keys that are equal but not identical, like 1.0 and 1.00, stay apart and go by their bytes. So
+// do all the keys of an INCLUDE column, unless they can go by their datums.
 class KeyOrder {
   public:
     KeyOrder(const IndexFile& index, Attribute attribute);

@@ -42,26 +42,42 @@ void decode_segment_entries(Bytes entries, Vector<SegmentEntry>& out) {
     }
 }
 
-SummaryView::SummaryView(Bytes body) : body_(body), header_(load<SegmentHeader>(body)) {
+SummaryView::SummaryView(Bytes body)
+    : body_(body), header_(load<SegmentHeader>(body)),
+      attribute_size_(header_.attribute_size == 0 ? offsetof(AttributeSummary, row_values)
+                                                  : sizeof(AttributeSummary)) {
     require(header_.codec <= Codec::bsp, "a segment has an unknown codec");
+    require(header_.attribute_size == 0 || header_.attribute_size == attribute_size_,
+            "a segment's summary has an unknown layout");
 }
 
 AttributeSummary SummaryView::attribute(Attribute attribute) const {
     require(attribute < header_.attributes, "a segment has too few attributes");
-    const auto summary =
-        load<AttributeSummary>(body_, sizeof(SegmentHeader) + attribute * sizeof(AttributeSummary));
+    AttributeSummary summary;
+    const Bytes stored =
+        slice(body_, sizeof(SegmentHeader) + attribute * attribute_size_, attribute_size_);
+    std::memcpy(static_cast<void*>(&summary), stored.data(), stored.size());
     require(summary.keys > 0 && summary.keys <= header_.rows && summary.null_rows <= header_.rows,
             "a segment's summary has impossible counts");
+
+    const RowValueSummary& values = summary.row_values;
+    require(summary.kind <= ColumnKind::included && values.coding <= Coding::decimal &&
+                (summary.kind == ColumnKind::key || summary.has_row_values()),
+            "a segment has an unknown kind of column");
+    require(values.step > 0 &&
+                (values.coding != Coding::key_number || values.greatest_code == summary.keys - 1),
+            "a segment's summary has impossible codes");
     return summary;
 }
 
 Vector<std::size_t> SummaryView::root_offsets() const {
     Vector<std::size_t> offsets{offsetof(SegmentHeader, row_map)};
-    for (Attribute attribute = 0; attribute < header_.attributes; ++attribute) {
-        const std::size_t start = sizeof(SegmentHeader) + attribute * sizeof(AttributeSummary);
-        offsets.push_back(start + offsetof(AttributeSummary, key_tree));
-        offsets.push_back(start + offsetof(AttributeSummary, bins));
-    }
+    for (Attribute attribute = 0; attribute < header_.attributes; ++attribute)
+        for (const std::size_t field :
+             {offsetof(AttributeSummary, key_tree), offsetof(AttributeSummary, bins),
+              offsetof(AttributeSummary, row_values) + offsetof(RowValueSummary, blocks)})
+            if (field < attribute_size_)
+                offsets.push_back(sizeof(SegmentHeader) + attribute * attribute_size_ + field);
     return offsets;
 }
 

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "bitmap/piece.h"
+#include "bitmap/planes/byte_planes.h"
 #include "index/format/bytes.h"
 
 #include <compare>
@@ -182,12 +183,40 @@ struct SegmentHeader {
     BlockNumber row_map;
     std::uint16_t attributes;
     Codec codec;
-    std::uint8_t reserved[5] = {};
+    std::uint8_t attribute_size = 0; // of an AttributeSummary, so that it can grow; 0 in format 1
+    std::uint8_t reserved[4] = {};
 };
 static_assert(sizeof(SegmentHeader) == 16);
 
+enum class ColumnKind : std::uint8_t {
+    key,     // each row has one key, and each key a bitmap
+    included // no bitmaps, and a key tree only if the row values are its numbers
+};
+
+// What the codes of a column's row values stand for. In all but the first two, a code stands for
+// the integer base + code * step. NULL has the greatest code, if there is a NULL.
+enum class Coding : std::uint8_t {
+    none,       // there are no row values
+    key_number, // the position of the row's key in the key tree, from 0
+    integer,    // the datum, of a type that is passed by value
+    floating,   // the bits of a float, with those after the sign inverted if it is negative
+    decimal     // a numeric, in units of its last displayed digit
+};
+
+struct RowValueSummary {
+    std::int64_t base = 0;
+    std::uint64_t step = 1;
+    Code greatest_code = 0;
+    BlockNumber blocks = no_block; // the root of a tree with an entry for each block of rows
+    std::uint32_t bytes = 0;       // of all planes
+    Coding coding = Coding::none;
+    std::uint8_t scale = 0; // of every decimal
+    std::uint8_t reserved[6] = {};
+};
+static_assert(sizeof(RowValueSummary) == 40);
+
 struct AttributeSummary {
-    static constexpr std::size_t max_bound_size = 104;
+    static constexpr std::size_t max_bound_size = 80;
 
     BlockNumber key_tree = no_block;
     BlockNumber bins = no_block; // a tree of bitmaps, each of all the rows below its end rank
@@ -201,8 +230,15 @@ struct AttributeSummary {
     std::uint16_t least_size = 0;
     std::uint16_t greatest_offset = 0;
     std::uint16_t greatest_size = 0;
+
+    // Format 1 ends here.
+    RowValueSummary row_values;
+    ColumnKind kind = ColumnKind::key;
+    std::uint8_t reserved[7] = {};
+
+    bool has_row_values() const { return row_values.coding != Coding::none; }
 };
-static_assert(sizeof(AttributeSummary) == 32);
+static_assert(sizeof(AttributeSummary) == 80);
 static_assert(sizeof(SegmentHeader) + max_attributes * (sizeof(AttributeSummary) +
                                                         2 * AttributeSummary::max_bound_size) <=
               page_capacity);
@@ -226,12 +262,13 @@ class SummaryView {
   private:
     Bytes body_;
     SegmentHeader header_;
+    std::size_t attribute_size_;
 };
 
 // ---- Tree nodes: a NodeHeader, a NodeSlot for each entry, and the entries. An entry is a key and
 // a payload, each padded in front to the node's alignment, and ends where the next one starts.
 // In an inner node the key and the end rank are those of the child's last entry, and the payload
-// is the child's BlockNumber.
+// is a ChildLink.
 
 struct NodeHeader {
     Rank begin;
@@ -254,7 +291,28 @@ struct NodeSlot {
 };
 static_assert(sizeof(NodeSlot) == 8);
 
-// Where a piece of a bitmap lies in the body of a bitmap page.
+struct ChildLink {
+    BlockNumber block;
+    // Format 1 ends here.
+    std::uint32_t first_number; // how many entries of the tree's leaves come before the child's
+};
+static_assert(sizeof(ChildLink) == 8);
+
+// ---- Row values: a tree whose ranks are rows, with an entry for each block of them. Its key is a
+// CodeBounds. Unless those are equal, it lists a piece for each plane of the codes less the least,
+// with the plane's number in place of a first row.
+
+constexpr Row value_block_rows = page_capacity / mask_word_rows * mask_word_rows; // a plane a page
+
+struct CodeBounds {
+    Code least;
+    Code greatest;
+
+    unsigned bits() const { return std::bit_width(greatest - least); }
+};
+static_assert(sizeof(CodeBounds) == 16);
+
+// Where a piece of a bitmap, or a plane, lies in the body of a bitmap page.
 struct PieceLink {
     BlockNumber block;
     Row first_row;

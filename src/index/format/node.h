@@ -15,6 +15,9 @@ struct TreeEntry {
     Row rows() const { return end - begin; }
 };
 
+// For an entry that has nothing but its key and its ranks, since a payload cannot be empty.
+inline constexpr std::byte no_payload[4] = {};
+
 class NodeView {
   public:
     NodeView() = default;

@@ -2,7 +2,8 @@
 
 #include "index/file/publish.h"
 #include "index/maintenance/renumbering.h"
-#include "index/segment/segment.h"
+#include "index/segment/row_values.h"
+#include "index/write/key_sorter.h"
 #include "index/write/segment_writer.h"
 #include "pg/test_point.h"
 
@@ -52,7 +53,7 @@ class RenumberedKeys final : public KeySource {
 class Merger final : private KeyBatch {
   public:
     Merger(const IndexFile& index, std::span<const SegmentEntry> entries)
-        : writer_(index, pg::maintenance_memory()),
+        : index_(index), writer_(index, pg::maintenance_memory()),
           memory_(memory_for_batch(pg::maintenance_memory()) / 2) {
         for (const SegmentEntry& entry : entries)
             sources_.push_back(pg::make<MergeSource>(index, entry));
@@ -109,11 +110,26 @@ class Merger final : private KeyBatch {
     }
 
     void emit(Attribute attribute, KeyOrder& order, KeySink& sink) override {
+        if (index_.is_included(attribute))
+            return emit_from_row_values(attribute, order, sink);
         KeySources keys;
         for (const pg::Owned<MergeSource>& source : sources_)
             if (source->renumbering.begin() < source->renumbering.end())
                 keys.push_back(pg::make<RenumberedKeys>(*source, attribute));
         merge_keys(keys, order, sink);
+    }
+
+    void emit_from_row_values(Attribute attribute, KeyOrder& order, KeySink& sink) {
+        KeySorter sorter(index_.format().layout(attribute), order, memory_);
+        for (const pg::Owned<MergeSource>& source : sources_) {
+            const Renumbering& renumbering = source->renumbering;
+            RowValueReader(source->segment, attribute)
+                .for_each_key(renumbering.begin(), renumbering.end(), [&](Row row, const Key& key) {
+                    if (!renumbering.apply(std::span(&row, 1)).empty())
+                        sorter.add(key, row);
+                });
+        }
+        sorter.finish(sink);
     }
 
     void clear() override {
@@ -122,8 +138,9 @@ class Merger final : private KeyBatch {
         memory_used_ = 0;
     }
 
+    const IndexFile& index_;
     SegmentWriter writer_;
-    std::size_t memory_; // for the numbers
+    std::size_t memory_; // for the numbers, and again for sorting keys
     Vector<pg::Owned<MergeSource>> sources_;
     std::size_t memory_used_ = 0;
 };

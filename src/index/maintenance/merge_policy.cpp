@@ -85,8 +85,10 @@ class SmallMerges {
     // The largest segment is assumed to have all distinct keys.
     void measure(const Segment& largest) {
         std::uint64_t bitmap_bytes = 0;
-        for (Attribute attribute = 0; attribute < largest.index().attributes(); ++attribute)
-            bitmap_bytes += largest.summary().attribute(attribute).bitmap_bytes;
+        for (Attribute attribute = 0; attribute < largest.index().attributes(); ++attribute) {
+            const AttributeSummary summary = largest.summary().attribute(attribute);
+            bitmap_bytes += summary.bitmap_bytes + summary.row_values.bytes;
+        }
         const auto bitmap_pages =
             std::min<std::uint64_t>(bitmap_bytes / page_capacity, largest.entry().pages);
         key_pages_ = largest.entry().pages - bitmap_pages;

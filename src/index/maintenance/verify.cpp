@@ -4,7 +4,13 @@
 #include "index/file/key.h"
 #include "index/file/pending_list.h"
 #include "index/file/reserve.h"
-#include "index/segment/segment.h"
+#include "index/segment/row_values.h"
+
+extern "C" {
+#include "common/hashfn.h"
+}
+
+#include <numeric>
 
 namespace plwah {
 
@@ -43,27 +49,93 @@ void verify_row_map(const Segment& segment) {
             "the row map does not end with the segment's last heap block");
 }
 
+// A digest of which rows have which codes, whatever order they come in. Row values and bitmaps are
+// compared by this, because either is slow to read in the other's order.
+class CodeDigest {
+  public:
+    void add(Row row, Code code) { sum_ += hash_combine64(mix(row), mix(code)) * mix(~code); }
+    bool operator==(const CodeDigest&) const = default;
+
+  private:
+    static std::uint64_t mix(std::uint64_t value) {
+        constexpr std::uint64_t golden = 0x9E3779B97F4A7C15;
+        value = (value + 1) * golden;
+        return (value ^ value >> 29) * golden | 1;
+    }
+
+    std::uint64_t sum_ = 0;
+};
+
+CodeDigest verify_row_values(const Segment& segment, Attribute attribute, RowValueReader& values) {
+    CodeDigest digest;
+    std::uint64_t bytes = 0;
+    Row null_rows = 0;
+    Vector<Row> rows;
+    Vector<Code> codes;
+    for (Row begin = 0; begin < segment.rows(); begin += rows.size()) {
+        pg::check_interrupts();
+        const ValueBlock& block = values.block_of(begin);
+        rows.resize(block.end() - begin);
+        codes.resize(rows.size());
+        std::iota(rows.begin(), rows.end(), begin);
+        values.read(rows, codes.data());
+        require(std::ranges::min(codes) == block.bounds().least &&
+                    std::ranges::max(codes) == block.bounds().greatest,
+                "a block of row values does not have the bounds of its codes");
+        for (unsigned plane = 0; plane < block.planes(); ++plane)
+            bytes += block.link(plane).size;
+        for (const Row row : rows) {
+            digest.add(row, codes[row - begin]);
+            null_rows += codes[row - begin] == values.null_code() ? 1 : 0;
+        }
+    }
+    require(bytes == values.summary().bytes &&
+                null_rows == segment.summary().attribute(attribute).null_rows,
+            "a segment's summary does not have its row values' counts");
+    return digest;
+}
+
 class AttributeCheck {
   public:
     AttributeCheck(const Segment& segment, Attribute attribute)
-        : segment_(segment), attribute_(attribute), order_(segment.index(), attribute),
+        : segment_(segment), attribute_(attribute),
+          included_(segment.index().is_included(attribute)), order_(segment.index(), attribute),
           bitmaps_(segment.bitmaps()), seen_(segment.no_rows()), bins_(segment.bins(attribute)) {}
 
     void run() {
+        const AttributeSummary stored = segment_.summary().attribute(attribute_);
+        require((stored.kind == ColumnKind::included) == included_,
+                "a segment has the wrong kind of column");
+        CodeDigest by_rows;
+        if (stored.has_row_values())
+            by_rows =
+                verify_row_values(segment_, attribute_, values_.emplace(segment_, attribute_));
+        if (included_ && stored.row_values.coding != Coding::key_number)
+            return;
+        check_key_tree(stored);
+        require(included_ || by_keys_ == by_rows,
+                "a column's row values are not those of its bitmaps");
+    }
+
+  private:
+    void check_key_tree(const AttributeSummary& stored) {
         seen_.make_dense();
         more_bins_ = bins_ && start_checked_walk(*bins_);
         TreeCursor keys = segment_.key_tree(attribute_);
         for (bool more = start_checked_walk(keys); more; more = keys.next()) {
+            require(!values_ || keys.number() == found_.keys, "a key tree's numbers do not ascend");
             check_key(keys.entry());
-            check_bitmap(keys.entry());
+            if (!included_)
+                check_bitmap(keys.entry());
+            if (values_ && !included_)
+                add_to_digest(keys.entry(), values_->code_of(keys));
             if (more_bins_ && bins_->entry().end == keys.entry().end)
                 check_bin();
         }
         // The keys' counts add up to the segment's, so this also shows that no row has two keys.
-        require(seen_.count() == segment_.rows(), "a row has no key, or has two");
+        require(included_ || seen_.count() == segment_.rows(), "a row has no key, or has two");
         require(!more_bins_, "a range bin does not end with a key");
 
-        const AttributeSummary stored = segment_.summary().attribute(attribute_);
         require(stored.keys == found_.keys && stored.null_rows == found_.null_rows &&
                     stored.bitmap_bytes == found_.bitmap_bytes,
                 "a segment's summary does not have its key tree's counts");
@@ -73,7 +145,13 @@ class AttributeCheck {
                     "a segment's summary does not have its key tree's least and greatest key");
     }
 
-  private:
+    void add_to_digest(const TreeEntry& entry, Code code) {
+        bitmaps_.for_each_batch(entry, 0, segment_.rows(), [&](std::span<const Row> rows) {
+            for (const Row row : rows)
+                by_keys_.add(row, code);
+        });
+    }
+
     void check_key(const TreeEntry& entry) {
         require(found_.null_rows == 0, "a key comes after NULL");
         if (entry.key.null) {
@@ -113,7 +191,10 @@ class AttributeCheck {
 
     const Segment& segment_;
     Attribute attribute_;
+    bool included_;
     KeyOrder order_;
+    std::optional<RowValueReader> values_;
+    CodeDigest by_keys_;
     BitmapReader bitmaps_;
     RowSet seen_;
     std::optional<TreeCursor> bins_;

@@ -4,7 +4,7 @@
 #include "index/file/manifest.h"
 #include "index/file/pending_list.h"
 #include "index/maintenance/verify.h"
-#include "index/segment/segment.h"
+#include "index/segment/row_values.h"
 #include "pg/sorter.h"
 
 extern "C" {
@@ -106,6 +106,11 @@ class HeapComparison {
 
     void add_digests(const Segment& segment, Attribute attribute, Row begin,
                      std::span<std::uint64_t> digests) {
+        if (index_.is_included(attribute))
+            return RowValueReader(segment, attribute)
+                .for_each_key(begin, begin + digests.size(), [&](Row row, const Key& key) {
+                    digests[row - begin] += digest_of(index_, attribute, key);
+                });
         BitmapReader bitmaps = segment.bitmaps();
         TreeCursor keys = segment.key_tree(attribute);
         for (bool more = keys.seek_rank(0); more; more = keys.next()) {

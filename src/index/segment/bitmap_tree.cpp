@@ -4,6 +4,23 @@ namespace plwah {
 
 namespace {
 
+// Tells the links to a page that is new from those to one that was seen. A tree's writer fills one
+// page at a time, except that a full plane of row values takes a page of its own meanwhile.
+class SharedPage {
+  public:
+    bool is_new(const PieceLink& link) {
+        const bool is_new = link.block != block_;
+        if (is_new && link.size < value_block_rows)
+            block_ = link.block;
+        return is_new;
+    }
+
+    BlockNumber block() const { return block_; }
+
+  private:
+    BlockNumber block_ = no_block;
+};
+
 class TreeCopier {
   public:
     TreeCopier(const IndexFile& index, Owner owner, PageWriter& pages)
@@ -30,63 +47,78 @@ class TreeCopier {
                 const PieceDirectory pieces(entry.payload, max_segment_rows);
                 for (std::size_t piece = 0; piece < pieces.size(); ++piece)
                     relink(entry.payload.subspan(piece * sizeof(PieceLink)),
-                           copy_bitmap_page(pieces.link(piece).block));
+                           copy_bitmap_page(pieces.link(piece)));
             }
         }
         return pages_.write(PageKind::node, body);
     }
 
   private:
-    // The pieces that share a page follow one another.
-    BlockNumber copy_bitmap_page(BlockNumber block) {
-        if (block != bitmap_page_.block()) {
-            index_.read({owner_, block}, PageKind::bitmap, bitmap_page_);
-            bitmap_copy_ = pages_.write(PageKind::bitmap, bitmap_page_.body());
-        }
-        return bitmap_copy_;
+    BlockNumber copy_bitmap_page(const PieceLink& link) {
+        if (!shared_.is_new(link))
+            return shared_copy_;
+        PageCopy page;
+        index_.read({owner_, link.block}, PageKind::bitmap, page);
+        const BlockNumber copy = pages_.write(PageKind::bitmap, page.body());
+        if (link.block == shared_.block())
+            shared_copy_ = copy;
+        return copy;
     }
 
     const IndexFile& index_;
     Owner owner_;
     PageWriter& pages_;
-    PageCopy bitmap_page_;
-    BlockNumber bitmap_copy_ = no_block;
+    SharedPage shared_;
+    BlockNumber shared_copy_ = no_block;
 };
 
 } // namespace
 
+std::size_t PiecePacker::make_room(std::size_t wanted) {
+    if (page_capacity - page_.size() < wanted) {
+        flush();
+        page_.clear();
+        block_ = no_block;
+        written_ = 0;
+    }
+    return page_capacity - page_.size();
+}
+
+PieceLink PiecePacker::add(Row first_row, Bytes piece) {
+    const auto offset = static_cast<std::uint16_t>(page_.size());
+    page_.append(piece);
+    // The link needs a block, and only a page that is written has one.
+    if (block_ == no_block)
+        flush();
+    return {block_, first_row, offset, static_cast<std::uint16_t>(piece.size())};
+}
+
+void PiecePacker::flush() {
+    if (written_ == page_.size())
+        return;
+    if (block_ == no_block)
+        block_ = pages_.write(PageKind::bitmap, page_.bytes());
+    else
+        pages_.rewrite(block_, PageKind::bitmap, page_.bytes());
+    written_ = page_.size();
+}
+
 BitmapTreeWriter::BitmapTreeWriter(PageWriter& pages, Codec codec, std::size_t key_alignment)
-    : pages_(pages), codec_(codec),
-      tree_(pages, std::max<std::size_t>(key_alignment, codec == Codec::plwah64 ? 8 : 4)) {}
+    : codec_(codec),
+      tree_(pages, std::max<std::size_t>(key_alignment, codec == Codec::plwah64 ? 8 : 4)),
+      pieces_(pages) {}
 
 void BitmapTreeWriter::add(const Key& key, Rank end, RowCollector& rows) {
     const RowCollector::Encoding encoding = rows.encode(codec_);
     const bool in_pieces = encoding.bytes > max_inline_bitmap;
     payload_.clear();
-    for (;;) {
-        if (page_capacity - page_.size() < min_piece_size) {
-            write_bitmap_page();
-            page_.clear();
-            page_block_ = no_block;
-            page_written_ = 0;
-        }
-        const std::optional<Piece> piece =
-            rows.next_piece(in_pieces ? page_capacity - page_.size() : max_inline_bitmap);
-        if (!piece)
-            break;
+    while (const std::optional<Piece> piece =
+               rows.next_piece(in_pieces ? pieces_.make_room(min_piece_size) : max_inline_bitmap)) {
         bitmap_bytes_ += piece->bytes.size();
-        if (!in_pieces) {
+        if (in_pieces)
+            payload_.append(bytes_of(pieces_.add(piece->first_row, piece->bytes)));
+        else
             payload_.append(piece->bytes);
-            continue;
-        }
-
-        const auto offset = static_cast<std::uint16_t>(page_.size());
-        page_.append(piece->bytes);
-        // The link needs a block, and only a page that is written has one.
-        if (page_block_ == no_block)
-            write_bitmap_page();
-        payload_.append(bytes_of(PieceLink{page_block_, piece->first_row, offset,
-                                           static_cast<std::uint16_t>(piece->bytes.size())}));
     }
 
     const auto flags = static_cast<std::uint16_t>(
@@ -94,19 +126,13 @@ void BitmapTreeWriter::add(const Key& key, Rank end, RowCollector& rows) {
     tree_.add({.key = key, .payload = payload_.bytes(), .flags = flags, .end = end});
 }
 
-BlockNumber BitmapTreeWriter::finish() {
-    write_bitmap_page();
-    return tree_.finish();
+void BitmapTreeWriter::add_without_bitmap(const Key& key, Rank end) {
+    tree_.add({.key = key, .payload = no_payload, .end = end});
 }
 
-void BitmapTreeWriter::write_bitmap_page() {
-    if (page_written_ == page_.size())
-        return;
-    if (page_block_ == no_block)
-        page_block_ = pages_.write(PageKind::bitmap, page_.bytes());
-    else
-        pages_.rewrite(page_block_, PageKind::bitmap, page_.bytes());
-    page_written_ = page_.size();
+BlockNumber BitmapTreeWriter::finish() {
+    pieces_.flush();
+    return tree_.finish();
 }
 
 BlockNumber copy_tree(const IndexFile& index, PageLink root, PageWriter& pages) {
@@ -122,14 +148,14 @@ void list_tree_pages(const IndexFile& index, PageLink root, Vector<BlockNumber>&
     cursor.watch([&](BlockNumber block, const NodeView& /*node*/, const TreeEntry* /*in_parent*/) {
         blocks.push_back(block);
     });
-    BlockNumber last_bitmap_page = no_block;
+    SharedPage shared;
     for (bool more = cursor.seek_rank(0); more; more = cursor.next()) {
         if ((cursor.entry().flags & NodeSlot::in_pieces) == 0)
             continue;
         const PieceDirectory pieces(cursor.entry().payload, max_segment_rows);
         for (std::size_t piece = 0; piece < pieces.size(); ++piece)
-            if (const BlockNumber block = pieces.link(piece).block; block != last_bitmap_page)
-                blocks.push_back(last_bitmap_page = block);
+            if (shared.is_new(pieces.link(piece)))
+                blocks.push_back(pieces.link(piece).block);
     }
 }
 

@@ -7,26 +7,39 @@
 
 namespace plwah {
 
+// Fills bitmap pages with pieces, one page after another.
+class PiecePacker {
+  public:
+    explicit PiecePacker(PageWriter& pages) : pages_(pages) {}
+
+    // Starts a new page unless the current one has that much room. Returns the room.
+    std::size_t make_room(std::size_t wanted);
+    PieceLink add(Row first_row, Bytes piece);
+    void flush();
+
+  private:
+    PageWriter& pages_;
+    ByteBuffer page_;
+    BlockNumber block_ = no_block;
+    std::size_t written_ = 0; // how much of page_ is on disk
+};
+
 class BitmapTreeWriter {
   public:
     BitmapTreeWriter(PageWriter& pages, Codec codec, std::size_t key_alignment);
 
     // Adds an entry that ends at the given rank.
     void add(const Key& key, Rank end, RowCollector& rows);
+    void add_without_bitmap(const Key& key, Rank end);
     BlockNumber finish();
 
     std::uint32_t bitmap_bytes() const { return bitmap_bytes_; }
 
   private:
-    void write_bitmap_page();
-
-    PageWriter& pages_;
     Codec codec_;
     TreeWriter tree_;
+    PiecePacker pieces_;
     ByteBuffer payload_;
-    ByteBuffer page_;
-    BlockNumber page_block_ = no_block;
-    std::size_t page_written_ = 0; // how much of page_ is on disk
     std::uint32_t bitmap_bytes_ = 0;
 };
 

@@ -17,7 +17,10 @@ void TreeWriter::write_node(unsigned level) {
 
     const NodeView node(body.bytes());
     const TreeEntry last = node.entry(node.size() - 1);
-    add(level + 1, {.key = last.key, .payload = bytes_of(block), .end = last.end});
+    const ChildLink link{block, level == 0 ? written_entries_
+                                           : load<ChildLink>(node.entry(0).payload).first_number};
+    written_entries_ += level == 0 ? node.size() : 0;
+    add(level + 1, {.key = last.key, .payload = bytes_of(link), .end = last.end});
 }
 
 BlockNumber TreeWriter::finish() {
@@ -46,6 +49,26 @@ bool TreeCursor::seek_rank(Rank rank) {
         [&](const NodeView& node, std::size_t position) { return node.end(position) <= rank; });
     require(!found || (entry_.begin <= rank && rank < entry_.end), "a tree's ranks do not ascend");
     return found;
+}
+
+std::uint32_t TreeCursor::first_number_in_leaf() const {
+    if (levels_.size() == 1)
+        return 0;
+    return load<ChildLink>(levels_[1].view.entry(levels_[1].position).payload).first_number;
+}
+
+std::uint32_t TreeCursor::number() const {
+    return first_number_in_leaf() + levels_.front().position;
+}
+
+void TreeCursor::seek_number(std::uint32_t number) {
+    const bool found = descend([&](const NodeView& node, std::size_t position) {
+        if (node.level() == 0)
+            return first_number_in_leaf() + position < number;
+        return position + 1 < node.size() &&
+               load<ChildLink>(node.entry(position + 1).payload).first_number <= number;
+    });
+    require(found && this->number() == number, "a code has no key");
 }
 
 void TreeCursor::watch(NodeVisitor visitor) {

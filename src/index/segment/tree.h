@@ -27,6 +27,7 @@ class TreeWriter {
     PageWriter& pages_;
     std::size_t alignment_;
     Vector<NodeBuilder> levels_;
+    std::uint32_t written_entries_ = 0; // in the leaves that are written
 };
 
 // Holds a copy of each node on the way to the current entry, and so no pin or lock. Nodes have no
@@ -42,6 +43,10 @@ class TreeCursor {
 
     // Goes to the entry that covers the rank, if there is one.
     bool seek_rank(Rank rank);
+
+    // The same by an entry's number, which is how many come before it. Not in format 1.
+    std::uint32_t number() const;
+    void seek_number(std::uint32_t number);
 
     // Goes to the first entry whose key is not `before`, if there is one.
     template <typename Before>
@@ -74,6 +79,7 @@ class TreeCursor {
     };
 
     const Level& root() const { return levels_.back(); }
+    std::uint32_t first_number_in_leaf() const;
     void load_child(std::size_t level);
 
     template <typename Before>

@@ -24,33 +24,23 @@ struct WrittenAttribute {
     Bound greatest;
 };
 
-// Writes one attribute of a segment: its key tree and its range bins.
-class AttributeWriter final : public KeySink {
-  public:
-    AttributeWriter(const IndexFile& index, Owner segment, Attribute attribute, Row rows,
-                    const Options& options);
-
-    void begin_key(const Key& key) override;
-    void add_rows(std::span<const Row> rows) override;
-    void end_key() override;
-
-    WrittenAttribute finish();
-
-  private:
-    void add_bin_if_due();
-
-    PageWriter pages_;
-    Row rows_;
-    Rank rank_ = 0;
-    WrittenAttribute written_;
-    Key key_;
-    RowCollector key_rows_;
-    BitmapTreeWriter keys_;
-
-    unsigned bin_count_;
-    unsigned bounds_passed_ = 0;
-    RowCollector rows_so_far_;
-    BitmapTreeWriter bins_;
+// The segment that an attribute is written for.
+struct SegmentInWriting {
+    Owner id;
+    Row rows;
+    Options options;
+    std::size_t memory; // for writing all of it
 };
+
+// What row values take of that memory.
+constexpr std::size_t memory_for_row_values(std::size_t memory) {
+    return memory / 4;
+}
+
+// Writes one attribute: its key tree, range bins and row values. `emit` gives all the keys to a
+// sink, in the order that it is handed, and may be called twice.
+WrittenAttribute write_attribute(const IndexFile& index, const SegmentInWriting& segment,
+                                 Attribute attribute,
+                                 const std::function<void(KeyOrder&, KeySink&)>& emit);
 
 } // namespace plwah

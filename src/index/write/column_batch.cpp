@@ -68,6 +68,16 @@ std::size_t ColumnBatch::add(std::span<const Record> records, Attribute attribut
     return memory;
 }
 
+ColumnBatch::KeyNumber ColumnBatch::add(const Key& key, std::size_t& memory) {
+    if (2 * (keys_.size() + 1) > table_.size()) [[unlikely]]
+        grow_table();
+    if (key.null && null_key_ == no_key)
+        null_key_ = add_key(key, memory);
+    const KeyNumber number = key.null ? null_key_ : find_or_add(key, hash_key(key.bytes), memory);
+    chunk_with_room(key_of_row_, 1, memory).push_back(number);
+    return number;
+}
+
 // The stride depends on the key, so that no pattern of integers can build up a long cluster.
 inline ColumnBatch::KeyNumber ColumnBatch::find_or_add(const Key& key, std::uint32_t hash,
                                                        std::size_t& memory) {

@@ -16,13 +16,19 @@ class ColumnBatch {
     // Adds at most that many rows. Returns the memory that this takes, now or in emit().
     std::size_t add(std::span<const Record> records, Attribute attribute);
 
+    // The distinct keys have numbers, in the order in which they came.
+    using KeyNumber = std::uint32_t;
+    std::span<const Key> keys() const { return keys_; }
+
+    // Adds one row, and its memory to the count. Returns its key's number.
+    KeyNumber add(const Key& key, std::size_t& memory);
+
     void emit(Row first_row, KeyOrder& order, KeySink& sink) const;
 
     // What emit() takes for each row. Attributes take turns, so it is needed only once.
     static constexpr std::size_t emit_memory_per_row = sizeof(Row);
 
   private:
-    using KeyNumber = std::uint32_t;
     static constexpr KeyNumber no_key = 0xFFFFFFFF;
 
     struct Slot {

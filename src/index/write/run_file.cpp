@@ -141,14 +141,18 @@ void merge_in_one_pass(std::span<const KeyRun> runs, Row rows, KeyOrder& order, 
 
 } // namespace
 
+KeyRun write_run(pg::TempFile& file, const std::function<void(KeySink&)>& emit) {
+    RunWriter writer(file);
+    emit(writer);
+    return writer.finish();
+}
+
 Vector<KeyRun> spill_batch(const IndexFile& index, KeyBatch& batch, pg::TempFile& file) {
     Vector<KeyRun> runs;
     for (Attribute attribute = 0; attribute < index.attributes(); ++attribute) {
         const pg::ScratchContext scratch("plwah spill");
         KeyOrder order(index, attribute);
-        RunWriter writer(file);
-        batch.emit(attribute, order, writer);
-        runs.push_back(writer.finish());
+        runs.push_back(write_run(file, [&](KeySink& sink) { batch.emit(attribute, order, sink); }));
     }
     batch.clear();
     return runs;
@@ -164,9 +168,8 @@ void merge_key_runs(Vector<KeyRun> runs, Row rows, std::size_t memory, KeyOrder&
         Vector<KeyRun> merged;
         for (std::span<const KeyRun> rest = runs; !rest.empty();) {
             const std::span<const KeyRun> group = rest.first(std::min(fan_in, rest.size()));
-            RunWriter writer(*file);
-            merge_in_one_pass(group, rows, order, writer);
-            merged.push_back(writer.finish());
+            merged.push_back(write_run(
+                *file, [&](KeySink& run) { merge_in_one_pass(group, rows, order, run); }));
             rest = rest.subspan(group.size());
         }
         runs = std::move(merged);

@@ -13,6 +13,9 @@ struct KeyRun {
     std::int64_t shift = 0; // from the row numbers in the run to those of the segment
 };
 
+// Writes one run, of the keys that `emit` gives to a sink.
+KeyRun write_run(pg::TempFile& file, const std::function<void(KeySink&)>& emit);
+
 // Writes a run of each of the batch's attributes, and clears it.
 Vector<KeyRun> spill_batch(const IndexFile& index, KeyBatch& batch, pg::TempFile& file);
 

@@ -6,6 +6,7 @@ namespace plwah {
 std::size_t memory_for_batch(std::size_t memory) {
     constexpr std::size_t for_one_key =
         2 * Layout<std::uint32_t>::groups_for(max_segment_rows) * sizeof(std::uint32_t);
+    memory -= memory_for_row_values(memory);
     return memory - std::min(for_one_key + memory / 16, memory / 2);
 }
 
@@ -25,7 +26,14 @@ SegmentEntry SegmentWriter::finish(KeyBatch& batch) {
         spill(batch);
     Vector<WrittenAttribute> attributes;
     for (Attribute attribute = 0; attribute < index_.attributes(); ++attribute)
-        attributes.push_back(write_attribute(attribute, batch));
+        attributes.push_back(
+            write_attribute(index_, state(), attribute, [&](KeyOrder& order, KeySink& sink) {
+                if (run_file_)
+                    merge_key_runs(runs_[attribute], rows(), memory_for_batch(memory_) / 2, order,
+                                   sink);
+                else
+                    batch.emit(attribute, order, sink);
+            }));
     batch.clear();
     run_file_.reset();
     return finish(attributes);
@@ -45,18 +53,6 @@ SegmentEntry SegmentWriter::finish(std::span<const WrittenAttribute> attributes)
             .pages = pages};
 }
 
-WrittenAttribute SegmentWriter::write_attribute(Attribute attribute, KeyBatch& batch) {
-    const pg::ScratchContext scratch("plwah attribute");
-    AttributeWriter writer(index_, id(), attribute, rows(), options_);
-    KeyOrder order(index_, attribute);
-    if (run_file_)
-        merge_key_runs(std::move(runs_[attribute]), rows(), memory_for_batch(memory_) / 2, order,
-                       writer);
-    else
-        batch.emit(attribute, order, writer);
-    return writer.finish();
-}
-
 BlockNumber SegmentWriter::write_summary(BlockNumber row_map,
                                          std::span<const WrittenAttribute> attributes) {
     const std::size_t bounds_start =
@@ -74,7 +70,8 @@ BlockNumber SegmentWriter::write_summary(BlockNumber row_map,
     body.append(bytes_of(SegmentHeader{.rows = rows(),
                                        .row_map = row_map,
                                        .attributes = index_.attributes(),
-                                       .codec = static_cast<Codec>(options_.codec)}));
+                                       .codec = static_cast<Codec>(options_.codec),
+                                       .attribute_size = sizeof(AttributeSummary)}));
     for (const WrittenAttribute& attribute : attributes) {
         AttributeSummary summary = attribute.summary;
         if (std::max(attribute.least.size, attribute.greatest.size) <=

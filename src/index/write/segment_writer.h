@@ -17,7 +17,7 @@ class SegmentWriter {
     SegmentWriter(const IndexFile& index, std::size_t memory);
 
     Owner id() const { return pages_.owner(); }
-    const Options& options() const { return options_; }
+    SegmentInWriting state() const { return {id(), rows(), options_, memory_}; }
     Row rows() const { return row_map_.rows(); }
     BlockNumber last_heap_block() const { return row_map_.last_block(); }
 
@@ -29,7 +29,6 @@ class SegmentWriter {
     SegmentEntry finish(std::span<const WrittenAttribute> attributes);
 
   private:
-    WrittenAttribute write_attribute(Attribute attribute, KeyBatch& batch);
     BlockNumber write_summary(BlockNumber row_map, std::span<const WrittenAttribute> attributes);
 
     const IndexFile& index_;

@@ -1,12 +1,15 @@
 #include "query/filter/evaluator.h"
 
 #include "query/filter/row_zones.h"
+#include "query/filter/value_filter.h"
 #include "query/gpu/evaluator.h"
 #include "query/selection/read_plan.h"
 
 namespace plwah {
 
 namespace {
+
+void narrow_by_each(SegmentReader& reader, RowSet& rows, std::span<const Selection> operands);
 
 // Results are right within the zones, and arbitrary elsewhere.
 class Evaluator {
@@ -26,6 +29,7 @@ class Evaluator {
             rows.intersect(this->rows(selection));
             return;
         }
+        ++reader_.counters().bitmap_operands;
         const Attribute attribute = selection.attribute;
         const ReadPlan plan = cheapest_read_plan(reader_, attribute, selection.ranks);
         if (plan.base.size() == segment_.rows())
@@ -60,6 +64,9 @@ class Evaluator {
     }
 
     void widen_by_keys(RowSet& rows, const Selection& selection) {
+        if (choose_method(reader_, selection, segment_.rows(), no_recheck) == Method::row_values)
+            return absorb(rows, intersection(std::span(&selection, 1)));
+        ++reader_.counters().bitmap_operands;
         const ReadPlan plan = cheapest_read_plan(reader_, selection.attribute, selection.ranks);
         if (plan.base.empty())
             unite_keys(rows, selection.attribute, plan.added);
@@ -75,9 +82,11 @@ class Evaluator {
     }
 
     RowSet intersection(std::span<const Selection> operands) {
-        RowSet result = rows(operands.front());
-        for (const Selection& operand : operands.subspan(1))
-            plwah::narrow(reader_, result, operand);
+        const bool from_all = choose_method(reader_, operands.front(), segment_.rows(),
+                                            no_recheck) == Method::row_values &&
+                              !operands.front().is_junction();
+        RowSet result = from_all ? segment_.all_rows() : rows(operands.front());
+        narrow_by_each(reader_, result, from_all ? operands : operands.subspan(1));
         return result;
     }
 
@@ -141,6 +150,42 @@ class Evaluator {
     const RowZones& zones_;
 };
 
+// Each operand of an OR narrows its own copy, so that it too can go by the few rows that are left.
+void narrow_by_any(SegmentReader& reader, RowSet& rows, std::span<const Selection> operands) {
+    RowSet selected = reader.segment().no_rows();
+    for (const Selection& operand : operands) {
+        RowSet some = rows;
+        narrow(reader, some, operand);
+        selected.unite(some);
+    }
+    rows = std::move(selected);
+}
+
+// The operands that go by row values come last, and together, in one pass over the rows.
+void narrow_by_each(SegmentReader& reader, RowSet& rows, std::span<const Selection> operands) {
+    pg::check_stack();
+    Vector<const Selection*> by_values;
+    double share_passing = 1; // those operands
+    for (const Selection& operand : operands) {
+        const Row count = rows.count();
+        if (count == 0)
+            return;
+        if (operand.kind == Selection::Kind::all_of) {
+            narrow_by_each(reader, rows, operand.children);
+        } else if (choose_method(reader, operand, std::max(count * share_passing, 1.0),
+                                 no_recheck) == Method::bitmaps) {
+            const RowZones zones(rows);
+            Evaluator(reader, zones).narrow(rows, operand);
+        } else if (operand.is_junction()) {
+            narrow_by_any(reader, rows, operand.children);
+        } else {
+            by_values.push_back(&operand);
+            share_passing *= static_cast<double>(operand.most_rows) / reader.segment().rows();
+        }
+    }
+    narrow_by_values(reader, rows, by_values);
+}
+
 } // namespace
 
 RowSet live_rows(SegmentReader& reader, const Selection& selection) {
@@ -168,7 +213,7 @@ std::optional<CandidateRows> try_candidate_rows(SegmentReader& reader, const Sel
     for (const Selection& operand : std::span(selection.children).subspan(1)) {
         if (candidates.rows.empty())
             break;
-        if (choose_method(reader, operand, candidates.rows.count(), recheck) == Method::bitmaps) {
+        if (choose_method(reader, operand, candidates.rows.count(), recheck) != Method::recheck) {
             narrow(reader, candidates.rows, operand);
         } else {
             candidates.needs_recheck = true;
@@ -185,10 +230,8 @@ void drop_dead_rows(const Segment& segment, RowSet& rows) {
 }
 
 void narrow(SegmentReader& reader, RowSet& rows, const Selection& selection) {
-    if (selection.kind == Selection::Kind::all || rows.empty())
-        return;
-    const RowZones zones(rows);
-    Evaluator(reader, zones).narrow(rows, selection);
+    if (selection.kind != Selection::Kind::all)
+        narrow_by_each(reader, rows, std::span(&selection, 1));
 }
 
 } // namespace plwah

@@ -1,49 +1,46 @@
 #include "query/filter/operand_choice.h"
 
+#include "query/filter/value_filter.h"
 #include "query/selection/read_plan.h"
-
-extern "C" {
-#include "optimizer/optimizer.h"
-}
+#include "query/selection/work_time.h"
 
 namespace plwah {
 
 namespace {
 
-// Work in units of cpu_operator_cost.
-constexpr double operators_per_bitmap = 4;
-constexpr double operators_per_bitmap_byte = 0.05;
+constexpr double time_to_fetch_row = 2500;
+constexpr double time_to_recheck_row = 20;
 
-// A recheck makes the heap part of a query that might have done without it. That is not worth it
-// for an operand with fewer rows than this, whose bitmaps take microseconds.
-constexpr Row min_rechecked_operand_rows = 4096;
+// The bitmaps of an operand with fewer rows than this take microseconds, which nothing can improve.
+constexpr Row min_tested_operand_rows = 4096;
 
-struct OperandSize {
+struct OperandWork {
     AttributeMask attributes = 0;
     double bitmaps = 0;
-    double bytes = 0;
+    double by_bitmaps = 0; // nanoseconds
+    double by_values = 0;  // the same, with bitmaps for the columns where those are quicker
 };
 
-void add_operand_size(SegmentReader& reader, const Selection& operand, double rows_left,
-                      OperandSize& total) {
+void add_operand_work(SegmentReader& reader, const Selection& operand, double rows_left,
+                      OperandWork& total) {
     pg::check_stack();
     for (const Selection& child : operand.children)
-        add_operand_size(reader, child, rows_left, total);
+        add_operand_work(reader, child, rows_left, total);
     if (operand.kind != Selection::Kind::keys)
         return;
+    const Segment& segment = reader.segment();
     const ReadPlanSize size = size_of(reader, operand.attribute,
                                       cheapest_read_plan(reader, operand.attribute, operand.ranks));
+    // Of each bitmap, at most one piece is read for each row that is left.
+    const double share = std::min(size.bitmaps * rows_left * page_capacity / (size.bytes + 1), 1.0);
+    const double by_bitmaps =
+        time_to_combine(size.bitmaps, size.bytes * share, segment.rows() * share);
     total.attributes |= mask_of(operand.attribute);
     total.bitmaps += size.bitmaps;
-    // Of each bitmap, at most one piece is read for each row that is left.
-    total.bytes += std::min(size.bytes, size.bitmaps * rows_left * page_capacity);
-}
-
-// Probes that repeat find the heap as well cached as the index, so all pages cost the same here.
-double cost_of_bitmaps(const OperandSize& size) {
-    return size.bytes / page_capacity * seq_page_cost +
-           (size.bitmaps * operators_per_bitmap + size.bytes * operators_per_bitmap_byte) *
-               cpu_operator_cost;
+    total.by_bitmaps += by_bitmaps;
+    total.by_values += segment.summary().attribute(operand.attribute).has_row_values()
+                           ? std::min(time_by_values(segment, operand, rows_left), by_bitmaps)
+                           : by_bitmaps;
 }
 
 double share_of_rows(const Segment& segment, const Selection& operand) {
@@ -52,28 +49,34 @@ double share_of_rows(const Segment& segment, const Selection& operand) {
 
 } // namespace
 
-double cost_of_recheck(double rows, double passing_share, Recheck recheck) {
+double time_by_recheck(double rows, double passing_share, Recheck recheck) {
     const double extra_fetches = rows * (recheck.fetches_matches ? 1 - passing_share : 1);
-    return extra_fetches * seq_page_cost + rows * cpu_tuple_cost;
+    return extra_fetches * time_to_fetch_row + rows * time_to_recheck_row;
 }
 
 Method choose_method(SegmentReader& reader, const Selection& operand, double rows_left,
                      Recheck recheck) {
-    if (operand.most_rows < min_rechecked_operand_rows)
+    if (operand.most_rows < min_tested_operand_rows)
         return Method::bitmaps;
-    OperandSize size;
-    add_operand_size(reader, operand, rows_left, size);
+    OperandWork work;
+    add_operand_work(reader, operand, rows_left, work);
+    // An AND or an OR takes more passes over its rows by their values than by bitmaps.
+    if (work.by_values < work.by_bitmaps / (operand.is_junction() ? 2 : 1))
+        return Method::row_values;
     // A single bitmap already costs in proportion to the rows that are left.
-    if (size.bitmaps <= 1 || (size.attributes & ~recheck.attributes) != 0)
+    if (work.bitmaps <= 1 || (work.attributes & ~recheck.attributes) != 0)
         return Method::bitmaps;
     // The rows of an AND or an OR are known only by an upper bound.
     const double passing = operand.is_junction() ? 0 : share_of_rows(reader.segment(), operand);
-    return cost_of_recheck(rows_left, passing, recheck) < cost_of_bitmaps(size) ? Method::recheck
-                                                                                : Method::bitmaps;
+    return time_by_recheck(rows_left, passing, recheck) < work.by_bitmaps ? Method::recheck
+                                                                          : Method::bitmaps;
 }
 
 bool expects_recheck(SegmentReader& reader, const Selection& selection, Recheck recheck) {
     if (selection.kind != Selection::Kind::all_of)
+        return false;
+    // Where there are row values, they do what a recheck would, without the heap.
+    if (reader.segment().summary().attribute(0).has_row_values())
         return false;
     double rows_left = selection.children.front().most_rows;
     for (const Selection& operand : std::span(selection.children).subspan(1)) {

@@ -1,8 +1,9 @@
 // How to apply an operand of an AND to the rows that the operands before it have left.
 //
 // Combining an operand's bitmaps costs much the same however few rows are left, so in the end it is
-// cheaper to test those rows one by one. The choice is made for each segment of each scan, from the
-// true number of rows, which a plan cannot know for a key that changes with every rescan.
+// cheaper to test those rows one by one, by their row values or else in the heap. For a wide range,
+// row values are cheaper even on all rows. The choice is made for each segment of each scan, from
+// the true number of rows, which a plan cannot know for a key that changes with every rescan.
 #pragma once
 
 #include "query/selection/selection.h"
@@ -17,10 +18,10 @@ struct Recheck {
 
 constexpr Recheck no_recheck{.attributes = 0};
 
-enum class Method { bitmaps, recheck };
+enum class Method { bitmaps, row_values, recheck };
 
-// What it costs to test so many rows in the heap, of which a share passes.
-double cost_of_recheck(double rows, double passing_share, Recheck recheck);
+// How many nanoseconds it takes to test so many rows in the heap, of which a share passes.
+double time_by_recheck(double rows, double passing_share, Recheck recheck);
 
 Method choose_method(SegmentReader& reader, const Selection& operand, double rows_left,
                      Recheck recheck);

@@ -11,6 +11,7 @@ SegmentReader::SegmentReader(const IndexFile& index, const SegmentEntry& entry, 
 
 TreeCursor& SegmentReader::keys(Attribute attribute) {
     std::optional<TreeCursor>& cursor = keys_[attribute];
+    const pg::InContext lasting(context_);
     return cursor ? *cursor : cursor.emplace(segment_.key_tree(attribute));
 }
 
@@ -18,6 +19,14 @@ const TreeEntry& SegmentReader::key_at(Attribute attribute, Rank rank) {
     TreeCursor& cursor = keys(attribute);
     require(cursor.seek_rank(rank), "a key tree ends early");
     return cursor.entry();
+}
+
+RowValueReader& SegmentReader::row_values(Attribute attribute) {
+    if (!row_values_[attribute]) {
+        const pg::InContext lasting(context_);
+        row_values_[attribute] = pg::make<RowValueReader>(segment_, attribute);
+    }
+    return *row_values_[attribute];
 }
 
 RowMapCursor& SegmentReader::row_map() {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "index/segment/segment.h"
+#include "index/segment/row_values.h"
 #include "query/counters.h"
 #include "query/selection/rank_set.h"
 
@@ -16,6 +16,7 @@ class SegmentReader {
     BitmapReader& bitmaps() { return bitmaps_; }
     TreeCursor& keys(Attribute attribute);
     RowMapCursor& row_map();
+    RowValueReader& row_values(Attribute attribute); // of an attribute that has them
 
     // The key that has a rank of the segment. It is good until the attribute's cursor moves.
     const TreeEntry& key_at(Attribute attribute, Rank rank);
@@ -37,7 +38,9 @@ class SegmentReader {
     Counters& counters_;
     BitmapReader bitmaps_;
     std::array<std::optional<TreeCursor>, max_attributes> keys_;
+    std::array<pg::Owned<RowValueReader>, max_attributes> row_values_;
     std::optional<RowMapCursor> row_map_;
+    MemoryContext context_ = CurrentMemoryContext; // for what is opened on first use
 };
 
 } // namespace plwah

@@ -1,0 +1,113 @@
+#include "index/segment/row_values.h"
+
+extern "C" {
+#include "access/tupmacs.h"
+}
+
+#include <numeric>
+
+namespace plwah {
+
+RowValueReader::RowValueReader(const Segment& segment, Attribute attribute)
+    : segment_(segment), attribute_(attribute),
+      summary_(segment.summary().attribute(attribute).row_values),
+      coder_(segment.index(), attribute, summary_.coding),
+      blocks_(segment.index(), {segment.entry().id, summary_.blocks}) {
+    require(blocks_.end() == segment.rows(),
+            "a column's row values do not have their segment's number of rows");
+    // Otherwise an integer would be taken for a pointer.
+    require(summary_.coding == Coding::key_number ||
+                (summary_.coding == direct_coding_for(segment.index(), attribute) &&
+                 summary_.scale <= pg::Decimal::max_scale),
+            "a column's row values do not go with its type");
+    if (segment.summary().attribute(attribute).null_rows > 0)
+        null_code_ = summary_.greatest_code;
+}
+
+void RowValueReader::find_block(Row row) {
+    const bool follows = block_.end() > 0 && row >= block_.end() &&
+                         row - block_.end() < value_block_rows && blocks_.next();
+    if (!follows || row >= blocks_.entry().end)
+        require(blocks_.seek_rank(row), "a row has no value");
+    block_ = ValueBlock(blocks_.entry(), summary_.greatest_code);
+}
+
+void RowValueReader::read(std::span<const Row> rows, Code* codes) {
+    while (!rows.empty()) {
+        const ValueBlock& block = block_of(rows.front());
+        const std::span<const Row> here(rows.begin(), std::ranges::lower_bound(rows, block.end()));
+        std::fill_n(codes, here.size(), block.bounds().least);
+        for (unsigned plane = 0; plane < block.planes(); ++plane)
+            with_plane(plane, [&](const std::uint8_t* bytes) {
+                add_from_plane(block.plane(plane), bytes, block.begin(), here, codes);
+            });
+
+        // Codes index arrays, so a damaged plane must not yield one that is too great.
+        const CodeBounds bounds = block.bounds();
+        Code greatest = 0;
+        for (const Code code : std::span(codes, here.size()))
+            greatest = std::max(greatest, code);
+        require(greatest <= bounds.greatest, "a row value exceeds the bounds of its block");
+        codes += here.size();
+        rows = rows.subspan(here.size());
+    }
+}
+
+// A block at a time and in the order of its codes, which spares most of the searches in a key tree.
+void RowValueReader::for_each_key(Row begin, Row end,
+                                  const std::function<void(Row, const Key&)>& visit) {
+    pg::Context made_keys("plwah row values");
+    Vector<Row> rows;
+    Vector<Code> codes;
+    for (; begin < end; begin += rows.size(), made_keys.reset()) {
+        pg::check_interrupts();
+        rows.resize(std::min(end, block_of(begin).end()) - begin);
+        codes.resize(rows.size());
+        std::iota(rows.begin(), rows.end(), begin);
+        read(rows, codes.data());
+        if (summary_.coding == Coding::key_number)
+            std::ranges::sort(rows, {},
+                              [&](Row row) { return std::pair(codes[row - begin], row); });
+
+        std::optional<Code> last;
+        Key key;
+        for (const Row row : rows) {
+            if (std::exchange(last, codes[row - begin]) != codes[row - begin]) {
+                const pg::InContext current(made_keys.get());
+                key = key_of(codes[row - begin]);
+            }
+            visit(row, key);
+        }
+    }
+}
+
+Code RowValueReader::code_of(const TreeCursor& keys) const {
+    if (summary_.coding == Coding::key_number)
+        return keys.number();
+    if (keys.entry().key.null)
+        return summary_.greatest_code;
+    const std::optional<pg::Decimal> integer = coder_.integer_of(keys.entry().key);
+    require(integer.has_value(), "a key has no code");
+    return plwah::code_of(summary_, integer ? integer->units : 0);
+}
+
+Key RowValueReader::key_of(Code code) {
+    if (summary_.coding == Coding::key_number) {
+        const pg::InContext lasting(context_);
+        TreeCursor& keys = keys_ ? *keys_ : keys_.emplace(segment_.key_tree(attribute_));
+        keys.seek_number(code);
+        return keys.entry().key;
+    }
+    if (code == null_code_)
+        return {};
+    if (summary_.coding == Coding::decimal) {
+        const auto* const value = reinterpret_cast<const std::byte*>(DatumGetPointer(
+            pg::call([&] { return pg::numeric_of(integer_of(summary_, code), summary_.scale); })));
+        return {{value, VARSIZE(value)}, false};
+    }
+    const std::size_t size = segment_.index().format().layout(attribute_).size;
+    store_att_byval(&by_value_, datum_of(code), static_cast<int>(size));
+    return {bytes_of(by_value_).first(size), false};
+}
+
+} // namespace plwah

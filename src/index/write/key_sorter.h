@@ -1,0 +1,32 @@
+// Brings rows that come with their keys, in any order, into key order.
+#pragma once
+
+#include "index/write/column_batch.h"
+#include "index/write/run_file.h"
+
+namespace plwah {
+
+// It keeps to its memory by spilling runs.
+class KeySorter {
+  public:
+    KeySorter(KeyLayout layout, KeyOrder& order, std::size_t memory)
+        : layout_(layout), order_(order), memory_(memory), keys_(layout) {}
+
+    void add(const Key& key, Row row);
+    void finish(KeySink& sink);
+
+  private:
+    void emit_batch(KeySink& sink);
+    void spill();
+
+    KeyLayout layout_;
+    KeyOrder& order_;
+    std::size_t memory_;
+    std::size_t memory_used_ = 0;
+    ColumnBatch keys_;
+    Vector<Row> rows_; // by position in the batch
+    std::optional<pg::PrivateTempFile> file_;
+    Vector<KeyRun> runs_;
+};
+
+} // namespace plwah

@@ -1,0 +1,61 @@
+// Writes a column's row values. The rows arrive key by key, and leave in row order.
+//
+// What their codes will be is known only after the last key. Until then a row is noted with its
+// key's number and integer: in memory if all the rows fit, and otherwise in a temporary file, where
+// the notes are kept apart by windows of rows that do fit.
+#pragma once
+
+#include "index/segment/bitmap_tree.h"
+#include "pg/temp_file.h"
+
+namespace plwah {
+
+class RowValueWriter {
+  public:
+    // `with_integers` is false if the coding is sure to be Coding::key_number.
+    RowValueWriter(PageWriter& pages, Row rows, bool with_integers, std::size_t memory);
+
+    // Keys come in the order of their numbers.
+    void add(std::uint32_t number, std::int64_t integer, std::span<const Row> rows);
+
+    // Completes a summary that has its coding. NULL, if there is one, was the last key.
+    void finish(RowValueSummary& summary, std::optional<std::uint32_t> null_number);
+
+  private:
+    // In the file, a window has a chain of chunks, the last one first. A chunk is a ChunkHeader and
+    // notes, each a NoteHeader and its rows.
+    struct ChunkHeader {
+        static constexpr std::uint64_t none = UINT64_MAX;
+
+        std::uint64_t previous = none;
+        std::uint64_t previous_size = 0;
+    };
+    struct NoteHeader {
+        std::int64_t integer;
+        std::uint32_t number;
+        std::uint32_t rows;
+    };
+    using CodeOf = std::function<Code(std::uint32_t number, std::int64_t integer)>;
+
+    void note(ByteBuffer& chunk, NoteHeader header, std::span<const Row> rows);
+    void write_from_memory(const CodeOf& code_of);
+    void write_window(Row begin, ByteBuffer& chunk, const CodeOf& code_of);
+    void write_block(Row begin, std::span<const Code> codes);
+
+    PageWriter& pages_;
+    Row rows_;
+    bool with_integers_;
+    TreeWriter tree_;
+    PiecePacker small_planes_;
+    std::uint32_t bytes_ = 0;
+
+    Vector<std::uint32_t> number_of_row_;
+    Vector<std::int64_t> integer_of_number_;
+
+    Row window_rows_ = 0;
+    std::size_t chunk_size_ = 0;
+    Vector<ByteBuffer> chunks_; // the last of each window
+    std::optional<pg::PrivateTempFile> file_;
+};
+
+} // namespace plwah

@@ -1,0 +1,209 @@
+#include "query/filter/value_filter.h"
+
+#include "bitmap/simd/kernels.h"
+#include "query/selection/work_time.h"
+
+namespace plwah {
+
+namespace {
+
+// Each range is a pass over a plane. Beyond this many, it is quicker to look each row's code up.
+constexpr std::size_t max_scanned_ranges = 8;
+
+using Mask = std::array<MaskWord, value_block_rows / mask_word_rows>;
+
+// One operand, as ranges of codes.
+class CodeTest {
+  public:
+    CodeTest(SegmentReader& reader, const Selection& operand)
+        : values_(reader.row_values(operand.attribute)) {
+        const auto code_at = [&](Rank rank) {
+            reader.key_at(operand.attribute, rank);
+            return values_.code_of(reader.keys(operand.attribute));
+        };
+        for (const RankRange ranks : operand.ranks.ranges()) {
+            pg::check_interrupts();
+            ranges_.push_back({code_at(ranks.begin), code_at(ranks.end - 1)});
+            require(ranges_.back().least <= ranges_.back().greatest &&
+                        (ranges_.size() == 1 || ranges_.end()[-2].greatest < ranges_.back().least),
+                    "codes do not ascend with their keys");
+        }
+    }
+
+    // Calls `visit` with each of the ascending rows, and whether it fails.
+    template <typename Visit>
+    void test_rows(std::span<const Row> rows, Vector<Code>& codes, Visit&& visit) {
+        codes.resize(std::max(codes.size(), rows.size()));
+        values_.read(rows, codes.data());
+        for (std::size_t at = 0; at < rows.size(); ++at)
+            visit(rows[at], !selects(codes[at]));
+    }
+
+    // Clears the rows of a block that its first plane shows to fail. Returns whether that leaves
+    // any in doubt, which are then those of doubtful() that are still in the mask.
+    bool scan_block(Row begin, std::span<MaskWord> mask) {
+        const ValueBlock& block = values_.block_of(begin);
+        require(block.begin() == begin && mask_words_for(block.end() - begin) == mask.size(),
+                "a block of row values has impossible rows");
+        const CodeBounds bounds = block.bounds();
+        const std::span<const CodeBounds> ranges = overlapping(bounds);
+        if (ranges.empty())
+            std::ranges::fill(mask, 0);
+        if (ranges.empty() ||
+            (ranges.front().least <= bounds.least && bounds.greatest <= ranges.front().greatest))
+            return false;
+        doubtful_.fill(ranges.size() > max_scanned_ranges ? ~MaskWord{0} : 0);
+        if (ranges.size() > max_scanned_ranges)
+            return true;
+
+        Mask inside{};
+        const Plane plane = block.plane(0);
+        MaskWord* const on_edge = block.planes() > 1 ? doubtful_.data() : nullptr;
+        values_.with_plane(0, [&](const std::uint8_t* bytes) {
+            const simd::PlaneKernels& kernels = simd::active_target().planes;
+            std::array<std::uint8_t, value_block_rows> unpacked;
+            if (plane.width < 8) {
+                kernels.unpack(bytes, plane.width, mask.size(), unpacked.data());
+                bytes = unpacked.data();
+            }
+            for (const CodeBounds& range : ranges)
+                kernels.mark(bytes, mask.size(), in_plane(range, bounds, plane), inside.data(),
+                             on_edge);
+        });
+        for (std::size_t word = 0; word < mask.size(); ++word)
+            mask[word] &= inside[word];
+        return on_edge != nullptr;
+    }
+
+    Mask& doubtful() { return doubtful_; }
+
+  private:
+    // Without a branch that depends on the code, since half of them would be mispredicted.
+    bool selects(Code code) const {
+        const CodeBounds* range = ranges_.data();
+        for (std::size_t size = ranges_.size(); size > 1; size -= size / 2)
+            range += range[size / 2].least <= code ? size / 2 : 0;
+        return code - range->least <= range->greatest - range->least;
+    }
+
+    std::span<const CodeBounds> overlapping(CodeBounds bounds) const {
+        const auto first =
+            std::ranges::lower_bound(ranges_, bounds.least, {}, &CodeBounds::greatest);
+        return {first, std::ranges::upper_bound(first, ranges_.end(), bounds.greatest, {},
+                                                &CodeBounds::least)};
+    }
+
+    // An end of the range that is outside the block leaves no doubt, so the other stands in for it.
+    static ByteRange in_plane(CodeBounds range, CodeBounds block, Plane plane) {
+        const auto byte_of = [&](Code code) {
+            return static_cast<std::uint8_t>(
+                (std::clamp(code, block.least, block.greatest) - block.least) >> plane.shift);
+        };
+        const std::uint8_t low = byte_of(range.least);
+        const std::uint8_t high = byte_of(range.greatest);
+        return {
+            low,
+            high,
+            {range.least > block.least ? low : high, range.greatest < block.greatest ? high : low}};
+    }
+
+    RowValueReader& values_;
+    Vector<CodeBounds> ranges_; // ascending and apart
+    Mask doubtful_;
+};
+
+// A block at a time, by all first planes before any later one: by then few rows are left in doubt.
+void scan_blocks(RowSet& rows, std::span<CodeTest> tests) {
+    rows.make_dense();
+    Vector<Row> listed(value_block_rows);
+    Vector<Code> codes;
+    Vector<CodeTest*> in_doubt;
+    for (Row begin = 0; begin < rows.universe(); begin += value_block_rows, in_doubt.clear()) {
+        pg::check_interrupts();
+        const Row end = std::min(begin + value_block_rows, rows.universe());
+        Mask words;
+        const std::span<MaskWord> mask = std::span(words).first(mask_words_for(end - begin));
+        const auto any_left = [&] {
+            return std::ranges::any_of(mask, [](MaskWord word) { return word != 0; });
+        };
+        rows.to_mask(begin, end, mask.data());
+        if (!any_left())
+            continue;
+        for (CodeTest& test : tests)
+            if (any_left() && test.scan_block(begin, mask))
+                in_doubt.push_back(&test);
+
+        for (CodeTest* const test : in_doubt) {
+            const std::span<MaskWord> doubtful = std::span(test->doubtful()).first(mask.size());
+            for (std::size_t word = 0; word < mask.size(); ++word)
+                doubtful[word] &= mask[word];
+            test->test_rows(std::span(listed).first(list_mask(doubtful, begin, listed.data())),
+                            codes, [&](Row row, bool fails) {
+                                mask[(row - begin) / mask_word_rows] &=
+                                    ~(MaskWord{fails} << (row - begin) % mask_word_rows);
+                            });
+        }
+        rows.intersect_mask(begin, end, mask.data());
+    }
+}
+
+RowSet look_up_rows(const Segment& segment, const RowSet& rows, std::span<CodeTest> tests) {
+    RowSet passed = segment.no_rows();
+    RowSet::Reader members(rows);
+    std::array<Row, 1024> batch;
+    Vector<Code> codes;
+    while (std::size_t count = members.read(batch)) {
+        pg::check_interrupts();
+        for (CodeTest& test : tests)
+            test.test_rows(std::span(batch).first(std::exchange(count, 0)), codes,
+                           [&](Row row, bool fails) {
+                               batch[count] = row;
+                               count += fails ? 0 : 1;
+                           });
+        passed.add(std::span(batch).first(count));
+    }
+    return passed;
+}
+
+double time_to_scan(const Segment& segment, const Selection& operand, double rows) {
+    const AttributeSummary summary = segment.summary().attribute(operand.attribute);
+    const std::size_t ranges = operand.ranks.ranges().size();
+    return ranges > max_scanned_ranges ? time_to_scan_values(summary, segment.rows(), 0) +
+                                             time_to_read_values(summary, segment.rows(), rows)
+                                       : time_to_scan_values(summary, segment.rows(), ranges);
+}
+
+double time_to_look_up(const Segment& segment, const Selection& operand, double rows) {
+    constexpr double per_comparison = 2;
+    return time_to_read_values(segment.summary().attribute(operand.attribute), segment.rows(),
+                               rows) +
+           rows * per_comparison * (1 + std::bit_width(operand.ranks.ranges().size()));
+}
+
+} // namespace
+
+void narrow_by_values(SegmentReader& reader, RowSet& rows, ValueOperands operands) {
+    const Row count = operands.empty() ? 0 : rows.count();
+    if (count == 0)
+        return;
+    Vector<CodeTest> tests;
+    tests.reserve(operands.size());
+    for (const Selection* const operand : operands)
+        tests.emplace_back(reader, *operand);
+    reader.counters().row_value_operands += operands.size();
+
+    const Segment& segment = reader.segment();
+    if (time_to_look_up(segment, *operands.front(), count) <
+        time_to_scan(segment, *operands.front(), count))
+        rows = look_up_rows(segment, rows, tests);
+    else
+        scan_blocks(rows, tests);
+}
+
+double time_by_values(const Segment& segment, const Selection& operand, double rows) {
+    return time_to_open_values +
+           time_to_seek_key * 2 * static_cast<double>(operand.ranks.ranges().size()) +
+           std::min(time_to_look_up(segment, operand, rows), time_to_scan(segment, operand, rows));
+}
+
+} // namespace plwah

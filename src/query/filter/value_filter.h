@@ -1,0 +1,17 @@
+// Testing rows by their row values, where that is cheaper than combining bitmaps.
+#pragma once
+
+#include "query/selection/selection.h"
+
+namespace plwah {
+
+// The operands are selections of keys, of attributes that have row values.
+using ValueOperands = std::span<const Selection* const>;
+
+// Keeps the rows that all the operands select.
+void narrow_by_values(SegmentReader& reader, RowSet& rows, ValueOperands operands);
+
+// About how long one operand takes on so many rows, in nanoseconds.
+double time_by_values(const Segment& segment, const Selection& operand, double rows);
+
+} // namespace plwah
