@@ -1,7 +1,10 @@
-// The two kinds of task in a parallel build, which the leader and the workers do alike.
+// The two kinds of task in a parallel build, which the leader and the workers take from one atomic
+// counter.
 //
 // First each part of the table is scanned into temporary files: its TIDs, and its keys as runs.
-// Then, one segment after another, each attribute is merged from the runs and written.
+// Then, one segment after another, each attribute is merged from the runs and written. The shared
+// state needs no lock: each task writes only its own result, and the leader reads those only after
+// the workers have finished.
 #pragma once
 
 #include "am/callbacks.h"
@@ -23,7 +26,7 @@ struct TablePart {
     std::uint64_t directory; // where its file of keys lists the spills
 };
 
-// Lies in shared memory, followed by the parts.
+// This lies in shared memory, followed by an array of TablePart.
 struct SharedBuild {
     Oid table;
     Oid index;
@@ -37,7 +40,7 @@ struct SharedBuild {
     pg_atomic_uint64 rows_done;
 
     // The segment that is being written; none while the table is scanned.
-    SegmentInWriting segment;
+    NewSegment segment;
     std::uint64_t first_row; // among all rows of all parts
     WrittenAttribute attributes[max_attributes];
 

@@ -24,7 +24,8 @@ constexpr int max_range_bins = 256;
 
 } // namespace
 
-// An option only steers what is written next, so changing one need not keep anybody out.
+// An option affects only what is written from then on, and each segment records how it was written.
+// So changing one needs no lock that blocks readers or writers.
 void define_options() {
     const Options defaults;
     option_kind = add_reloption_kind();

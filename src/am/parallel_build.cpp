@@ -56,7 +56,7 @@ class BuildLeader {
         workers_.launch();
     }
 
-    // Whatever workers did not start leave their tasks to the others.
+    // The leader takes tasks too, so all get done even if no worker has started.
     void finish_tasks() {
         do_build_tasks(shared_, index_, table_);
         workers_.wait();
@@ -101,12 +101,12 @@ std::optional<IndexBuildResult> build_in_parallel(const IndexFile& index, Relati
     const std::uint32_t parts = std::min<std::uint32_t>(workers + 1, blocks);
     if (parts < 2)
         return std::nullopt;
-    pg::Workers team("plwah_build_worker", workers,
-                     sizeof(SharedBuild) + parts * sizeof(TablePart));
-    if (team.segment() == nullptr)
+    pg::Workers parallel("plwah_build_worker", workers,
+                         sizeof(SharedBuild) + parts * sizeof(TablePart));
+    if (parallel.segment() == nullptr)
         return std::nullopt;
 
-    auto& shared = *new (team.memory()) SharedBuild();
+    auto& shared = *new (parallel.memory()) SharedBuild();
     shared.table = RelationGetRelid(table);
     shared.index = RelationGetRelid(index.relation());
     shared.concurrent = info->ii_Concurrent;
@@ -117,8 +117,8 @@ std::optional<IndexBuildResult> build_in_parallel(const IndexFile& index, Relati
     pg_atomic_init_u32(&shared.tasks_taken, 0);
     pg_atomic_init_u32(&shared.blocks_done, 0);
     pg_atomic_init_u64(&shared.rows_done, 0);
-    pg::call([&] { SharedFileSetInit(&shared.files, team.segment()); });
-    return BuildLeader(index, table, team, shared).run(info);
+    pg::call([&] { SharedFileSetInit(&shared.files, parallel.segment()); });
+    return BuildLeader(index, table, parallel, shared).run(info);
 }
 
 } // namespace plwah::am
@@ -128,7 +128,8 @@ void plwah_build_worker(dsm_segment* segment, shm_toc* toc) {
     pg::Workers::work(toc, [&](void* memory) {
         auto& shared = *static_cast<am::SharedBuild*>(memory);
         SharedFileSetAttach(&shared.files, segment);
-        // The leader holds stronger locks, which do not conflict within its group.
+        // The leader holds stronger locks, but those do not conflict with the members of its lock
+        // group.
         Relation table = table_open(shared.table, AccessShareLock);
         Relation index = index_open(shared.index, RowExclusiveLock);
         pg::entry([&] { am::do_build_tasks(shared, IndexFile(index), table); });

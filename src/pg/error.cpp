@@ -47,7 +47,7 @@ void detail::run_guarded(void (*function)(void*), void* argument) {
 
 // ERRCODE_INTERNAL_ERROR is accepted because errcode_for_file_access() gives it for an exceeded
 // quota (EDQUOT) or file size limit (EFBIG).
-std::optional<Failure> detail::dismiss_lack_of_room() {
+std::optional<Failure> detail::dismiss_out_of_space() {
     const int sqlstate = geterrcode();
     if (sqlstate != ERRCODE_DISK_FULL && sqlstate != ERRCODE_CONFIGURATION_LIMIT_EXCEEDED &&
         sqlstate != ERRCODE_INTERNAL_ERROR)
@@ -67,7 +67,7 @@ Failure detail::describe_current_exception() {
         throw;
     } catch (const Error&) {
         return {};
-    } catch (const OutOfRoom& failure) {
+    } catch (const OutOfSpace& failure) {
         return failure;
     } catch (const std::bad_alloc&) {
         return failure_of(ERRCODE_OUT_OF_MEMORY, "out of memory");

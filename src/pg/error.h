@@ -24,7 +24,7 @@ struct Failure {
 
 // A file could not grow: the disk is full, or a quota or temp_file_limit is reached. Unlike an
 // Error it leaves the transaction sound, so work that is optional may catch it and go on.
-struct OutOfRoom : Failure {};
+struct OutOfSpace : Failure {};
 
 namespace detail {
 
@@ -37,8 +37,8 @@ inline void throw_if_in_flight() {
 
 void run_guarded(void (*function)(void*), void* argument);
 
-// Takes the ERROR in flight off PostgreSQL's error stack, unless it cannot be for lack of room.
-std::optional<Failure> dismiss_lack_of_room();
+// Takes the ERROR in flight off PostgreSQL's error stack, if lack of space can have caused it.
+std::optional<Failure> dismiss_out_of_space();
 
 Failure describe_current_exception();
 [[noreturn]] void report(const Failure& failure);
@@ -67,22 +67,22 @@ auto call(Body&& body) {
     }
 }
 
-// Like call(), for code that only makes a file grow, and throws OutOfRoom if that fails. No abort
+// Like call(), for code that only makes a file grow, and throws OutOfSpace if that fails. No abort
 // follows, so the code must take no lock, pin or other resource, and the caller must hold no
 // buffer lock. A subtransaction would lift those limits, but a parallel VACUUM cannot start one.
 template <typename Body>
-auto call_for_room(Body&& body) {
+auto call_to_extend(Body&& body) {
     detail::throw_if_in_flight();
     const uint32 holdoff = InterruptHoldoffCount;
     try {
         return call(body);
     } catch (const Error&) {
-        const std::optional<Failure> failure = detail::dismiss_lack_of_room();
+        const std::optional<Failure> failure = detail::dismiss_out_of_space();
         if (!failure)
             throw;
         // errfinish() has zeroed the count, on the assumption that an abort would follow.
         InterruptHoldoffCount = holdoff;
-        throw OutOfRoom{*failure};
+        throw OutOfSpace{*failure};
     }
 }
 

@@ -46,6 +46,7 @@ std::optional<Decimal> decimal_of(Datum numeric) {
         return std::nullopt;
 
     const int digits = static_cast<int>(size / sizeof(words[0])) - 1;
+    // The XOR and the subtraction extend the sign of the 7-bit field.
     const int weight = ((words[0] & weight_mask) ^ 0x40) - 0x40;
     const int exponent = scale + places_per_digit * (weight + 1 - digits);
     if (digits == 0)

@@ -33,7 +33,7 @@ class ExtensionLock {
 BlockNumber write_zeros_at_end(Relation relation, ForkNumber fork) {
     alignas(4096) static char zeros[BLCKSZ]; // aligned for direct I/O
     const BlockNumber block = call([&] { return smgrnblocks(RelationGetSmgr(relation), fork); });
-    call_for_room([&] { smgrextend(RelationGetSmgr(relation), fork, block, zeros, false); });
+    call_to_extend([&] { smgrextend(RelationGetSmgr(relation), fork, block, zeros, false); });
     return block;
 }
 
@@ -111,11 +111,11 @@ BlockNumber extend_free_space_map(Relation relation, BlockNumber blocks) {
     const ExtensionLock lock(relation);
     try {
         if (!call([&] { return smgrexists(RelationGetSmgr(relation), FSM_FORKNUM); }))
-            call_for_room([&] { smgrcreate(RelationGetSmgr(relation), FSM_FORKNUM, false); });
+            call_to_extend([&] { smgrcreate(RelationGetSmgr(relation), FSM_FORKNUM, false); });
         for (pages = map_pages(relation, wanted); pages < wanted; ++pages)
             write_zeros_at_end(relation, FSM_FORKNUM);
         return blocks;
-    } catch (const OutOfRoom&) {
+    } catch (const OutOfSpace&) {
         BlockNumber leaves = 0;
         while (block_of_map_leaf(leaves) < pages)
             ++leaves;

@@ -8,7 +8,7 @@
 
 namespace plwah::pg {
 
-// Adds a page of zeros to a fork and returns its block, or throws OutOfRoom.
+// Adds a page of zeros to a fork and returns its block, or throws OutOfSpace.
 BlockNumber add_block(Relation relation, ForkNumber fork);
 
 // How many blocks the relation is known to have, without a system call. It may have more.

@@ -19,7 +19,7 @@ namespace {
 
 PrivateTempFile::PrivateTempFile() {
     call([] { PrepareTempTablespaces(); });
-    file_ = call_for_room([] { return OpenTemporaryFile(false); });
+    file_ = call_to_extend([] { return OpenTemporaryFile(false); });
 }
 
 PrivateTempFile::~PrivateTempFile() {
@@ -28,7 +28,7 @@ PrivateTempFile::~PrivateTempFile() {
 
 void PrivateTempFile::append(std::span<const std::byte> bytes) {
     while (!bytes.empty()) {
-        const auto written = call_for_room([&] {
+        const auto written = call_to_extend([&] {
             const auto count =
                 FileWrite(file_, const_cast<char*>(reinterpret_cast<const char*>(bytes.data())),
                           static_cast<int>(bytes.size()), static_cast<off_t>(size_),

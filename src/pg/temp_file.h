@@ -29,7 +29,7 @@ class TempFile {
     std::uint64_t size_ = 0;
 };
 
-// A file of this process, which throws OutOfRoom when it cannot grow. It has no buffer, because a
+// A file of this process, which throws OutOfSpace when it cannot grow. It has no buffer, because a
 // BufFile that has failed to write cannot be closed.
 class PrivateTempFile final : public TempFile {
   public:

@@ -1,3 +1,5 @@
+// What EXPLAIN ANALYZE reports. Each process counts for itself, and a parallel plan adds up the
+// copies, so this must hold no pointers.
 #pragma once
 
 #include <cstdint>
@@ -6,7 +8,6 @@
 
 namespace plwah {
 
-// What EXPLAIN ANALYZE reports.
 struct Counters {
     std::uint64_t segments_read = 0;
     std::uint64_t segments_pruned = 0; // their keys alone showed that no row matches

@@ -69,7 +69,7 @@ FreePage PageFinder::find() {
     pg::test_point("extend");
     try {
         return {index_.pin(pg::add_block(index_.relation(), MAIN_FORKNUM)), Owner::none};
-    } catch (const pg::OutOfRoom&) {
+    } catch (const pg::OutOfSpace&) {
         extensions_before_asking_ = 0;
         if (std::optional<FreePage> page = find_orphan())
             return std::move(*page);

@@ -49,7 +49,7 @@ class PageFinder {
     explicit PageFinder(const IndexFile& index, Owner own = Owner::metapage)
         : index_(index), own_(own), liveness_(index) {}
 
-    // The caller holds no buffer lock. Throws pg::OutOfRoom.
+    // The caller holds no buffer lock. Throws pg::OutOfSpace.
     FreePage find();
 
   private:

@@ -60,7 +60,8 @@ pg::PinnedBuffer IndexFile::pin(BlockNumber block) const {
 pg::PinnedBuffer IndexFile::lock_for_reading(BlockNumber block) const {
     delay_point();
     pg::PinnedBuffer buffer = pin(block);
-    // The header and the trailer, which are read first, are two cache misses that can overlap.
+    // The header and the trailer are read first and lie at opposite ends of the page. Prefetching
+    // them, with the start of the body, lets the cache misses overlap.
     const char* const page = buffer.page();
     __builtin_prefetch(page + page_size - 1);
     for (std::size_t offset = 0; offset < 1024; offset += 64)
@@ -75,7 +76,7 @@ void IndexFile::read(PageLink link, PageKind kind, PageCopy& copy) const {
     copy.assign(link.block, trailer_of(buffer.page()), body);
 }
 
-void IndexFile::report_damage(const char* fault) const {
+void IndexFile::report_corruption(const char* fault) const {
     PLWAH_ERROR(
         errcode(ERRCODE_INDEX_CORRUPTED), errmsg("index \"%s\" is corrupted: %s", name(), fault),
         errdetail("The last page read was block %u.", last_block_), errhint("Please REINDEX it."));

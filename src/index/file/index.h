@@ -1,4 +1,5 @@
-// An open plwah index, as the storage layer sees it.
+// An open plwah index: its relation, options and record format, and checked access to its pages. It
+// owns nothing and is cheap to make. The caller keeps the relation open and locked.
 #pragma once
 
 #include "index/file/page.h"
@@ -45,21 +46,25 @@ class IndexFile {
     // Lets a cancel or the cost delay take effect. The caller holds no buffer lock.
     void delay_point() const;
 
+    // Throws StaleLink for a block past the end, which a truncation may have removed.
     pg::PinnedBuffer pin(BlockNumber block) const;
     pg::PinnedBuffer lock_for_reading(BlockNumber block) const; // after a delay point
+    // Copies a page under a share lock. Throws StaleLink if the page does not have the link's
+    // owner.
     void read(PageLink link, PageKind kind, PageCopy& copy) const;
 
-    // Runs work on this index and reports any damage that it meets as the index's.
+    // Runs work on this index, and turns any Malformed exception into an ERROR that names the
+    // index.
     template <typename Work>
     auto checked(Work&& work) const {
         try {
             return work();
         } catch (const Malformed& damage) {
-            report_damage(damage.what());
+            report_corruption(damage.what());
         }
     }
 
-    [[noreturn]] void report_damage(const char* fault) const;
+    [[noreturn]] void report_corruption(const char* fault) const;
 
   private:
     Relation relation_;

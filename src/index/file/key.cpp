@@ -21,7 +21,7 @@ const FormData_pg_attribute& column_of(const IndexFile& index, Attribute attribu
     return *TupleDescAttr(RelationGetDescr(index.relation()), attribute);
 }
 
-// May ereport.
+// Follows index_form_tuple, except that the result always has a four-byte header. May ereport.
 varlena* storable_varlena(varlena* value, const FormData_pg_attribute& column) {
     if (VARATT_IS_EXTERNAL(value))
         value = detoast_external_attr(value);
@@ -126,7 +126,7 @@ KeyOrder::KeyOrder(const IndexFile& index, Attribute attribute)
       integers_(index.is_included(attribute)
                     ? type_.by_value()
                     : compares_integers(support_function(index, attribute, compare_function))),
-      leftovers_("plwah comparisons") {
+      temp_context_("plwah comparisons") {
     if (index.is_included(attribute)) {
         support_.comparator = [](Datum /*a*/, Datum /*b*/, SortSupport /*support*/) { return 0; };
         return;
@@ -155,7 +155,7 @@ int KeyOrder::compare(const Key& a, const Key& b) {
     }
     if (a.identical(b))
         return 0;
-    const pg::InContext current(leftovers_.get());
+    const pg::InContext current(temp_context_.get());
     return pg::call([&] { return compare_unguarded(a, b); });
 }
 
@@ -164,7 +164,7 @@ int KeyOrder::compare_unguarded(const Key& a, const Key& b) {
         return int{a.null} - int{b.null};
     if (++calls_ % 256 == 0) {
         CHECK_FOR_INTERRUPTS();
-        MemoryContextReset(leftovers_.get());
+        MemoryContextReset(temp_context_.get());
     }
     const int order = support_.comparator(type_.datum(a), type_.datum(b), &support_);
     return order != 0 ? order : compare_bytes(a.bytes, b.bytes);
@@ -173,7 +173,8 @@ int KeyOrder::compare_unguarded(const Key& a, const Key& b) {
 Vector<std::uint32_t> KeyOrder::sort(std::span<const Key> keys) {
     Vector<std::uint32_t> positions(keys.size());
     std::iota(positions.begin(), positions.end(), 0);
-    // Also shows that every key is sound, so that nothing throws through qsort_arg.
+    // Decoding every key here also checks it, so that no exception is thrown through qsort_arg
+    // later.
     Vector<std::intptr_t> values(keys.size());
     for (std::size_t position = 0; position < keys.size(); ++position)
         if (!keys[position].null)
@@ -195,7 +196,7 @@ Vector<std::uint32_t> KeyOrder::sort(std::span<const Key> keys) {
     auto compare_at = [&](std::uint32_t a, std::uint32_t b) {
         return compare_unguarded(keys[a], keys[b]);
     };
-    const pg::InContext current(leftovers_.get());
+    const pg::InContext current(temp_context_.get());
     pg::call([&] {
         qsort_arg(
             positions.data(), positions.size(), sizeof(std::uint32_t),

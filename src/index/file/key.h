@@ -1,4 +1,5 @@
-// Keys: from datums, to datums, and in order.
+// Converting between datums and keys, and ordering keys. A key is the bytes of a datum, never a
+// TOAST pointer. Two keys are identical if their bytes are, which is stricter than being equal.
 #pragma once
 
 #include "index/file/index.h"
@@ -22,7 +23,8 @@ enum class Strategy : std::uint8_t {
 };
 constexpr int strategy_count = 6;
 
-// The strategy that is true of two values exactly when the given one is false.
+// The strategy that is true of two values exactly when the given one is false. Opposite strategies
+// are numbered three apart.
 constexpr Strategy negation_of(Strategy strategy) {
     return static_cast<Strategy>((static_cast<int>(strategy) + 2) % strategy_count + 1);
 }
@@ -116,7 +118,7 @@ class KeyOrder {
 
     KeyType type_;
     bool integers_;
-    pg::Context leftovers_; // of comparison functions
+    pg::Context temp_context_; // for what comparison functions leak
     unsigned calls_ = 0;
     SortSupportData support_{};
 };

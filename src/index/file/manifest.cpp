@@ -64,7 +64,7 @@ void ReadAttempts::restart(const StaleLink& link) {
     // A page can be reused only after a publication has retired it, which raises the generation,
     // and not while reuse is suspended. In any other case the link was never valid.
     if (!generation_ || reuse_suspended_ || read_metapage(index_).generation == *generation_)
-        index_.report_damage(link.what());
+        index_.report_corruption(link.what());
 
     ++restarts_;
     pg::call([&] {

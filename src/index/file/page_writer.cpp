@@ -28,7 +28,7 @@ BlockNumber PageWriter::write(PageKind kind, Bytes body, BlockNumber next) {
     BlockNumber block = no_block;
     try {
         block = write_to_free_page(kind, body, next);
-    } catch (const pg::OutOfRoom&) {
+    } catch (const pg::OutOfSpace&) {
         if (on_full_disk_ == OnFullDisk::use_reserve)
             block = write_from_reserve(index_, {.owner = owner_, .next = next, .kind = kind}, body);
         if (block == no_block)

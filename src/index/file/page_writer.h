@@ -23,7 +23,7 @@ class PageWriter {
     Owner owner() const { return owner_; }
     std::uint32_t pages() const { return pages_; }
 
-    // Throws pg::OutOfRoom.
+    // Throws pg::OutOfSpace.
     BlockNumber write(PageKind kind, Bytes body, BlockNumber next = no_block);
 
     // Replaces a page that this writer wrote.

@@ -75,9 +75,9 @@ Appended link_pages(const IndexFile& index, PageLink tail, std::span<FreePage> p
     const bool seal = !record.empty() && elect_sealer(index, meta);
     for (std::size_t part = 0; part < pages.size(); ++part) {
         const Bytes rest = record.subspan(part * page_capacity);
-        const auto flags =
-            static_cast<std::uint8_t>((part > 0 ? PageTrailer::continues_record : 0) |
-                                      (part + 1 < pages.size() ? PageTrailer::record_goes_on : 0));
+        const auto flags = static_cast<std::uint8_t>(
+            (part > 0 ? PageTrailer::continues_record : 0) |
+            (part + 1 < pages.size() ? PageTrailer::record_incomplete : 0));
         link_page(index, meta, part == 0 ? old_tail : pages[part - 1].buffer(),
                   pages[part].buffer(), flags, rest.first(std::min(rest.size(), page_capacity)));
         pg::test_point("pending-page-linked");
@@ -220,7 +220,7 @@ bool PendingReader::next_page() {
     require(continues_record() != long_record_.empty() && long_record_.size() < max_record_size,
             "the parts of a long pending row do not fit together");
     long_record_.append(page_.body());
-    if ((page_.trailer().flags & PageTrailer::record_goes_on) == 0)
+    if ((page_.trailer().flags & PageTrailer::record_incomplete) == 0)
         unread_ = long_record_.bytes();
     return true;
 }

@@ -11,7 +11,7 @@
 namespace plwah {
 
 // Brings the reserve to the size that the segments need, but adds at most `max_pages`. Throws
-// pg::OutOfRoom.
+// pg::OutOfSpace.
 void fill_reserve(const IndexFile& index, std::uint32_t max_pages = no_block);
 
 // Frees the pages beyond that size.

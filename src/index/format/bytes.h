@@ -1,4 +1,5 @@
-// Checked access to bytes that came from a page.
+// Bounds-checked access to bytes that came from a page. A page may be corrupt, so every length and
+// offset in it is checked before it steers a loop or an access; a failed check throws Malformed.
 #pragma once
 
 #include "base/malformed.h"
@@ -12,10 +13,12 @@ namespace plwah {
 
 using Bytes = std::span<const std::byte>;
 
+// The alignment must be a power of two.
 constexpr std::size_t align_up(std::size_t size, std::size_t alignment) {
     return (size + alignment - 1) & ~(alignment - 1);
 }
 
+// `fault` is a string literal that says what is wrong if the condition does not hold.
 inline void require(bool holds, const char* fault) {
     if (!holds) [[unlikely]]
         throw Malformed(fault);
@@ -44,7 +47,8 @@ inline bool same_bytes(Bytes a, Bytes b) {
     return a.size() == b.size() && (a.empty() || std::memcmp(a.data(), b.data(), a.size()) == 0);
 }
 
-// A growing run of bytes that starts at an 8-byte boundary.
+// A growable array of bytes that starts at an 8-byte boundary. Growing invalidates what points into
+// it.
 class ByteBuffer {
   public:
     std::size_t size() const { return size_; }

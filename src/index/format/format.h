@@ -31,7 +31,7 @@ constexpr AttributeMask mask_of(Attribute attribute) {
 }
 
 // A position in a tree's running total of rows. In a key tree, the keys in order take up
-// consecutive ranks, one for each of their rows.
+// consecutive ranks, one for each of their rows. In a row map, ranks are row numbers.
 using Rank = std::uint32_t;
 
 constexpr Row max_segment_rows = max_universe;
@@ -53,7 +53,7 @@ struct Key {
         return null == other.null && same_bytes(bytes, other.bytes);
     }
 };
-constexpr std::size_t max_key_size = 4000; // two fit in an inner node
+constexpr std::size_t max_key_size = 4000; // so that an inner node holds at least two
 
 // What a page belongs to: a segment, a dead set, a manifest's overflow, or, for the pending list,
 // the one page itself. No id is used twice.
@@ -73,7 +73,8 @@ constexpr std::uint64_t distance(Owner from, Owner to) {
     return static_cast<std::uint64_t>(to) - static_cast<std::uint64_t>(from);
 }
 
-// A page, and the owner that it has for as long as the link is good.
+// A reference to a page, with the owner that the page must have. Another owner shows that the page
+// has been reused.
 struct PageLink {
     Owner owner = Owner::none;
     BlockNumber block = no_block;
@@ -87,9 +88,10 @@ enum class PageKind : std::uint8_t { meta = 1, manifest, pending, summary, node,
 
 struct PageTrailer {
     static constexpr std::uint16_t plwah_page = 0xFF8B;
-    // A record that is larger than a page takes several pending pages and shares none of them.
+    // A record that is larger than a page takes several pending pages and shares none of them. All
+    // but the first have continues_record, and all but the last record_incomplete.
     static constexpr std::uint8_t continues_record = 1;
-    static constexpr std::uint8_t record_goes_on = 2;
+    static constexpr std::uint8_t record_incomplete = 2;
 
     Owner owner;
     BlockNumber next = no_block; // of manifest, pending and reserve pages
@@ -110,8 +112,8 @@ constexpr std::uint32_t plwah_magic = 0x48574C50;
 constexpr std::uint32_t oldest_format_version = 1;
 constexpr std::uint32_t format_version = 2;
 
-// What inserters know of their attempts at seals, or at merges; see Throttle. Sizes are the
-// logarithms, to base 2, of numbers of pages.
+// The state of the inserters' backoff for seals, or for merges; see Throttle. Sizes are base-2
+// logarithms of numbers of pages.
 struct Backoff {
     std::uint8_t unfinished = 0; // attempts that have begun and not ended
     std::uint8_t size = 0;       // of the largest of those
@@ -130,7 +132,7 @@ struct Metapage {
     PageLink pending_head;
     PageLink pending_tail;
     Owner last_seal_attempt = Owner::none; // the tail when an inserter was last told to seal
-    PageLink overflow;                     // a chain of pages with the remaining entries
+    PageLink overflow;                     // a chain of pages with the entries that do not fit
     std::uint32_t segment_count = 0;
     std::uint32_t reserve_pages = 0;
 
@@ -151,6 +153,8 @@ struct Metapage {
 };
 static_assert(sizeof(Metapage) == 144);
 
+// A segment as the manifest lists it. Only the dead set and its counts ever change. VACUUM uses the
+// origin to recognise, through any merges, the segments with rows that it has to visit.
 struct SegmentEntry {
     Owner id;
     Owner origin; // the least id among the segments that it was merged from, or its own
@@ -220,7 +224,7 @@ struct AttributeSummary {
 
     BlockNumber key_tree = no_block;
     BlockNumber bins = no_block; // a tree of bitmaps, each of all the rows below its end rank
-    std::uint32_t keys = 0;      // NULL, the last key, is one
+    std::uint32_t keys = 0;      // including NULL, which is the last key
     Row null_rows = 0;
     std::uint32_t pages = 0;
     std::uint32_t bitmap_bytes = 0; // of the keys' bitmaps
@@ -243,6 +247,7 @@ static_assert(sizeof(SegmentHeader) + max_attributes * (sizeof(AttributeSummary)
                                                         2 * AttributeSummary::max_bound_size) <=
               page_capacity);
 
+// Decodes a summary page of either format. It points into the body, which has to outlive it.
 class SummaryView {
   public:
     struct Bounds {
@@ -299,10 +304,11 @@ struct ChildLink {
 static_assert(sizeof(ChildLink) == 8);
 
 // ---- Row values: a tree whose ranks are rows, with an entry for each block of them. Its key is a
-// CodeBounds. Unless those are equal, it lists a piece for each plane of the codes less the least,
-// with the plane's number in place of a first row.
+// CodeBounds. Each code is stored as its difference from the least, cut into planes. The payload
+// has a PieceLink for each plane, with the plane's number in place of a first row. A block whose
+// codes are all equal has no planes. A block has so many rows that a full plane fills a page.
 
-constexpr Row value_block_rows = page_capacity / mask_word_rows * mask_word_rows; // a plane a page
+constexpr Row value_block_rows = page_capacity / mask_word_rows * mask_word_rows;
 
 struct CodeBounds {
     Code least;

@@ -1,4 +1,6 @@
-// One node of a tree, as bytes.
+// Encoding and decoding one node of a tree; format.h has the layout. Views and entries point into
+// the node's bytes, which have to outlive them. An entry is checked when it is read, so a search
+// pays only for the entries that it looks at.
 #pragma once
 
 #include "index/format/format.h"
@@ -80,16 +82,18 @@ class NodeBuilder {
 constexpr std::size_t max_inline_bitmap = 128;
 constexpr std::size_t min_piece_size = 64;
 
-// The most that a tree takes whose one entry is a bitmap of that many rows, in any codec. A bitmap
-// is largest as literals, and those of 32 bits hold the fewest rows for their size. The last word
-// is counted at 64 bits, and a page may end with room that is too small for a piece.
+// An upper bound on the pages of a tree whose one entry is a bitmap over that many rows, in any
+// codec. A bitmap is largest when it is all literal words, and 32-bit words hold the fewest rows
+// for their size. The last word is counted as 64 bits, and each page may end with room that is too
+// small for a piece.
 constexpr std::uint32_t max_pages_of_one_bitmap(Row rows) {
     const std::size_t bytes =
         Layout<std::uint32_t>::groups_for(rows) * sizeof(std::uint32_t) + sizeof(std::uint64_t);
     return 1 + (bytes > max_inline_bitmap ? bytes / (page_capacity - min_piece_size) + 1 : 0);
 }
 
-// The pieces of a bitmap that is not inside its entry.
+// The payload of an entry whose bitmap is stored in pieces on bitmap pages. The pieces' row ranges
+// ascend and together cover [0, universe).
 class PieceDirectory {
   public:
     PieceDirectory(Bytes payload, Row universe) : payload_(payload), universe_(universe) {

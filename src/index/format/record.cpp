@@ -11,18 +11,18 @@ void RecordFormat::add_attribute(KeyLayout layout) {
 
 void RecordFormat::append(const Record& record, ByteBuffer& out) const {
     std::uint32_t nulls = 0;
-    std::size_t most = sizeof(RecordHeader) + sizeof(nulls) + alignment_;
+    std::size_t max_size = sizeof(RecordHeader) + sizeof(nulls) + alignment_;
     for (Attribute attribute = 0; attribute < attributes_; ++attribute) {
         nulls |= std::uint32_t{record.keys[attribute].null} << attribute;
-        most += record.keys[attribute].bytes.size() + layouts_[attribute].alignment + 1;
+        max_size += record.keys[attribute].bytes.size() + layouts_[attribute].alignment + 1;
     }
     const std::size_t start = out.size();
-    std::byte* const bytes = out.extend(most);
-    std::memset(bytes, 0, most);
+    std::byte* const bytes = out.extend(max_size);
+    std::memset(bytes, 0, max_size);
 
     std::size_t size = 0;
     const auto put = [&](Bytes field) {
-        // A copy of constant size needs no call.
+        // The compiler inlines a memcpy of constant size, and these are the common sizes.
         if (field.size() == 4)
             std::memcpy(bytes + size, field.data(), 4);
         else if (field.size() == 8)
@@ -79,34 +79,34 @@ std::size_t RecordFormat::decode(Bytes bytes, Record& record) const {
 }
 
 void RecordBuffer::add(const Record& record) {
-    places_.push_back({record.tid, records_.size()});
+    items_.push_back({record.tid, records_.size()});
     format_.append(record, records_);
 }
 
 void RecordBuffer::add(Tid tid, Bytes encoded) {
-    places_.push_back({tid, records_.size()});
+    items_.push_back({tid, records_.size()});
     records_.append(encoded);
 }
 
-// PostgreSQL can leave an index entry behind for a row that it takes from the heap, as when it
-// rolls back an INSERT together with a move to another tablespace. The TID's next row supersedes
-// it.
+// A TID can occur twice, because PostgreSQL can lose a heap row and keep its index entry. That
+// happens when it rolls back an INSERT together with a move of the table to another tablespace. The
+// later record is the one for the row that has the TID now.
 void RecordBuffer::sort() {
-    if (std::ranges::adjacent_find(places_, std::greater_equal(), &Place::tid) == places_.end())
+    if (std::ranges::adjacent_find(items_, std::greater_equal(), &Item::tid) == items_.end())
         return;
-    std::ranges::sort(places_, [](const Place& a, const Place& b) {
+    std::ranges::sort(items_, [](const Item& a, const Item& b) {
         return a.tid != b.tid ? a.tid < b.tid : a.offset > b.offset;
     });
-    places_.erase(std::ranges::unique(places_, {}, &Place::tid).begin(), places_.end());
+    items_.erase(std::ranges::unique(items_, {}, &Item::tid).begin(), items_.end());
 }
 
 void RecordBuffer::clear() {
     records_.clear();
-    places_.clear();
+    items_.clear();
 }
 
 void RecordBuffer::get(std::size_t position, Record& record) const {
-    format_.decode(records_.bytes().subspan(places_[position].offset), record);
+    format_.decode(records_.bytes().subspan(items_[position].offset), record);
 }
 
 } // namespace plwah

@@ -33,6 +33,7 @@ struct Record {
     std::array<Key, max_attributes> keys;
 };
 
+// Encodes and decodes the records of one index. Decoded keys point into the encoded bytes.
 class RecordFormat {
   public:
     void add_attribute(KeyLayout layout);
@@ -63,19 +64,19 @@ class RecordBuffer {
     void sort();
     void clear();
 
-    std::size_t size() const { return places_.size(); }
-    Tid tid(std::size_t position) const { return places_[position].tid; }
+    std::size_t size() const { return items_.size(); }
+    Tid tid(std::size_t position) const { return items_[position].tid; }
     void get(std::size_t position, Record& record) const;
 
   private:
-    struct Place {
+    struct Item {
         Tid tid;
         std::size_t offset;
     };
 
     const RecordFormat& format_;
     ByteBuffer records_;
-    Vector<Place> places_;
+    Vector<Item> items_;
 };
 
 } // namespace plwah

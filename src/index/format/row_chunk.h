@@ -31,7 +31,7 @@ class RowChunkWriter {
 
     ByteBuffer bytes_;
     BlockNumber next_block_ = 0;
-    // Alike blocks that are not written yet.
+    // A run of blocks in form 0, with the same number of rows, that is not written yet.
     BlockNumber run_start_ = 0;
     BlockNumber run_blocks_ = 0;
     std::size_t run_rows_ = 0;

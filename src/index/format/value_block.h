@@ -1,12 +1,13 @@
-// One block of a column's row values, as its tree entry describes it.
+// One block of a column's row values, as its tree entry describes it. The planes themselves are on
+// bitmap pages, which RowValueReader reads.
 #pragma once
 
 #include "index/format/node.h"
 
 namespace plwah {
 
-// It points into the entry's node. Once made, its planes are known to have the size that its rows
-// call for, so kernels can run over them unchecked.
+// It points into the entry's node. The constructor checks that each plane has the size that the
+// block's rows call for, so that kernels can run over the planes without bounds checks.
 class ValueBlock {
   public:
     ValueBlock() = default;

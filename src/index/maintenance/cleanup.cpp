@@ -49,7 +49,7 @@ class MergeSeries {
 
 // Work that failed may have filled the disk, so its pages are truncated away if possible, and
 // otherwise recorded as free. Exceeding temp_file_limit does not mean that the disk is full.
-void release_failed_work(const IndexFile& index, Relation table, const pg::OutOfRoom& failure) {
+void release_failed_work(const IndexFile& index, Relation table, const pg::OutOfSpace& failure) {
     if (failure.sqlstate != ERRCODE_CONFIGURATION_LIMIT_EXCEEDED && pg::may_truncate(table))
         truncate_free_pages(index, 0);
     sweep_for_free_pages(index, 0, index.blocks());
@@ -66,14 +66,14 @@ class OptionalWork {
         try {
             work();
             return true;
-        } catch (const pg::OutOfRoom& failure) {
+        } catch (const pg::OutOfSpace& failure) {
             give_up(failure);
             return false;
         }
     }
 
   private:
-    void give_up(const pg::OutOfRoom& failure) {
+    void give_up(const pg::OutOfSpace& failure) {
         release_failed_work(index_, table_, failure);
         if (std::exchange(warned_, true))
             return;
@@ -123,7 +123,7 @@ void compact(const IndexFile& index, Relation table) {
         fill_reserve(index);
         if (pg::may_truncate(table))
             shrink_file(index);
-    } catch (const pg::OutOfRoom& failure) {
+    } catch (const pg::OutOfSpace& failure) {
         release_failed_work(index, table, failure);
         throw;
     }

@@ -73,7 +73,7 @@ std::uint64_t mark_pending_list(const IndexFile& index, const std::function<bool
 void refill_reserve(const IndexFile& index) {
     try {
         fill_reserve(index);
-    } catch (const pg::OutOfRoom&) { // NOLINT(bugprone-empty-catch): it may well have enough
+    } catch (const pg::OutOfSpace&) { // NOLINT(bugprone-empty-catch): it may well have enough
     }
 }
 

@@ -65,7 +65,7 @@ void merge_for_insert(const IndexFile& index, unsigned merges) {
         try {
             throttle.attempt(spent,
                              [&] { merge_segments(index, merge.segments, IfBusy::give_up); });
-        } catch (const pg::OutOfRoom& failure) {
+        } catch (const pg::OutOfSpace& failure) {
             // The INSERT can succeed without the merge. The attempt stays recorded as unfinished,
             // so the next round backs off.
             return pg::call([&] {

@@ -35,7 +35,7 @@ class RenumberedKeys final : public KeySource {
 
     const Key& key() const override { return cursor_.entry().key; }
 
-    void give_rows(KeySink& sink) override {
+    void emit_rows(KeySink& sink) override {
         bitmaps_.for_each_batch(
             cursor_.entry(), renumbering_.begin(), renumbering_.end(),
             [&](std::span<Row> batch) { sink.add_rows(renumbering_.apply(batch)); });
@@ -66,7 +66,8 @@ class Merger final : private KeyBatch {
     }
 
   private:
-    // Takes rows from the source that is furthest behind, until it overtakes another.
+    // Numbers rows from the source with the least TID, until another source has a lesser or equal
+    // one.
     bool number_next_rows() {
         constexpr Tid beyond{no_block, 0};
         MergeSource* first = nullptr;
@@ -99,9 +100,10 @@ class Merger final : private KeyBatch {
         return true;
     }
 
-    // PostgreSQL can leave an entry behind for a row that is gone; see RecordBuffer::sort. If one
-    // segment was complete before the other's first row was sealed, its entry is the stale one.
-    // Otherwise there is no telling, and both stay, as they would in a B-tree.
+    // Two sources can have the same TID, because PostgreSQL can lose a heap row and keep its index
+    // entry; see RecordBuffer::sort. If one segment was complete before the other's first row was
+    // sealed, its entry is the stale one. Otherwise their order is unknown, and both stay, as they
+    // would in a B-tree.
     bool is_superseded(MergeSource& older) const {
         return std::ranges::any_of(sources_, [&](const pg::Owned<MergeSource>& other) {
             return other->walker && other->walker->tid() == older.walker->tid() &&
@@ -145,7 +147,7 @@ class Merger final : private KeyBatch {
     std::size_t memory_used_ = 0;
 };
 
-// In the order of the ids, so that two backends that wait cannot wait for each other.
+// Claims are taken in the order of the ids, so that two merges cannot deadlock.
 bool claim_all(const IndexFile& index, Vector<Owner>& ids, IfBusy if_busy, Vector<Claim>& claims) {
     std::ranges::sort(ids);
     for (const Owner id : ids) {
@@ -167,7 +169,8 @@ void merge_segments(const IndexFile& index, Vector<Owner> ids, IfBusy if_busy) {
     if (!claim_all(index, ids, if_busy, claims))
         return;
 
-    // Read under the claims, so that no dead set can change from here on.
+    // The manifest is read under the claims, so VACUUM cannot replace a source's dead set between
+    // here and the publication.
     const Manifest manifest = read_manifest(index);
     Vector<SegmentEntry> sources;
     for (const Owner id : ids) {
@@ -183,6 +186,7 @@ void merge_segments(const IndexFile& index, Vector<Owner> ids, IfBusy if_busy) {
     SegmentEntry merged = merger.run();
     Vector<BlockNumber> freed;
     for (const SegmentEntry& source : sources) {
+        // A VACUUM that is under way finds the rows that it has yet to visit by this origin.
         merged.origin = std::min(merged.origin, source.origin);
         const Segment segment(index, source);
         segment.list_pages(freed);
@@ -192,6 +196,7 @@ void merge_segments(const IndexFile& index, Vector<Owner> ids, IfBusy if_busy) {
     publish(index, {.retired = sources, .added = merged});
     pg::test_point("merge-published");
 
+    // The pages are free only once their owners are unclaimed.
     claims.clear();
     record_free_pages(index, freed);
 }

@@ -1,4 +1,5 @@
-// Both sides give each row as its TID and a 64-bit digest of its keys; a sort brings them together.
+// Comparing an index with its table. Both give each row as its TID and a 64-bit digest of its keys,
+// and one sort brings the two together.
 #include "index/file/heap_records.h"
 #include "index/file/key.h"
 #include "index/file/manifest.h"
@@ -23,7 +24,8 @@ namespace {
 
 enum class Side : std::uint8_t { index, heap };
 
-// Of the value, however it is compressed. A row's digest is the sum over its keys.
+// Hashes the uncompressed value, since the table and the index may have compressed it differently.
+// A row's digest is the sum over its keys.
 std::uint64_t digest_of(const IndexFile& index, Attribute attribute, const Key& key) {
     const auto hash = [&](const void* data, std::size_t size) {
         return hash_bytes_extended(static_cast<const unsigned char*>(data), static_cast<int>(size),
@@ -68,10 +70,10 @@ class HeapComparison {
         std::optional<std::int64_t> indexed;
         std::int64_t indexed_digest = 0;
         for (rows_.sort(); rows_.next();) {
-            const std::int64_t place = DatumGetInt64(rows_.values()[0]);
+            const std::int64_t sort_key = DatumGetInt64(rows_.values()[0]);
             const std::int64_t digest = DatumGetInt64(rows_.values()[1]);
-            const std::int64_t tid = place / 2;
-            if (place % 2 == static_cast<int>(Side::index)) {
+            const std::int64_t tid = sort_key / 2;
+            if (sort_key % 2 == static_cast<int>(Side::index)) {
                 if (indexed == tid && tids_are_distinct_)
                     report(tid, "is in the index twice");
                 indexed = tid;
@@ -130,10 +132,12 @@ class HeapComparison {
         add(side, record.tid, digest);
     }
 
+    // The side is the lowest bit of the sort key, so that a TID's index entry precedes its heap
+    // row.
     void add(Side side, Tid tid, std::uint64_t digest) {
-        const std::int64_t place =
+        const std::int64_t sort_key =
             (std::int64_t{tid.block} << 16 | tid.offset) * 2 + static_cast<int>(side);
-        const Datum values[] = {Int64GetDatum(place), UInt64GetDatum(digest)};
+        const Datum values[] = {Int64GetDatum(sort_key), UInt64GetDatum(digest)};
         const bool nulls[] = {false, false};
         rows_.add(values, nulls);
     }
@@ -157,7 +161,8 @@ class HeapComparison {
 // May ereport.
 Snapshot snapshot_for(const IndexFile& index) {
     Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
-    // The build left out row versions that only older snapshots see.
+    // With indcheckxmin set, the build has left out row versions that older snapshots see. amcheck
+    // makes the same test.
     Relation relation = index.relation();
     if (IsolationUsesXactSnapshot() && relation->rd_index->indcheckxmin &&
         !TransactionIdPrecedes(HeapTupleHeaderGetXmin(relation->rd_indextuple->t_data),
@@ -170,7 +175,8 @@ Snapshot snapshot_for(const IndexFile& index) {
 } // namespace
 
 void verify_against_heap(const IndexFile& index, Relation heap) {
-    // The snapshot comes first, so whatever it sees is in the manifest.
+    // The snapshot is taken before the manifest is read. A row is indexed before its transaction
+    // commits, so every row that the snapshot sees is in that manifest.
     Snapshot snapshot = pg::call([&] { return snapshot_for(index); });
     read_consistently(index, [&](const Manifest& manifest) {
         HeapComparison comparison(index, heap);

@@ -4,8 +4,9 @@ namespace plwah {
 
 namespace {
 
-// Tells the links to a page that is new from those to one that was seen. A tree's writer fills one
-// page at a time, except that a full plane of row values takes a page of its own meanwhile.
+// Recognises the first link to each bitmap page, in a walk over a tree's entries. It is enough to
+// remember one page, because the writer fills one at a time. The exception is a full plane of row
+// values, which takes a page of its own in between.
 class SharedPage {
   public:
     bool is_new(const PieceLink& link) {
@@ -26,7 +27,7 @@ class TreeCopier {
     TreeCopier(const IndexFile& index, Owner owner, PageWriter& pages)
         : index_(index), owner_(owner), pages_(pages) {}
 
-    // Children first, since a node is written with the new blocks in its links.
+    // The children are copied first, because the node's links need their new block numbers.
     BlockNumber copy_node(BlockNumber block, unsigned parent_level) {
         PageCopy page;
         index_.read({owner_, block}, PageKind::node, page);
@@ -87,7 +88,8 @@ std::size_t PiecePacker::make_room(std::size_t wanted) {
 PieceLink PiecePacker::add(Row first_row, Bytes piece) {
     const auto offset = static_cast<std::uint16_t>(page_.size());
     page_.append(piece);
-    // The link needs a block, and only a page that is written has one.
+    // The link needs a block number, which a page gets only by being written. So a page is written
+    // with its first piece, and once more when it is full.
     if (block_ == no_block)
         flush();
     return {block_, first_row, offset, static_cast<std::uint16_t>(piece.size())};

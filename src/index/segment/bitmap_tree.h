@@ -1,5 +1,6 @@
-// Trees whose payloads are bitmaps. A small bitmap lies in its entry. A larger one is cut into
-// pieces, which fill bitmap pages in key order, and its entry lists them.
+// Trees whose payloads are bitmaps. A small bitmap is stored inline in its entry. A larger one is
+// cut into pieces, which fill bitmap pages in key order, and its entry lists them with their first
+// rows. Each piece can be decoded alone, so a reader can skip those that it does not need.
 #pragma once
 
 #include "bitmap/row_collector.h"
@@ -52,8 +53,9 @@ class BitmapReader {
     BitmapReader(const IndexFile& index, Owner owner, Codec codec, Row universe)
         : index_(index), owner_(owner), codec_(codec), universe_(universe) {}
 
-    // Calls `visit` with each piece for whose rows [first, end) `wanted` is true. A page may be
-    // locked meanwhile, so `visit` works on the piece and does nothing else.
+    // Calls `visit` with each piece for whose rows [first, end) `wanted` is true. The piece's
+    // buffer may be share-locked meanwhile, which holds off interrupts, so `visit` must only work
+    // on the piece, and neither wait nor read another page.
     template <typename Wanted, typename Visit>
     void for_each_piece(const TreeEntry& entry, Wanted&& wanted, Visit&& visit) {
         read_pieces(entry, long_piece, wanted, visit);
@@ -87,8 +89,9 @@ class BitmapReader {
     }
 
   private:
-    // Decoding a piece where it lies hides the wait for memory, which copying its page does not.
-    // For short ones, locking the page for each would cost more.
+    // A piece of at least this size is decoded in the shared buffer, where the decoding overlaps
+    // the cache misses that a copy would have to wait for. Shorter ones are read from a copy,
+    // because locking the page for each would cost more.
     static constexpr std::size_t long_piece = 2048;
 
     template <typename Wanted, typename Visit>
@@ -120,6 +123,7 @@ class BitmapReader {
         }
     }
 
+    // A BSP segment may store any bitmap as PLWAH32 words instead; the entry's flag says which.
     Codec codec_of(const TreeEntry& entry) const {
         const bool bsp = (entry.flags & NodeSlot::bsp) != 0;
         require(!bsp || codec_ == Codec::bsp, "a bitmap does not have its segment's codec");

@@ -1,4 +1,6 @@
-// Values as integers, for the codings of row values that need no key tree.
+// The direct codings of row values, in which a code is computed from the value itself rather than
+// looked up in a key tree. The value becomes an integer, which is stored relative to a base and in
+// multiples of a step (frame-of-reference coding).
 #pragma once
 
 #include "index/file/key.h"
@@ -6,7 +8,7 @@
 
 namespace plwah {
 
-// The one such coding that an attribute's type can have; Coding::key_number if there is none.
+// The direct coding for an attribute's type, or Coding::key_number if the type has none.
 Coding direct_coding_for(const IndexFile& index, Attribute attribute);
 
 // Converts between the values of one type and the integers of one direct coding.
@@ -25,7 +27,9 @@ class IntegerCoder {
         return pg::Decimal{coding_ == Coding::floating ? flip_negative(integer) : integer, 0};
     }
 
-    // Turns the bits of a float into an integer that orders as the float does, and back.
+    // Turns the bits of a float into an integer that orders as the float does, and back. A float is
+    // stored as sign and magnitude, so a negative one needs its magnitude inverted. The arithmetic
+    // shift makes a mask of all ones in just that case.
     std::int64_t flip_negative(std::int64_t bits) const {
         return bits ^ (bits >> 63 & magnitude_bits_);
     }
@@ -36,7 +40,7 @@ class IntegerCoder {
     std::int64_t magnitude_bits_;
 };
 
-// Differences between integers can exceed their type, so these two wrap round.
+// The difference of two 64-bit integers can overflow, so these two compute in unsigned arithmetic.
 inline Code code_of(const RowValueSummary& summary, std::int64_t integer) {
     const Code offset = static_cast<Code>(integer) - static_cast<Code>(summary.base);
     return summary.step == 1 ? offset : offset / summary.step;

@@ -4,7 +4,8 @@ namespace plwah {
 
 namespace {
 
-// A lookup decodes half a chunk on average; an entry costs 12 bytes beside its chunk.
+// This balances time against space: a lookup decodes half a chunk on average, and each chunk costs
+// 12 bytes of tree entry.
 constexpr std::size_t row_chunk_size = 64;
 
 } // namespace

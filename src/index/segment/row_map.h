@@ -1,6 +1,9 @@
-// The row map: a segment's row numbers and their heap TIDs, which ascend together. It is a tree
-// whose ranks are row numbers, whose payloads are chunks, and whose keys are each chunk's last
-// heap block.
+// The row map, which translates between a segment's row numbers and heap TIDs. Both ascend
+// together. Bitmaps count dense row numbers because a heap page seldom uses all its TIDs, and the
+// gaps would spoil compression.
+//
+// The map is a tree whose ranks are row numbers, whose payloads are chunks (format/row_chunk.h),
+// and whose keys are each chunk's last heap block.
 #pragma once
 
 #include "index/format/row_chunk.h"
@@ -12,8 +15,8 @@ class RowMapWriter {
   public:
     explicit RowMapWriter(PageWriter& pages) : tree_(pages, 4) {}
 
-    // TIDs must ascend; one may repeat, for the reason that a merge gives. Returns the row's
-    // number.
+    // Returns the row's number. TIDs must not descend. One may repeat, when a merge cannot tell
+    // which of two entries for it is stale; see Merger::is_superseded.
     Row add(Tid tid);
     BlockNumber finish();
 
@@ -43,13 +46,14 @@ struct BlockRows {
     Tid tid(Row row) const { return {block, offsets[row - first]}; }
 };
 
-// Seeks in any order, and quickest in ascending order.
+// Seeks may come in any order, but are quickest in ascending order.
 class RowMapCursor {
   public:
     RowMapCursor(const IndexFile& index, PageLink root, Row rows);
 
     // The block of a row of the segment. The result is good until the next seek.
     const BlockRows& seek_row(Row row) {
+        // The subtraction is unsigned, so this also catches a row before the current block.
         if (row - current_.first >= current_.offsets.size())
             find_row(row);
         return current_;

@@ -15,7 +15,7 @@ RowValueReader::RowValueReader(const Segment& segment, Attribute attribute)
       blocks_(segment.index(), {segment.entry().id, summary_.blocks}) {
     require(blocks_.end() == segment.rows(),
             "a column's row values do not have their segment's number of rows");
-    // Otherwise an integer would be taken for a pointer.
+    // A corrupt coding could otherwise make an integer pass for a pointer.
     require(summary_.coding == Coding::key_number ||
                 (summary_.coding == direct_coding_for(segment.index(), attribute) &&
                  summary_.scale <= pg::Decimal::max_scale),
@@ -53,7 +53,8 @@ void RowValueReader::read(std::span<const Row> rows, Code* codes) {
     }
 }
 
-// A block at a time and in the order of its codes, which spares most of the searches in a key tree.
+// Each block's rows are visited in the order of their codes, which saves most of the searches in
+// the key tree.
 void RowValueReader::for_each_key(Row begin, Row end,
                                   const std::function<void(Row, const Key&)>& visit) {
     pg::Context made_keys("plwah row values");
@@ -93,7 +94,7 @@ Code RowValueReader::code_of(const TreeCursor& keys) const {
 
 Key RowValueReader::key_of(Code code) {
     if (summary_.coding == Coding::key_number) {
-        const pg::InContext lasting(context_);
+        const pg::InContext current(context_);
         TreeCursor& keys = keys_ ? *keys_ : keys_.emplace(segment_.key_tree(attribute_));
         keys.seek_number(code);
         return keys.entry().key;

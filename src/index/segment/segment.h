@@ -1,4 +1,6 @@
-// A segment, opened for reading.
+// A segment, opened for reading. It keeps a copy of the summary page and of the manifest's entry,
+// so it goes on seeing the dead set of that manifest. It takes no lock: unless the caller holds the
+// segment's claim, its pages can be reused at any time, and then reading throws StaleLink.
 #pragma once
 
 #include "bitmap/row_set.h"
@@ -38,7 +40,8 @@ class Segment {
             .for_each_copied_piece(cursor.entry(), wanted, visit);
     }
 
-    // Writes all but the dead set again for another owner, and returns the new summary page.
+    // Copies all pages but those of the dead set to another owner, and returns the new summary
+    // page.
     BlockNumber copy(PageWriter& pages) const;
 
     void list_pages(Vector<BlockNumber>& blocks) const;
@@ -51,7 +54,7 @@ class Segment {
     SummaryView summary_;
 };
 
-// Goes through a segment's rows in order, dead ones too.
+// Iterates over a segment's rows in TID order, including the dead ones.
 class RowWalker {
   public:
     explicit RowWalker(const Segment& segment);

@@ -1,5 +1,6 @@
-// Immutable, bulk-loaded B+trees. Key trees, range bins, row maps and dead sets are all of this
-// one kind: entries with a key and a payload, which each cover a range of ranks.
+// Immutable, bulk-loaded B+trees. Key trees, range bins, row maps, row values and dead sets are all
+// of this one kind: each entry has a key and a payload, and covers a range of ranks. A tree is
+// written once, bottom-up, so there are no page splits for a reader to cope with.
 #pragma once
 
 #include "index/file/page_writer.h"
@@ -7,9 +8,10 @@
 
 namespace plwah {
 
-// A node holds at least two entries, and a tree at most max_segment_rows.
+// A full node holds at least two entries, and a tree at most max_segment_rows, which is 2^24.
 constexpr unsigned max_tree_level = 24;
 
+// Takes the entries in order, and keeps one unfinished node of each level in memory.
 class TreeWriter {
   public:
     TreeWriter(PageWriter& pages, std::size_t alignment) : pages_(pages), alignment_(alignment) {}
@@ -30,8 +32,9 @@ class TreeWriter {
     std::uint32_t written_entries_ = 0; // in the leaves that are written
 };
 
-// Holds a copy of each node on the way to the current entry, and so no pin or lock. Nodes have no
-// sibling links: levels fall and ranks rise with every step, so damage cannot make it loop.
+// Holds a copy of each node on the path to the current entry, and so no pin or lock. Any move may
+// throw StaleLink. Nodes have no sibling links, and every step must go down a level or up in rank,
+// so corruption cannot make it loop.
 class TreeCursor {
   public:
     TreeCursor(const IndexFile& index, PageLink root);
@@ -48,7 +51,8 @@ class TreeCursor {
     std::uint32_t number() const;
     void seek_number(std::uint32_t number);
 
-    // Goes to the first entry whose key is not `before`, if there is one.
+    // Goes to the first entry for whose key `before` is false, if there is one. `before` must be
+    // true for a prefix of the keys.
     template <typename Before>
     bool seek(Before&& before) {
         return descend([&](const NodeView& node, std::size_t position) {
@@ -96,7 +100,8 @@ class TreeCursor {
             }
             if (low == here.view.size() && level + 1 == levels_.size())
                 return false;
-            // Below the root, only a comparison function that contradicts itself gets this far.
+            // The parent's key promised that an entry of this node qualifies. With an inconsistent
+            // comparison function none may, and the position must stay in bounds all the same.
             here.position = std::min(low, here.view.size() - 1);
             if (level > 0)
                 load_child(level);

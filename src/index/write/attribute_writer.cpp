@@ -12,7 +12,7 @@ constexpr unsigned min_keys_per_bin = 4;
 
 class AttributeWriter final : public KeySink {
   public:
-    AttributeWriter(const IndexFile& index, const SegmentInWriting& segment, Attribute attribute,
+    AttributeWriter(const IndexFile& index, const NewSegment& segment, Attribute attribute,
                     bool with_key_tree)
         : pages_(index, segment.id), rows_(segment.rows), included_(index.is_included(attribute)),
           with_key_tree_(with_key_tree), key_rows_(rows_),
@@ -85,8 +85,8 @@ class AttributeWriter final : public KeySink {
     }
 
   private:
-    // N bins cut the ranks into N + 1 parts of equal depth, each bound moved up to the end of a
-    // key.
+    // The bins are equi-depth: N bins cut the ranks into N + 1 equal parts, with each bound moved
+    // up to the end of a key.
     void add_bin_if_due() {
         const auto bounds = static_cast<unsigned>(std::uint64_t{rank_} * (bin_count_ + 1) / rows_);
         if (bounds == bounds_passed_ || rank_ == rows_)
@@ -122,7 +122,7 @@ class AttributeWriter final : public KeySink {
 
 // Whether an INCLUDE column needs a key tree is known only after its last key, and a tree's pages
 // cannot be taken back. So a column that may do without is first tried without.
-WrittenAttribute write_attribute(const IndexFile& index, const SegmentInWriting& segment,
+WrittenAttribute write_attribute(const IndexFile& index, const NewSegment& segment,
                                  Attribute attribute,
                                  const std::function<void(KeyOrder&, KeySink&)>& emit) {
     for (bool with_key_tree = !index.is_included(attribute) ||

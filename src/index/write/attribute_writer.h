@@ -1,3 +1,5 @@
+// Writing one attribute of a segment. Attributes share no pages, so parallel workers can each write
+// one. They write under the segment's id, whose claim the SegmentWriter holds.
 #pragma once
 
 #include "index/segment/bitmap_tree.h"
@@ -25,7 +27,7 @@ struct WrittenAttribute {
 };
 
 // The segment that an attribute is written for.
-struct SegmentInWriting {
+struct NewSegment {
     Owner id;
     Row rows;
     Options options;
@@ -39,7 +41,7 @@ constexpr std::size_t memory_for_row_values(std::size_t memory) {
 
 // Writes one attribute: its key tree, range bins and row values. `emit` gives all the keys to a
 // sink, in the order that it is handed, and may be called twice.
-WrittenAttribute write_attribute(const IndexFile& index, const SegmentInWriting& segment,
+WrittenAttribute write_attribute(const IndexFile& index, const NewSegment& segment,
                                  Attribute attribute,
                                  const std::function<void(KeyOrder&, KeySink&)>& emit);
 

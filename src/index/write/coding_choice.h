@@ -1,4 +1,6 @@
-// Chooses the coding of a column's row values, from its keys as they go by.
+// Choosing the coding of a column's row values while its keys stream by. A direct coding is ruled
+// out by a key that has no integer, by mixed scales, or, in a column with bitmaps, by integers that
+// do not ascend with the keys. Codes are then the keys' numbers.
 #pragma once
 
 #include "index/segment/coding.h"
@@ -11,8 +13,8 @@ class CodingChoice {
 
     bool may_be_direct() const { return coding_ != Coding::key_number; }
 
-    // A key's integer is needed with its first row, before it is known to have one; add() then
-    // takes note of that key.
+    // Call this when a key begins, and add() at its end if it has had any rows. A key whose rows a
+    // merge has all dropped must not affect the choice.
     std::int64_t integer_of(const Key& key);
     void add();
 

@@ -10,12 +10,13 @@ namespace {
 
 constexpr std::size_t column_chunk_size = 8192;
 
-// An entry in keys_ and two slots in table_, both just doubled and beside their old selves; and
-// the three arrays of sorting.
+// A key takes an entry in keys_ and two slots in table_, each counted three times because the old
+// array still exists while it doubles, and an element in each of the arrays that sort it.
 constexpr std::size_t memory_per_key = 3 * sizeof(Key) + 3 * 2 * 8 + 16;
 
-// One-to-one among keys of one, two or four bytes. The table goes by the high bits, where
-// multiplying by the golden ratio spreads a dense range of integers with next to no collisions.
+// Keys of one, two or four bytes get Fibonacci hashing. The multiplier is odd, so no two such keys
+// have the same hash, and its high bits, which the table uses, spread a dense range of integers
+// almost without collisions.
 std::uint32_t hash_key(Bytes bytes) {
     constexpr std::uint32_t golden = 0x9E3779B9;
     switch (bytes.size()) {
@@ -45,7 +46,7 @@ Vector<T>& chunk_with_room(Vector<Vector<T>>& chunks, std::size_t items, std::si
 } // namespace
 
 ColumnBatch::ColumnBatch(KeyLayout layout)
-    : hash_decides_(layout.size == 1 || layout.size == 2 || layout.size == 4) {}
+    : hash_is_exact_(layout.size == 1 || layout.size == 2 || layout.size == 4) {}
 
 std::size_t ColumnBatch::add(std::span<const Record> records, Attribute attribute) {
     if (2 * (keys_.size() + records.size()) > table_.size()) [[unlikely]]
@@ -54,7 +55,7 @@ std::size_t ColumnBatch::add(std::span<const Record> records, Attribute attribut
     for (std::size_t row = 0; row < records.size(); ++row) {
         const Key& key = records[row].keys[attribute];
         hashes[row] = key.null ? 0 : hash_key(key.bytes);
-        __builtin_prefetch(&table_[home_of(hashes[row])]);
+        __builtin_prefetch(&table_[first_slot(hashes[row])]);
     }
 
     std::size_t memory = 0;
@@ -78,14 +79,15 @@ ColumnBatch::KeyNumber ColumnBatch::add(const Key& key, std::size_t& memory) {
     return number;
 }
 
-// The stride depends on the key, so that no pattern of integers can build up a long cluster.
+// This is double hashing, so that no pattern of integers can build up a long cluster. The stride is
+// odd and the table's size a power of two, so the probes reach every slot.
 inline ColumnBatch::KeyNumber ColumnBatch::find_or_add(const Key& key, std::uint32_t hash,
                                                        std::size_t& memory) {
-    for (std::size_t at = home_of(hash);; at += murmurhash32(hash) | 1) {
+    for (std::size_t at = first_slot(hash);; at += murmurhash32(hash) | 1) {
         Slot& slot = table_[at & (table_.size() - 1)];
         if (slot.key == no_key)
             slot = {hash, add_key(key, memory)};
-        else if (slot.hash != hash || !(hash_decides_ || keys_[slot.key].identical(key)))
+        else if (slot.hash != hash || !(hash_is_exact_ || keys_[slot.key].identical(key)))
             continue;
         return slot.key;
     }
@@ -108,7 +110,7 @@ void ColumnBatch::grow_table() {
     for (const Slot& slot : old) {
         if (slot.key == no_key)
             continue;
-        std::size_t at = home_of(slot.hash);
+        std::size_t at = first_slot(slot.hash);
         while (table_[at & (table_.size() - 1)].key != no_key)
             at += murmurhash32(slot.hash) | 1;
         table_[at & (table_.size() - 1)] = slot;
@@ -119,13 +121,13 @@ void ColumnBatch::grow_table() {
 void ColumnBatch::emit(Row first_row, KeyOrder& order, KeySink& sink) const {
     const Vector<KeyNumber> sorted = order.sort(keys_);
 
-    Vector<Row> place(keys_.size());
+    Vector<Row> next_position(keys_.size());
     for (const Vector<KeyNumber>& chunk : key_of_row_)
         for (const KeyNumber key : chunk)
-            ++place[key];
+            ++next_position[key];
     Row total = 0;
     for (const KeyNumber key : sorted)
-        total += std::exchange(place[key], total);
+        total += std::exchange(next_position[key], total);
 
     Vector<Row> grouped(total);
     Row row = first_row;
@@ -133,8 +135,8 @@ void ColumnBatch::emit(Row first_row, KeyOrder& order, KeySink& sink) const {
         pg::check_interrupts();
         for (std::size_t at = 0; at < chunk.size(); ++at) {
             if (at + rows_at_once < chunk.size())
-                __builtin_prefetch(&grouped[place[chunk[at + rows_at_once]]]);
-            grouped[place[chunk[at]]++] = row++;
+                __builtin_prefetch(&grouped[next_position[chunk[at + rows_at_once]]]);
+            grouped[next_position[chunk[at]]++] = row++;
         }
     }
 
@@ -142,9 +144,9 @@ void ColumnBatch::emit(Row first_row, KeyOrder& order, KeySink& sink) const {
     for (const KeyNumber key : sorted) {
         pg::check_interrupts();
         sink.begin_key(keys_[key]);
-        sink.add_rows(std::span(grouped).subspan(begin, place[key] - begin));
+        sink.add_rows(std::span(grouped).subspan(begin, next_position[key] - begin));
         sink.end_key();
-        begin = place[key];
+        begin = next_position[key];
     }
 }
 

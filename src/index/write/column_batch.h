@@ -1,16 +1,18 @@
+// One attribute of consecutive rows in memory, dictionary-encoded: the distinct keys, and for each
+// row the number of its key. Keys are told apart by their bytes, so the comparison function is
+// called only to sort the distinct ones.
 #pragma once
 
 #include "index/write/key_stream.h"
 
 namespace plwah {
 
-// One attribute of consecutive rows, in memory: a dictionary of the distinct keys, and for each row
-// its key's number. Only the distinct keys are ever compared.
 class ColumnBatch {
   public:
     explicit ColumnBatch(KeyLayout layout);
 
-    // The cache misses of this many rows overlap.
+    // The hash table's slots are prefetched for this many rows together, so that their cache misses
+    // overlap.
     static constexpr std::size_t rows_at_once = 16;
 
     // Adds at most that many rows. Returns the memory that this takes, now or in emit().
@@ -36,7 +38,8 @@ class ColumnBatch {
         KeyNumber key = no_key;
     };
 
-    std::size_t home_of(std::uint32_t hash) const {
+    // Maps the hash's high bits onto the table.
+    std::size_t first_slot(std::uint32_t hash) const {
         return std::uint64_t{hash} * table_.size() >> 32;
     }
     KeyNumber find_or_add(const Key& key, std::uint32_t hash, std::size_t& memory);
@@ -49,7 +52,7 @@ class ColumnBatch {
     Vector<Key> keys_;
     Vector<Slot> table_; // open addressing
     KeyNumber null_key_ = no_key;
-    bool hash_decides_; // keys with the same hash are identical
+    bool hash_is_exact_; // keys with the same hash are identical
 };
 
 } // namespace plwah

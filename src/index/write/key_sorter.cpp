@@ -4,7 +4,7 @@ namespace plwah {
 
 namespace {
 
-// Turns positions in a batch into the rows that came there.
+// Translates positions in a batch into the row numbers that were added at them.
 class RenumberingSink final : public KeySink {
   public:
     RenumberingSink(std::span<const Row> row_at, KeySink& sink) : row_at_(row_at), sink_(sink) {}
@@ -34,7 +34,8 @@ void KeySorter::add(const Key& key, Row row) {
         spill();
     keys_.add(key, memory_used_);
     rows_.push_back(row);
-    // Twice in vectors that may just have doubled.
+    // A row takes an entry in each of two vectors, and a vector that is doubling has three times
+    // its size.
     memory_used_ += 6 * sizeof(Row) + ColumnBatch::emit_memory_per_row;
 }
 

@@ -1,4 +1,5 @@
-// Brings rows that come with their keys, in any order, into key order.
+// Sorting (key, row) pairs that come in any order into a key stream. A merge needs it for INCLUDE
+// columns, which have no bitmaps to read in key order.
 #pragma once
 
 #include "index/write/column_batch.h"
@@ -6,7 +7,7 @@
 
 namespace plwah {
 
-// It keeps to its memory by spilling runs.
+// It spills sorted runs to stay within its memory.
 class KeySorter {
   public:
     KeySorter(KeyLayout layout, KeyOrder& order, std::size_t memory)

@@ -8,13 +8,13 @@ void merge_keys(const KeySources& sources, KeyOrder& order, KeySink& sink) {
         return comparison != 0 ? comparison > 0 : a > b;
     };
     Vector<std::size_t> heap;
-    Vector<std::size_t> spent;
+    Vector<std::size_t> to_advance;
     for (std::size_t source = 0; source < sources.size(); ++source)
-        spent.push_back(source);
+        to_advance.push_back(source);
 
     for (;;) {
         pg::check_interrupts();
-        for (const std::size_t source : spent) {
+        for (const std::size_t source : to_advance) {
             if (sources[source]->next()) {
                 heap.push_back(source);
                 std::push_heap(heap.begin(), heap.end(), comes_later);
@@ -24,13 +24,13 @@ void merge_keys(const KeySources& sources, KeyOrder& order, KeySink& sink) {
             return;
 
         const Key& key = sources[heap.front()]->key();
-        spent.clear();
+        to_advance.clear();
         sink.begin_key(key);
         do {
             std::pop_heap(heap.begin(), heap.end(), comes_later);
-            spent.push_back(heap.back());
+            to_advance.push_back(heap.back());
             heap.pop_back();
-            sources[spent.back()]->give_rows(sink);
+            sources[to_advance.back()]->emit_rows(sink);
         } while (!heap.empty() && sources[heap.front()]->key().identical(key));
         sink.end_key();
     }

@@ -1,4 +1,6 @@
-// One attribute's keys with their rows, flowing in key order from where they are to where they go.
+// The interfaces through which one attribute's keys pass, in key order and each with its rows.
+// Batches, runs and old segments produce such a stream; runs and new segments consume it. That lets
+// builds, seals and merges share one writer.
 #pragma once
 
 #include "index/file/key.h"
@@ -7,7 +9,8 @@ namespace plwah {
 
 class KeySink {
   public:
-    // Each key comes once, and stays where it is until its end. It may turn out to have no rows.
+    // Each key comes once, and its bytes stay valid until end_key(). It may turn out to have no
+    // rows.
     virtual void begin_key(const Key& key) = 0;
     // Each call's rows ascend. It is quickest if they also follow those of the call before.
     virtual void add_rows(std::span<const Row> rows) = 0;
@@ -21,18 +24,19 @@ class KeySource {
   public:
     virtual ~KeySource() = default;
 
-    // Goes to the first or the next key. The rows of the last one have been given.
+    // Goes to the first or the next key. The caller must have taken the previous key's rows.
     virtual bool next() = 0;
     virtual const Key& key() const = 0;
-    virtual void give_rows(KeySink& sink) = 0;
+    virtual void emit_rows(KeySink& sink) = 0;
 };
 
 using KeySources = Vector<pg::Owned<KeySource>>;
 
-// Unites identical keys, taking their rows in the order of the sources.
+// Merges sorted sources into a sink. Identical keys become one, which gets their rows in the order
+// of the sources.
 void merge_keys(const KeySources& sources, KeyOrder& order, KeySink& sink);
 
-// Some of the rows of a segment in the making, with all of their keys.
+// The keys of those rows of a new segment that have not been spilled yet.
 class KeyBatch {
   public:
     virtual void emit(Attribute attribute, KeyOrder& order, KeySink& sink) = 0;

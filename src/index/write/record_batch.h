@@ -1,10 +1,11 @@
+// The batch of keys that a build or a seal gathers from records: one ColumnBatch for each
+// attribute, and a count of their memory. It may exceed its limit by a few rows before it spills.
 #pragma once
 
 #include "index/write/column_batch.h"
 
 namespace plwah {
 
-// The keys of consecutive rows, in memory.
 class RecordBatch final : public KeyBatch {
   public:
     RecordBatch(const IndexFile& index, std::size_t memory);

@@ -7,7 +7,7 @@ namespace plwah {
 RowValueWriter::RowValueWriter(PageWriter& pages, Row rows, bool with_integers, std::size_t memory)
     : pages_(pages), rows_(rows), with_integers_(with_integers), tree_(pages, 4),
       small_planes_(pages) {
-    // Each row may have a key of its own, whose vector grows beside its old self.
+    // At worst each row has a key of its own, and the vector of integers is copied as it grows.
     const std::size_t per_row = sizeof(std::uint32_t) + (with_integers ? 3 * sizeof(Code) / 2 : 0);
     if (rows <= std::max<std::size_t>(memory / per_row, value_block_rows)) {
         number_of_row_.resize(rows);
@@ -37,12 +37,12 @@ void RowValueWriter::add(std::uint32_t number, std::int64_t integer, std::span<c
         const Row window = rows.front() / window_rows_;
         const std::span<const Row> here(
             rows.begin(), std::ranges::lower_bound(rows, (window + 1) * window_rows_));
-        note(chunks_[window], {integer, number, 0}, here);
+        add_groups(chunks_[window], {integer, number, 0}, here);
         rows = rows.subspan(here.size());
     }
 }
 
-void RowValueWriter::note(ByteBuffer& chunk, NoteHeader header, std::span<const Row> rows) {
+void RowValueWriter::add_groups(ByteBuffer& chunk, GroupHeader header, std::span<const Row> rows) {
     while (!rows.empty()) {
         if (chunk.size() + sizeof(header) + sizeof(Row) > chunk_size_) {
             pg::TempFile& file = file_ ? *file_ : file_.emplace();
@@ -93,7 +93,7 @@ void RowValueWriter::write_window(Row begin, ByteBuffer& chunk, const CodeOf& co
     for (;;) {
         pg::check_interrupts();
         for (Bytes rest = chunk.bytes().subspan(sizeof(ChunkHeader)); !rest.empty();) {
-            const auto header = load<NoteHeader>(rest);
+            const auto header = load<GroupHeader>(rest);
             const Bytes rows = slice(rest, sizeof(header), header.rows * sizeof(Row));
             const Code code = code_of(header.number, header.integer);
             for (const Row row :

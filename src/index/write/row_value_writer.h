@@ -1,8 +1,9 @@
-// Writes a column's row values. The rows arrive key by key, and leave in row order.
+// Writing a column's row values. The rows arrive grouped by key, and have to be stored in row
+// order.
 //
-// What their codes will be is known only after the last key. Until then a row is noted with its
-// key's number and integer: in memory if all the rows fit, and otherwise in a temporary file, where
-// the notes are kept apart by windows of rows that do fit.
+// The coding is known only after the last key. Until then each row is recorded with its key's
+// number and integer. That is done in memory if all the rows fit, and otherwise in a temporary
+// file, partitioned into windows of rows that do fit.
 #pragma once
 
 #include "index/segment/bitmap_tree.h"
@@ -22,22 +23,22 @@ class RowValueWriter {
     void finish(RowValueSummary& summary, std::optional<std::uint32_t> null_number);
 
   private:
-    // In the file, a window has a chain of chunks, the last one first. A chunk is a ChunkHeader and
-    // notes, each a NoteHeader and its rows.
+    // In the file, each window has a chain of chunks, linked from the last to the first. A chunk is
+    // a ChunkHeader and groups of rows with the same key, each after its GroupHeader.
     struct ChunkHeader {
         static constexpr std::uint64_t none = UINT64_MAX;
 
         std::uint64_t previous = none;
         std::uint64_t previous_size = 0;
     };
-    struct NoteHeader {
+    struct GroupHeader {
         std::int64_t integer;
         std::uint32_t number;
         std::uint32_t rows;
     };
     using CodeOf = std::function<Code(std::uint32_t number, std::int64_t integer)>;
 
-    void note(ByteBuffer& chunk, NoteHeader header, std::span<const Row> rows);
+    void add_groups(ByteBuffer& chunk, GroupHeader header, std::span<const Row> rows);
     void write_from_memory(const CodeOf& code_of);
     void write_window(Row begin, ByteBuffer& chunk, const CodeOf& code_of);
     void write_block(Row begin, std::span<const Code> codes);

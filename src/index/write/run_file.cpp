@@ -79,7 +79,7 @@ class RunReader final : public KeySource {
 
     const Key& key() const override { return key_; }
 
-    void give_rows(KeySink& sink) override {
+    void emit_rows(KeySink& sink) override {
         do {
             const std::span<Row> rows(reinterpret_cast<Row*>(take(item_.rows * sizeof(Row)).data()),
                                       item_.rows);

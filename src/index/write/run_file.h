@@ -1,4 +1,5 @@
-// Key batches that did not fit in memory, spilled to temporary files as sorted runs.
+// The external merge sort for keys that do not fit in memory. A batch is spilled to a temporary
+// file as one sorted run for each attribute, in which each key is followed by its rows.
 #pragma once
 
 #include "index/write/key_stream.h"

@@ -1,3 +1,5 @@
+// Making a segment from records, for a build or a seal. The records must come in TID order, and the
+// segment has to be published before the builder is destroyed.
 #pragma once
 
 #include "index/write/record_batch.h"
@@ -5,7 +7,6 @@
 
 namespace plwah {
 
-// Makes a segment from records, for a build or a seal.
 class SegmentBuilder {
   public:
     SegmentBuilder(const IndexFile& index, std::size_t memory)
@@ -26,7 +27,6 @@ class SegmentBuilder {
             });
     }
 
-    // The segment has to be published while the builder lives.
     SegmentEntry finish() { return writer_.finish(batch_); }
 
   private:

@@ -2,7 +2,8 @@
 
 namespace plwah {
 
-// One key's rows take up to two uncompressed bitmaps on their way out, whatever the setting.
+// Encoding one key's rows takes up to two uncompressed bitmaps, however small the setting is, so
+// that much is kept back.
 std::size_t memory_for_batch(std::size_t memory) {
     constexpr std::size_t for_one_key =
         2 * Layout<std::uint32_t>::groups_for(max_segment_rows) * sizeof(std::uint32_t);

@@ -1,3 +1,6 @@
+// The one writer of segments, for builds, seals and merges. It holds the claim on the new segment's
+// id, so the segment has to be published before the writer is destroyed. Until then no reader can
+// see it, and an ERROR leaves only free pages.
 #pragma once
 
 #include "index/segment/row_map.h"
@@ -6,18 +9,17 @@
 
 namespace plwah {
 
-// What a batch of keys may take of the memory for writing a segment.
+// The part of the memory for writing a segment that a batch of keys may take.
 std::size_t memory_for_batch(std::size_t memory);
 
-// Writes a segment for a build, a seal or a merge. The caller adds TIDs in order and gathers the
-// rows' keys in a batch, which it spills whenever that outgrows its memory. A segment has at least
-// one row, and has to be published while its writer lives.
+// The caller adds TIDs in order and gathers the rows' keys in a batch, which it spills whenever
+// that outgrows its memory. A segment must have at least one row.
 class SegmentWriter {
   public:
     SegmentWriter(const IndexFile& index, std::size_t memory);
 
     Owner id() const { return pages_.owner(); }
-    SegmentInWriting state() const { return {id(), rows(), options_, memory_}; }
+    NewSegment state() const { return {id(), rows(), options_, memory_}; }
     Row rows() const { return row_map_.rows(); }
     BlockNumber last_heap_block() const { return row_map_.last_block(); }
 

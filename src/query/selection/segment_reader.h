@@ -1,3 +1,5 @@
+// A segment, with the cursors that one query has opened on it. They are opened on first use and
+// shared by all parts of the query, so a position lasts only until the next use of that cursor.
 #pragma once
 
 #include "index/segment/row_values.h"
@@ -6,7 +8,6 @@
 
 namespace plwah {
 
-// A segment, with the cursors that one query has opened on it.
 class SegmentReader {
   public:
     SegmentReader(const IndexFile& index, const SegmentEntry& entry, Counters& counters);
@@ -18,7 +19,7 @@ class SegmentReader {
     RowMapCursor& row_map();
     RowValueReader& row_values(Attribute attribute); // of an attribute that has them
 
-    // The key that has a rank of the segment. It is good until the attribute's cursor moves.
+    // The entry of the key that covers a rank. It is valid until the attribute's cursor moves.
     const TreeEntry& key_at(Attribute attribute, Rank rank);
 
     template <typename Visit>
