@@ -1,13 +1,15 @@
 """Runs the same queries on one table with each kind of index, and compares answers and times."""
 
+import math
 import random
+import re
 import statistics
 import sys
-import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 
-import duckdb
+from duck import DuckSession, copy_table
 from report import against, progress, table
 from session import Session
 from tables import Built, Scale, build, definitions, show_only
@@ -30,6 +32,13 @@ class Query:
     draw: Callable[[random.Random], str]
     target: float | None = None
     composite: str = ""  # the best B-tree for it alone, as in "(a, b)"
+    averages: Sequence[int] = ()  # the output columns that DuckDB computes in floating point
+
+    def same_row(self, one: str, other: str) -> bool:
+        return all(
+            a == b or (column in self.averages and math.isclose(float(a), float(b), rel_tol=1e-14))
+            for column, (a, b) in enumerate(zip(one.split("|"), other.split("|"), strict=True))
+        )
 
 
 def between(draw: random.Random, column: str, values: int, share: float) -> str:
@@ -41,21 +50,17 @@ def between(draw: random.Random, column: str, values: int, share: float) -> str:
 class Referee:
     """Times statements, and ends the run if a statement's answer ever differs."""
 
-    def __init__(self, draws: int) -> None:
-        self.draws = draws
+    def __init__(self, scale: Scale) -> None:
+        self.scale = scale
         self.answers: dict[str, list[str]] = {}
 
     def statements(self, query: Query) -> list[str]:
-        draw = random.Random(query.title)
-        return [query.draw(draw) for _ in range(self.draws + 1)]
+        draw = random.Random(f"{self.scale.seed} {query.title}")
+        return [query.draw(draw) for _ in range(self.scale.draws + 1)]
 
-    def check(self, statement: str, rows: list[str]) -> None:
-        if self.answers.setdefault(statement, sorted(rows)) != sorted(rows):
-            sys.exit(f"bench: the answers differ for: {statement}")
-
-    def median_ms(self, session: Session, query: Query) -> float:
+    def median_ms(self, session: Session | DuckSession, query: Query) -> float:
         first, *timed = self.statements(query)
-        trial = self.checked_ms(session, first)
+        trial = self.checked_ms(session, query, first)
         if trial > PATIENCE_MS:
             return trial
         if trial < REHEARSE_BELOW_MS:
@@ -63,35 +68,54 @@ class Referee:
                 session.run(statement)
         times: list[float] = []
         while len(times) < len(timed) and sum(times) < PATIENCE_MS:
-            times.append(self.checked_ms(session, timed[len(times)]))
+            times.append(self.checked_ms(session, query, timed[len(times)]))
         return statistics.median(times)
 
-    def checked_ms(self, session: Session, statement: str) -> float:
+    def checked_ms(self, session: Session | DuckSession, query: Query, statement: str) -> float:
         result = session.run(statement)
-        self.check(statement, result.rows)
+        rows = sorted(result.rows)
+        expected = self.answers.setdefault(statement, rows)
+        if len(rows) != len(expected) or not all(map(query.same_row, rows, expected)):
+            sys.exit(f"bench: the answers differ for: {statement}")
         return result.ms
 
 
+def scans_of(session: Session, statements: Sequence[str]) -> str:
+    """Names the nodes that read the table in the plans of these statements."""
+    plans = "".join(line for s in statements for line in session.run(f"EXPLAIN {s}").rows)
+    nodes = re.findall(r"Plwah(?:Aggregate|Scan)|(?:Bitmap Heap|Index Only|Index|Seq) Scan", plans)
+    return ", ".join(sorted(set(nodes)))
+
+
 class Contest:
-    def __init__(self, admin: Session, name: str, columns: Sequence[str], scale: Scale) -> None:
+    def __init__(
+        self,
+        admin: Session,
+        name: str,
+        columns: Sequence[str],
+        scale: Scale,
+        kinds: Sequence[str] = KINDS,
+    ) -> None:
         self.admin = admin
         self.table = name
         self.scale = scale
-        self.referee = Referee(scale.draws)
+        self.referee = Referee(scale)
         self.built: dict[str, Built] = {}
-        for kind in KINDS:
-            progress(f"{name}: building {kind}")
-            self.built[kind] = build(admin, name, kind, definitions(kind, columns))
+        self.plans: dict[str, str] = {}  # plwah's, by query
+        for kind in kinds:
+            self.add(kind, definitions(kind, columns))
+
+    def add(self, kind: str, indexes: Sequence[str]) -> None:
+        if kind == "plwah" or kind in self.scale.rivals:
+            self.built[kind] = build(self.admin, self.table, kind, indexes)
 
     def add_composites(self, queries: Sequence[Query]) -> None:
-        progress(f"{self.table}: building composite B-trees")
-        indexes = sorted({query.composite for query in queries} - {""})
-        self.built["composite"] = build(self.admin, self.table, "composite", indexes)
+        self.add("composite", sorted({query.composite for query in queries} - {""}))
 
     def race(self, queries: Sequence[Query], kinds: Sequence[str], workers: int = 0) -> Times:
         times: Times = {query.title: {} for query in queries}
         self.admin.run("CHECKPOINT")
-        for kind in kinds:
+        for kind in filter(self.built.__contains__, kinds):
             progress(f"{self.table}: querying with {kind}, {workers} parallel workers")
             show_only(self.admin, self.table, self.built[kind].names)
             with Session(max_parallel_workers_per_gather=workers) as session:
@@ -100,48 +124,57 @@ class Contest:
                 session.run(f"SELECT count(tableoid) FROM {self.table}")
                 for query in queries:
                     times[query.title][kind] = self.referee.median_ms(session, query)
+                    if kind == "plwah" and workers == 0:
+                        self.plans[query.title] = scans_of(session, self.referee.statements(query))
         show_only(self.admin, self.table, None)
         return times
 
     def race_duckdb(self, queries: Sequence[Query], times: Times) -> None:
-        progress(f"{self.table}: querying with DuckDB {duckdb.__version__}")
-        export = self.scale.output / "export.csv"
-        self.admin.run(rf"\copy {self.table} TO '{export}' CSV HEADER", terminator="")
-        with duckdb.connect() as database:
-            database.execute(f"CREATE TABLE {self.table} AS FROM read_csv(?)", [str(export)])
-            export.unlink()
-            database.execute("SET threads = 1")
+        if "DuckDB" not in self.scale.rivals:
+            return
+        file = copy_table(self.admin, self.table, self.scale.files)
+        progress(f"{self.table}: querying with DuckDB")
+        with closing(DuckSession(file)) as session:
             for query in queries:
-                elapsed = []
-                for statement in self.referee.statements(query):
-                    start = time.perf_counter()
-                    rows = database.execute(statement).fetchall()
-                    elapsed.append(1000 * (time.perf_counter() - start))
-                    self.referee.check(statement, ["|".join(map(str, row)) for row in rows])
-                times[query.title]["DuckDB"] = statistics.median(elapsed[1:])
+                times[query.title]["DuckDB"] = min(
+                    self.referee.median_ms(session, query) for _ in session.each_copy()
+                )
 
     def build_figures(self) -> Times:
-        kinds = [kind for kind in KINDS if self.built[kind].names]
-        return {
-            "build, s": {kind: self.built[kind].seconds for kind in kinds},
-            "size, MiB": {kind: self.built[kind].mebibytes for kind in kinds},
-        }
+        built = {k: b for k, b in self.built.items() if k in KINDS and b.names}
+        sizes = {"size, MiB": {kind: b.mebibytes for kind, b in built.items()}}
+        if not all(b.seconds for b in built.values()):
+            return sizes
+        return {"build, s": {kind: b.seconds for kind, b in built.items()}} | sizes
 
-    def drop(self) -> None:
-        self.admin.run(f"DROP TABLE {self.table}")
+    def finish(self) -> None:
+        if self.scale.keep:
+            # Whoever connects between runs gets the plans that plwah had.
+            show_only(self.admin, self.table, self.built["plwah"].names)
+        else:
+            self.admin.run(f"DROP TABLE {self.table}")
 
 
-def advantage(row: Mapping[str, float]) -> float:
-    return min(row[kind] for kind in RIVALS if kind in row) / row["plwah"]
+def advantage(row: Mapping[str, float]) -> float | None:
+    return min((row[kind] / row["plwah"] for kind in RIVALS if kind in row), default=None)
 
 
-def report_times(title: str, times: Times, targets: Mapping[str, float | None]) -> None:
+def report_times(
+    title: str,
+    times: Times,
+    targets: Mapping[str, float | None],
+    plans: Mapping[str, str] | None = None,
+) -> None:
     kinds = list(dict.fromkeys(kind for row in times.values() for kind in row))
     rows = [
         [name, *against(advantage(row), targets.get(name)), *(row.get(k, "") for k in kinds)]
         for name, row in times.items()
     ]
     header = ["", "ratio", "target", *kinds]
+    if plans:
+        header.append("plan")
+        for name, row in zip(times, rows, strict=True):
+            row.append(plans.get(name, ""))
     if not any(targets.values()):
         header, rows = header[:2] + header[3:], [row[:2] + row[3:] for row in rows]
     table(title, header, rows)

@@ -44,5 +44,5 @@ def run(scale: Scale) -> None:
         contest = Contest(admin, "flights", COLUMNS, scale)
         times = contest.race(QUERIES, KINDS)
         contest.race_duckdb(QUERIES, times)
-        contest.drop()
+        contest.finish()
     report_times(f"Flights, {rows:,} rows", times | contest.build_figures(), {})

@@ -14,7 +14,7 @@ QUERIES = (
 )
 
 
-def measure(rows: int, draws: int) -> dict[str, float]:
+def measure(rows: int, scale: Scale) -> dict[str, float]:
     progress(f"growth: {rows:,} rows")
     with Session() as session:
         create_table(session, "t", generated_rows(rows, REFERENCE, padded=False), logged=False)
@@ -25,7 +25,7 @@ def measure(rows: int, draws: int) -> dict[str, float]:
         figures[f"peak private MiB, build with {BUILD_MEMORY}MB"] = memory
     with Session(work_mem=f"{QUERY_MEMORY}MB") as session:
         session.run("SELECT pg_prewarm('t_index')")
-        referee, peaks = Referee(draws), []
+        referee, peaks = Referee(scale), []
         for query in QUERIES:
             peaks += [session.run_watching_memory(s)[1] for s in referee.statements(query)]
             figures[f"{query.title}, ms"] = referee.median_ms(session, query)
@@ -35,7 +35,7 @@ def measure(rows: int, draws: int) -> dict[str, float]:
 
 
 def run(scale: Scale) -> None:
-    small, large = measure(scale.rows, scale.draws), measure(10 * scale.rows, scale.draws)
+    small, large = measure(scale.rows, scale), measure(10 * scale.rows, scale)
     rows: list[list[str | float]] = [
         [name, small[name], large[name], ratio(large[name] / small[name])] for name in small
     ]

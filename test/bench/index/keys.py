@@ -15,7 +15,7 @@ def run_on(name: str, value: str, queries: list[Query], scale: Scale, rows: int)
         create_table(admin, "keys", source)
         contest = Contest(admin, "keys", ["key"], scale)
         times = contest.race(queries, ("plwah", "B-trees", "GIN"))
-        contest.drop()
+        contest.finish()
     report_times(f"{name}, {rows:,} rows", times | contest.build_figures(), {})
 
 

@@ -10,11 +10,15 @@ import options
 import paper
 import plans
 import reference
+import ssb
+import tpch
 import writes
 from tables import Scale
 
 SUITES = {
     "reference": reference.run,
+    "ssb": ssb.run,
+    "tpch": tpch.run,
     "paper": paper.run,
     "flights": flights.run,
     "writes": writes.run,
@@ -32,9 +36,13 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, required=True)
     parser.add_argument("--seed", type=int, required=True)
     parser.add_argument("--output", type=Path, required=True)
+    parser.add_argument("--files", type=Path, required=True)
+    parser.add_argument("--rivals", type=lambda names: names.split(","), required=True)
+    parser.add_argument("--keep", action="store_true")
     parser.add_argument("suite", choices=SUITES)
-    given = parser.parse_args()
-    SUITES[given.suite](Scale(given.rows, given.draws, given.seconds, given.seed, given.output))
+    given = vars(parser.parse_args())
+    run = SUITES[given.pop("suite")]
+    run(Scale(**given))
 
 
 if __name__ == "__main__":

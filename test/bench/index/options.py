@@ -2,14 +2,13 @@
 
 import math
 
-from contest import Query, Referee
-from reference import COUNT, QUERIES, ranges
+from contest import Referee
+from reference import QUERIES, WIDE
 from report import against, progress, ratio, table
 from session import Session
 from tables import REFERENCE, Scale, build, create_table, definitions, generated_rows
 
 INDEX = definitions("plwah", list(REFERENCE))[0]
-WIDE = Query("count, 50% ranges on a, b, c", lambda d: COUNT + ranges(d, 0.5, "a", "b", "c"))
 
 
 def query_times(referee: Referee) -> list[float]:
@@ -33,7 +32,7 @@ def fill_pending_list(session: Session, index: str) -> int:
 
 
 def run(scale: Scale) -> None:
-    referee = Referee(scale.draws)
+    referee = Referee(scale)
     with Session() as session:
         progress("range bins and parallel build")
         create_table(session, "t", generated_rows(scale.rows, REFERENCE))
@@ -57,7 +56,7 @@ def run(scale: Scale) -> None:
         copied, copied_size = query_times(referee), session.mebibytes("t_plwah_0")
 
         pending_rows = fill_pending_list(session, "t_plwah_0")
-        pending = query_times(Referee(scale.draws))
+        pending = query_times(Referee(scale))
         session.run("DROP TABLE t")
 
     rows: list[list[str | float]] = [

@@ -29,5 +29,5 @@ def run(scale: Scale) -> None:
         contest = Contest(admin, "features", COLUMNS, scale)
         times = contest.race(QUERIES, KINDS)
         contest.race_duckdb(QUERIES, times)
-        contest.drop()
+        contest.finish()
     report_times(f"15 attributes, {rows:,} rows", times | contest.build_figures(), {})

@@ -4,9 +4,9 @@ from random import Random
 
 import chart
 from contest import KINDS, PARALLEL_KINDS, Contest, Query, advantage, between, report_times
-from report import ratio
+from report import against
 from session import Session
-from tables import REFERENCE, Scale, create_table, generated_rows
+from tables import REFERENCE, Scale, build, definitions, generated_rows, load_table
 
 COUNT = "SELECT count(*) FROM t WHERE "
 # Reads two columns that no index has, and keeps the time of sending rows out of the comparison.
@@ -37,12 +37,21 @@ def facet(draw: Random) -> str:
     return f"SELECT c25, count(*) FROM t WHERE {equal(draw, 'c2', 'c10')} GROUP BY c25"
 
 
+def products(draw: Random) -> str:
+    where = equal(draw, "c2", "c10")
+    return f"SELECT c25, c100, sum(a::bigint * b) FROM t WHERE {where} GROUP BY c25, c100"
+
+
 SMALL = "(c2, c10, c25, c100)"
+WIDE = Query(
+    "count, 50% ranges on a, b, c", lambda d: COUNT + ranges(d, 0.5, "a", "b", "c"), 80, "(a, b, c)"
+)
 QUERIES = (
     Query("fetch, a = x", lambda d: FETCH + equal(d, "a"), 0.7, "(a, b, c)"),
     Query("count, c2 = x", lambda d: COUNT + equal(d, "c2"), 300, SMALL),
     Query("count, 10% range on a", lambda d: COUNT + ranges(d, 0.1, "a"), 20, "(a, b, c)"),
-    Query("count, 10% ranges on a, b, c", three_ranges, 30, "(a, b, c)"),
+    Query("count, 10% ranges on a, b, c", three_ranges, 50, "(a, b, c)"),
+    WIDE,
     Query("count, equalities on c2, c10, c25", three_equalities, 70, SMALL),
     Query(
         "count, (c10 = x OR c25 = y) AND c100 <> z",
@@ -51,7 +60,8 @@ QUERIES = (
         "(c100, c10, c25)",
     ),
     Query("GROUP BY c100", lambda _: "SELECT c100, count(*) FROM t GROUP BY c100", 200),
-    Query("GROUP BY c25, c2 and c10 fixed", facet, 30, SMALL),
+    Query("GROUP BY c25, c2 and c10 fixed", facet, 200, SMALL),
+    Query("the same by c25, c100, sum of a * b", products, 60, SMALL + " INCLUDE (a, b)"),
     Query("fetch, 10% ranges on a, b, c", lambda d: FETCH + ranges(d, 0.1, "a", "b", "c"), 10),
     Query(
         "fetch, 3 equalities, 10% range on c100",
@@ -65,29 +75,44 @@ AFTER_UPDATES = (
     Query("after 1% updates: count, 3 equalities", three_equalities, 4),
     Query("after 1% updates: GROUP BY c25, filtered", facet, 2.5),
 )
+BARE_SIZE = "size with row_values = off, MiB"
+
+
+def size_without_row_values(admin: Session) -> float:
+    (index,) = definitions("plwah", list(REFERENCE))
+    bare = build(admin, "t", "bare", [index + " WITH (row_values = off)"])
+    admin.run(f"DROP INDEX {bare.names[0]}")
+    return bare.mebibytes
 
 
 def run(scale: Scale) -> None:
     with Session() as admin:
-        create_table(admin, "t", generated_rows(scale.rows, REFERENCE))
+        load_table(admin, "t", generated_rows(scale.rows, REFERENCE))
         contest = Contest(admin, "t", list(REFERENCE), scale)
         contest.add_composites(QUERIES)
+        figures = contest.build_figures()
+        # A run that reuses plwah's index is meant to be quick.
+        if contest.built["plwah"].seconds:
+            figures[BARE_SIZE] = figures["size, MiB"] | {"plwah": size_without_row_values(admin)}
         times = contest.race(QUERIES, (*KINDS, "composite"))
         contest.race_duckdb(QUERIES, times)
-        parallel = contest.race(QUERIES, PARALLEL_KINDS, workers=2)
 
-        admin.run("UPDATE t SET c1000 = floor(random() * 1000) WHERE random() < 0.01")
-        contest.referee.answers.clear()
-        times |= contest.race(AFTER_UPDATES, (*KINDS, "composite"))
-        contest.drop()
+        parallel = None
+        if not scale.keep:
+            parallel = contest.race(QUERIES, PARALLEL_KINDS, workers=2)
+            admin.run("UPDATE t SET c1000 = floor(random() * 1000) WHERE random() < 0.01")
+            contest.referee.answers.clear()
+            times |= contest.race(AFTER_UPDATES, (*KINDS, "composite"))
+        contest.finish()
 
     targets = {query.title: query.target for query in QUERIES + AFTER_UPDATES}
-    targets |= {"build, s": 5, "size, MiB": 1.2}
-    report_times(f"Reference table, {scale.rows:,} rows", times | contest.build_figures(), targets)
-    report_times("Reference table, with parallel query", parallel, {})
+    targets |= {"build, s": 5, "size, MiB": 1, BARE_SIZE: 1.465}
+    report_times(f"Reference table, {scale.rows:,} rows", times | figures, targets, contest.plans)
+    if parallel:
+        report_times("Reference table, with parallel query", parallel, {})
     chart.draw(
         scale.output / "chart.svg",
         f"Query times on {scale.rows:,} rows, and plwah's lead over the best of the others",
-        {title: {kind: row[kind] for kind in KINDS} for title, row in times.items()},
-        {title: ratio(advantage(row)) for title, row in times.items()},
+        {title: {k: row[k] for k in KINDS if k in row} for title, row in times.items()},
+        {title: against(advantage(row), None)[0] for title, row in times.items()},
     )

@@ -17,8 +17,10 @@ def ratio(value: float) -> str:
     return figure(value) + "x"
 
 
-def against(value: float, target: float | None) -> list[str]:
-    """A ratio and its target, which it should reach."""
+def against(value: float | None, target: float | None) -> list[str]:
+    """A ratio, if there is one, and its target, which it should reach."""
+    if value is None:
+        return ["", ""]
     if target is None:
         return [ratio(value), ""]
     return [ratio(value), f"{target:g}x" + ("" if value >= target else " **missed**")]

@@ -1,9 +1,11 @@
 """The generated tables, and the kinds of index that compete on them."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from report import progress
 from session import Session
 
 # Columns with their numbers of values, which are uniformly distributed.
@@ -17,8 +19,11 @@ class Scale:
     rows: int
     draws: int
     seconds: int  # of each load test
-    seed: int  # of the drawn tables and queries
+    seed: int  # of the drawn tables, queries and constants
     output: Path
+    files: Path  # a directory that lasts as long as the server's data
+    rivals: Sequence[str]
+    keep: bool  # tables and indexes are left unchanged for the next run
 
 
 def generated_rows(rows: int, columns: Mapping[str, int], padded: bool = True) -> str:
@@ -34,6 +39,17 @@ def create_table(session: Session, name: str, query: str, logged: bool = True) -
     session.run(f"VACUUM (FREEZE, ANALYZE) {name}")
 
 
+def load_table(session: Session, name: str, query: str) -> None:
+    """Creates the table, unless an earlier run has left one that the same query filled."""
+    digest = hashlib.sha256(query.encode()).hexdigest()
+    if session.run(f"SELECT obj_description(to_regclass('{name}'), 'pg_class')").rows == [digest]:
+        return
+    progress(f"{name}: loading")
+    session.run(f"SET client_min_messages = warning; DROP TABLE IF EXISTS {name}")
+    create_table(session, name, query)
+    session.run(f"COMMENT ON TABLE {name} IS '{digest}'")
+
+
 def definitions(kind: str, columns: Sequence[str]) -> list[str]:
     """What follows CREATE INDEX ON table, for each index of a kind."""
     if kind == "B-trees":
@@ -45,7 +61,7 @@ def definitions(kind: str, columns: Sequence[str]) -> list[str]:
 @dataclass(frozen=True)
 class Built:
     names: list[str]
-    seconds: float
+    seconds: float  # 0 if an earlier run built any of them
     mebibytes: float
 
 
@@ -53,12 +69,18 @@ def build(session: Session, table: str, prefix: str, indexes: Sequence[str]) -> 
     names = [
         f"{table}_{prefix}_{number}".lower().replace("-", "") for number in range(len(indexes))
     ]
-    session.run("CHECKPOINT")
-    ms = sum(
-        session.run(f"CREATE INDEX {name} ON {table} {index}").ms
+    missing = {
+        name: index
         for name, index in zip(names, indexes, strict=True)
+        if session.number(f"SELECT num_nulls(to_regclass('{name}'))")
+    }
+    if missing:
+        progress(f"{table}: building {prefix}")
+        session.run("CHECKPOINT")
+    ms = sum(
+        session.run(f"CREATE INDEX {name} ON {table} {index}").ms for name, index in missing.items()
     )
-    return Built(names, ms / 1000, session.mebibytes(*names))
+    return Built(names, ms / 1000 if len(missing) == len(names) else 0, session.mebibytes(*names))
 
 
 def show_only(session: Session, table: str, names: Sequence[str] | None) -> None:

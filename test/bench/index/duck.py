@@ -1,0 +1,77 @@
+"""DuckDB with a copy of one table, on one thread, from a checkpointed database file.
+
+A database in memory would not be compressed, which makes it several times slower. Text with
+few values is faster as an ENUM in some queries and slower in others, so the file holds it both ways,
+each in a schema of its own.
+"""
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import duckdb
+from report import progress
+from session import Result, Session
+
+MAX_ENUM_VALUES = 10_000
+
+
+def add_copy_with_enums(database: duckdb.DuckDBPyConnection, table: str) -> None:
+    casts = []
+    for name, kind, *_ in database.execute(f"DESCRIBE {table}").fetchall():
+        values = f"SELECT DISTINCT {name} FROM {table} WHERE {name} IS NOT NULL"
+        many = f"SELECT approx_count_distinct({name}) > {MAX_ENUM_VALUES} FROM {table}"
+        if kind == "VARCHAR" and database.execute(many).fetchone() == (False,):
+            database.execute(f"CREATE TYPE {name}_values AS ENUM ({values} ORDER BY 1)")
+            casts.append(f"{name}::{name}_values AS {name}")
+    if casts:
+        rows = f"SELECT * REPLACE ({', '.join(casts)}) FROM main.{table}"
+        database.execute(f"CREATE SCHEMA enums; CREATE TABLE enums.{table} AS {rows}")
+
+
+def copy_table(source: Session, table: str, directory: Path) -> Path:
+    """Returns a database file with the table's rows in their order, and with its column types."""
+    # The OID tells a table that was loaded again from the one that an earlier run copied.
+    (oid,) = source.run(f"SELECT '{table}'::regclass::oid").rows
+    file = directory / f"{table}-{oid}.duckdb"
+    if file.exists():
+        return file
+
+    progress(f"{table}: loading into DuckDB")
+    for stale in directory.glob(f"{table}-*"):
+        stale.unlink()
+    export, unfinished = file.with_suffix(".csv"), file.with_suffix(".unfinished")
+    columns = source.run(
+        "SELECT attname || ' ' || format_type(atttypid, atttypmod)"
+        f" FROM pg_attribute WHERE attrelid = {oid} AND attnum > 0 ORDER BY attnum"
+    ).rows
+    source.run(rf"\copy {table} TO '{export}' CSV", terminator="")
+    with duckdb.connect(unfinished) as database:
+        database.execute(f"CREATE TABLE {table} ({', '.join(columns)})")
+        database.execute(f"COPY {table} FROM '{export}' (FORMAT csv, HEADER false)")
+        add_copy_with_enums(database, table)
+        database.execute("CHECKPOINT")
+    export.unlink()
+    return unfinished.rename(file)
+
+
+class DuckSession:
+    def __init__(self, file: Path) -> None:
+        self.database = duckdb.connect(file, read_only=True, config={"threads": 1})
+
+    def close(self) -> None:
+        self.database.close()
+
+    def each_copy(self) -> Iterator[str]:
+        """Aims statements at each copy of the table in turn."""
+        for (schema,) in self.database.execute(
+            "SELECT schema_name FROM duckdb_tables()"
+        ).fetchall():
+            self.database.execute(f"SET schema = '{schema}'")
+            yield schema
+
+    def run(self, statement: str) -> Result:
+        start = time.perf_counter()
+        rows = self.database.execute(statement).fetchall()
+        ms = 1000 * (time.perf_counter() - start)
+        return Result(["|".join(map(str, row)) for row in rows], ms)
