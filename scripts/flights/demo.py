@@ -9,6 +9,11 @@ import textwrap
 from dataclasses import dataclass
 
 COLUMNS = ("month", "day", "hour", "carrier", "origin", "distance", "dep_delay", "arr_delay")
+# The data has no money in it, so these two are made up from other columns.
+INCLUDED = {
+    "fare": "numeric(6, 2) GENERATED ALWAYS AS (49 + distance * 0.11 + flight % 90) STORED",
+    "passengers": "int GENERATED ALWAYS AS (40 + (flight + 7 * day) % 140) STORED",
+}
 RUNS = 15
 WIDTH = 92
 
@@ -28,7 +33,10 @@ class Contender:
 PLWAH = Contender(
     "plwah",
     "flights",
-    (f"CREATE INDEX flights_plwah ON flights\n    USING plwah ({', '.join(COLUMNS)})",),
+    (
+        f"CREATE INDEX flights_plwah ON flights\n    USING plwah ({', '.join(COLUMNS)})\n"
+        f"    INCLUDE ({', '.join(INCLUDED)})",
+    ),
 )
 BTREES = Contender(
     "B-trees", "flights_btree", tuple(f"CREATE INDEX ON flights_btree ({c})" for c in COLUMNS)
@@ -57,6 +65,11 @@ QUERIES = {
         SELECT count(*) AS flights, count(DISTINCT dest) AS destinations
         FROM flights
         WHERE dep_delay IS NULL AND month <= 3 AND hour < 12""",
+    "What the summer's long flights took in, to the cent, at made-up fares": """
+        SELECT origin, sum(fare * passengers) AS revenue, round(avg(fare), 2) AS mean_fare
+        FROM flights
+        WHERE month BETWEEN 6 AND 8 AND distance >= 1000
+        GROUP BY origin ORDER BY origin""",
     "A search page for long summer flights: every facet and the total in one statement": """
         SELECT origin, carrier, month, count(*) AS flights,
                count(*) FILTER (WHERE arr_delay <= 0) AS on_time
@@ -118,6 +131,11 @@ def wrap_plan(plan: str) -> str:
     return "\n".join(lines)
 
 
+def add_fares() -> None:
+    psql("ALTER TABLE flights " + ", ".join(f"ADD {c} {kind}" for c, kind in INCLUDED.items()))
+    print(f"The columns {' and '.join(INCLUDED)} are added here, and their values are made up.")
+
+
 def copy_table() -> None:
     for contender in (BTREES, NO_INDEX):
         psql(f"CREATE TABLE {contender.table} AS TABLE flights")
@@ -162,6 +180,7 @@ def compare(sql: str) -> None:
 
 
 def main() -> None:
+    add_fares()
     copy_table()
     build_indexes()
     for number, (title, sql) in enumerate(QUERIES.items(), start=1):
