@@ -1,8 +1,8 @@
 """DuckDB with a copy of one table, on one thread, from a checkpointed database file.
 
 A database in memory would not be compressed, which makes it several times slower. Text with
-few values is faster as an ENUM in some queries and slower in others, so the file holds it both ways,
-each in a schema of its own.
+few values is faster as an ENUM in some queries and slower in others, so the file holds it both
+ways, each in a schema of its own.
 """
 
 import time
