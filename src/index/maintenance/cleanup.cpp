@@ -118,6 +118,8 @@ void compact(const IndexFile& index, Relation table) {
     try {
         seal_all(index);
         MergeSeries(index, choose_for_compaction).run();
+        for (const SegmentEntry& segment : outdated_segments(index))
+            merge_segments(index, {segment.id}, IfBusy::wait);
         forget_failed_attempts(index);
         trim_reserve(index);
         fill_reserve(index);

@@ -12,7 +12,7 @@ namespace plwah {
 void clean_up(const IndexFile& index, Relation table, bool removed_rows);
 
 // Merges the index into as few segments as possible, without dead rows, and then shrinks the file
-// if the table allows truncation.
+// if the table allows truncation. Outdated segments are rewritten even if nothing is merged.
 void compact(const IndexFile& index, Relation table);
 
 } // namespace plwah

@@ -148,6 +148,13 @@ Segments choose_one(const Segments& segments, Predicate predicate) {
     return found != segments.end() ? Segments{*found} : Segments{};
 }
 
+// The first attribute is never an INCLUDE column, which has row values under either setting.
+bool is_outdated(const Segment& segment) {
+    const SummaryView& summary = segment.summary();
+    return summary.header().attribute_size == 0 ||
+           summary.attribute(0).has_row_values() != segment.index().options().row_values;
+}
+
 } // namespace
 
 Vector<Owner> ids_of(std::span<const SegmentEntry> segments) {
@@ -186,6 +193,15 @@ Segments choose_for_compaction(const Segments& segments) {
     if (!smallest.empty())
         return smallest;
     return choose_one(segments, [](const SegmentEntry& segment) { return segment.dead_rows > 0; });
+}
+
+Segments outdated_segments(const IndexFile& index) {
+    return read_consistently(index, [&](Manifest manifest) {
+        std::erase_if(manifest.segments, [&](const SegmentEntry& entry) {
+            return !is_outdated(Segment(index, entry));
+        });
+        return std::move(manifest.segments);
+    });
 }
 
 } // namespace plwah

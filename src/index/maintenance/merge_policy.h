@@ -32,4 +32,7 @@ Segments choose_for_vacuum(const Segments& segments);
 // Leaves no dead rows, and no two segments that would fit into one.
 Segments choose_for_compaction(const Segments& segments);
 
+// The segments of format 1, and those that were written under the other setting of row_values.
+Segments outdated_segments(const IndexFile& index);
+
 } // namespace plwah
