@@ -13,8 +13,7 @@ struct Meaning {
 };
 
 PLWAH_PARALLEL inline bool is_low_half(View<Word> words, Index i) {
-    return i + 1 < words.size && L::is_fill(words[i + 1]) &&
-           L::is_bare(words[i], L::kind(words[i + 1]));
+    return i + 1 < words.size && L::is_low_half(words[i], words[i + 1]);
 }
 
 // The high half of an adaptive counter stands for both halves. A word tells which half it is from
@@ -61,7 +60,7 @@ inline Words decompress(Device& device, View<Word> words, std::uint64_t group_co
         if (i == words.size)
             groups[group] = 0;
         else
-            groups[group] = group + 1 == ends[i] ? last_group(words[i]) : filled_group(words[i]);
+            groups[group] = group + 1 == ends[i] ? L::last_group(words[i]) : filled_group(words[i]);
     });
     damage.throw_if_reported();
     return result;
@@ -93,7 +92,7 @@ inline Words to_wah(Device& device, View<Word> words) {
             rest -= count;
         }
         if (meaning.has_tail)
-            wah[at] = last_group(words[i]);
+            wah[at] = L::last_group(words[i]);
     });
     return result;
 }

@@ -14,7 +14,7 @@
 extern "C" {
 #endif
 
-#define PLWAH_GPU_VERSION 1
+#define PLWAH_GPU_VERSION 2
 
 typedef enum PlwahGpuStatus {
     PLWAH_GPU_OK,
@@ -66,11 +66,11 @@ typedef struct PlwahGpuModule {
     PlwahGpuStatus (*combine)(PlwahGpuContext* context, PlwahGpuOp op);
     PlwahGpuStatus (*count)(PlwahGpuContext* context, uint64_t* members);
 
-    // Pushes the extended OR of any number of PLWAH32 pieces (bitmap/piece.h), which are copied.
-    // No call waits for more than two batches of them.
+    // Pushes the extended OR of any number of pieces (bitmap/piece.h), which are copied. The words
+    // of each have 16 or 32 bits. No call waits for more than two batches of them.
     PlwahGpuStatus (*begin_union)(PlwahGpuContext* context, uint32_t universe);
     PlwahGpuStatus (*add_piece)(PlwahGpuContext* context, uint32_t first_row, uint32_t end_row,
-                                const void* words, uint64_t bytes);
+                                uint32_t word_bits, const void* words, uint64_t bytes);
     PlwahGpuStatus (*end_union)(PlwahGpuContext* context);
 } PlwahGpuModule;
 

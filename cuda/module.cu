@@ -172,11 +172,18 @@ Status begin_union(Context* c, Row universe) {
 }
 
 // There may be a piece for every row, so signals are blocked only when a batch is sent.
-Status add_piece(Context* c, Row first_row, Row end_row, const void* words, uint64_t bytes) {
+Status add_piece(Context* c, Row first_row, Row end_row, uint32_t word_bits, const void* words,
+                 uint64_t bytes) {
     return catching([&] {
         Union& to = c->current_union();
         const std::span piece_bytes(static_cast<const std::byte*>(words), bytes);
-        to.add(words_of<Word>({Codec::plwah32, first_row, end_row, piece_bytes}, to.universe()));
+        expect(word_bits == 16 || word_bits == 32, PLWAH_GPU_MISUSED, "words have an unknown size");
+        if (word_bits == 16)
+            to.add(words_of<ShortWord>({Codec::plwah16, first_row, end_row, piece_bytes},
+                                       to.universe()));
+        else
+            to.add(
+                words_of<Word>({Codec::plwah32, first_row, end_row, piece_bytes}, to.universe()));
     });
 }
 

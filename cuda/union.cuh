@@ -1,4 +1,7 @@
 // The OR of many compressed pieces, in place and a batch at a time.
+//
+// A thread takes one word, which it finds in 32 bits of the batch whatever its size. Threads meet
+// only in atomic operations on the result, and no word makes one write outside its piece's rows.
 #pragma once
 
 #include <algorithm>
@@ -8,14 +11,47 @@
 #include <thrust/scan.h>
 
 #include "bitmap/plwah/in_place.h"
+#include "bitmap/plwah/short_words.h"
 #include "words.cuh"
 
 namespace plwah::gpu {
+
+// What a thread knows of its word.
+template <typename Size>
+struct LoneWord {
+    Size word;
+    Index length; // in groups
+    bool has_no_count;
+};
+
+// Pieces of 32-bit words have no adaptive counters.
+PLWAH_PARALLEL inline LoneWord<Word> lone_word(Word word) {
+    return {word, L::length(word), L::is_fill(word) && (word & L::count_mask) == 0};
+}
+
+// A 16-bit word comes with the next one in the upper half. The high half of an adaptive counter
+// counts as an ordinary fill, and the low half stands for all the groups that this leaves out.
+// Three fills of a kind in a row, which no encoder writes, are so read otherwise than by a Decoder.
+PLWAH_PARALLEL inline LoneWord<ShortWord> lone_short_word(Word two) {
+    using S = ShortLayout;
+    const auto word = static_cast<ShortWord>(two);
+    const auto next = static_cast<ShortWord>(two >> 16);
+    const Index count = word & S::count_mask;
+    if (!S::is_low_half(word, next))
+        return {word, S::length(word), S::is_fill(word) && count == 0};
+    const Index high = next & S::count_mask;
+    return {word, count + (high << S::count_bits) - high, high == 0};
+}
 
 struct BatchPiece {
     Index first_word;
     Index first_group;
     Row end_row;
+    bool has_short_words;
+
+    PLWAH_PARALLEL Index length(Word word) const {
+        return has_short_words ? lone_short_word(word).length : lone_word(word).length;
+    }
 };
 
 struct Batch {
@@ -40,21 +76,35 @@ struct UnionTarget {
     Damage::Reporter reporter;
 
     // Refuses the words that Decoder refuses.
-    PLWAH_PARALLEL void add(Word word, std::uint64_t first, Row end_row) const {
-        const std::uint64_t end = first + L::length(word);
-        const Word last = last_group(word);
-        const Index whole_groups = end_row / L::group_bits;
-        const Word partial = L::bits_below(end_row % L::group_bits);
+    template <typename Size>
+    PLWAH_PARALLEL void add(LoneWord<Size> lone, std::uint64_t first, Row end_row) const {
+        using S = Layout<Size>;
+        const std::uint64_t end = first + lone.length;
+        const Size last = S::last_group(lone.word);
+        const Index whole_groups = end_row / S::group_bits;
+        const Size partial = S::bits_below(end_row % S::group_bits);
         const bool fits = end <= whole_groups ||
                           (end == whole_groups + 1 && partial != 0 && (last & ~partial) == 0);
-        if (!fits || (L::is_fill(word) && (word & L::count_mask) == 0))
+        if (!fits || lone.has_no_count)
             return reporter.report();
-        if (L::kind(word) == L::one_fill) {
-            edges.atomic(first).fetch_add(1, relaxed);
-            edges.atomic(end - 1).fetch_sub(1, relaxed);
+        if (S::kind(lone.word) == S::one_fill && first + 1 < end)
+            add(Run<Size>{first, end - 1, S::full_group + 0});
+        add(Run<Size>{end - 1, end, last});
+    }
+
+    PLWAH_PARALLEL void add(const Run<Word>& run) const {
+        if (run.bits == 0)
+            return;
+        if (run.end - run.first > 1) {
+            edges.atomic(run.first).fetch_add(1, relaxed);
+            edges.atomic(run.end - 1).fetch_sub(1, relaxed);
         }
-        if (last != 0)
-            groups.atomic(end - 1).fetch_or(last, relaxed);
+        groups.atomic(run.end - 1).fetch_or(run.bits, relaxed);
+    }
+
+    PLWAH_PARALLEL void add(const Run<ShortWord>& short_run) const {
+        for (const Run<Word>& run : in_set_groups(short_run))
+            add(run);
     }
 };
 
@@ -67,13 +117,17 @@ inline void unite_batch(Device& device, Batch batch, UnionTarget target) {
     const View<Index> offsets = lengths.view();
     parallel_for(device, batch.words.size, [=] PLWAH_PARALLEL(Index i) {
         piece_of[i] = batch.piece_of(i);
-        offsets[i] = L::length(batch.words[i]);
+        offsets[i] = batch.pieces[piece_of[i]].length(batch.words[i]);
     });
     thrust::exclusive_scan_by_key(device.policy(), piece_of.data, piece_of.data + piece_of.size,
                                   offsets.data, offsets.data);
     parallel_for(device, batch.words.size, [=] PLWAH_PARALLEL(Index i) {
         const BatchPiece piece = batch.pieces[piece_of[i]];
-        target.add(batch.words[i], std::uint64_t{piece.first_group} + offsets[i], piece.end_row);
+        const std::uint64_t first = std::uint64_t{piece.first_group} + offsets[i];
+        if (piece.has_short_words)
+            target.add(lone_short_word(batch.words[i]), first, piece.end_row);
+        else
+            target.add(lone_word(batch.words[i]), first, piece.end_row);
     });
 }
 
@@ -115,18 +169,28 @@ class Union {
     Row universe() const { return universe_; }
 
     // Only copies, unless a batch gets full.
-    void add(const Operand<Word>& piece) {
-        std::span<const Word> rest = piece.words;
+    template <typename Size>
+    void add(const Operand<Size>& piece) {
+        constexpr bool is_short = sizeof(Size) == sizeof(ShortWord);
+        std::span<const Size> rest = piece.words;
         std::uint64_t group = piece.first_group;
         while (!rest.empty()) {
             const auto part = rest.first(std::min<std::size_t>(rest.size(), capacity_ - words_));
             rest = rest.subspan(part.size());
-            staged_pieces()[pieces_++] = {words_, static_cast<Index>(group), piece.end_row};
-            std::ranges::copy(part, staged_words() + words_);
+            const BatchPiece header = {words_, static_cast<Index>(group), piece.end_row, is_short};
+            const std::span<Word> staged(staged_words() + words_, part.size());
+            staged_pieces()[pieces_++] = header;
+            if constexpr (is_short) {
+                for (std::size_t i = 0; i + 1 < part.size(); ++i)
+                    staged[i] = part[i] | Word{part[i + 1]} << 16;
+                staged.back() = part.back() | (rest.empty() ? 0 : Word{rest.front()} << 16);
+            } else {
+                std::ranges::copy(part, staged.begin());
+            }
             words_ += part.size();
             if (!rest.empty())
-                for (const Word word : part)
-                    group = std::min<std::uint64_t>(group + L::length(word), max_universe);
+                for (const Word word : staged)
+                    group = std::min<std::uint64_t>(group + header.length(word), max_universe);
             if (words_ == capacity_ || pieces_ == capacity_ / words_per_piece)
                 flush();
         }

@@ -1,4 +1,5 @@
-// Single words, for parallel code.
+// Single 32-bit words, for parallel code. Each function looks at one word alone, so that any thread
+// can take any word.
 #pragma once
 
 #include <cstdint>
@@ -26,13 +27,9 @@ PLWAH_PARALLEL inline Word filled_group(Word fill) {
     return (fill & L::ones_flag) != 0 ? Word{L::full_group} : 0;
 }
 
+// A full group has the bit of ones_flag set and an empty one has not, so the group gives the flag.
 PLWAH_PARALLEL inline Word fill_of(Word uniform_group) {
     return L::fill_flag | (uniform_group & L::ones_flag);
-}
-
-// The last group that a PLWAH word stands for.
-PLWAH_PARALLEL inline Word last_group(Word word) {
-    return L::is_fill(word) ? filled_group(word) ^ L::listed_bits(word) : word;
 }
 
 PLWAH_PARALLEL inline Word combine_groups(PlwahGpuOp op, Word left, Word right) {

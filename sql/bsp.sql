@@ -15,7 +15,7 @@ CREATE TABLE conditions (condition) AS VALUES
     ('medium IS NULL AND mixed = 0'), ('mixed = 1 AND medium IN (1, 2, 5)'),
     ('dense = 0 AND sparse BETWEEN 9 AND 12 AND runs <> 3 AND mixed = 0');
 
-CREATE INDEX t_index ON t USING plwah (dense, medium, sparse, runs, mixed);
+CREATE INDEX t_index ON t USING plwah (dense, medium, sparse, runs, mixed) WITH (codec = plwah32);
 SELECT pg_relation_size('t_index') AS plwah32_size \gset
 
 -- Segments of all three codecs, with dead rows, merge into one of the last.

@@ -1,4 +1,4 @@
--- Both codecs give right answers for bitmaps of every shape, also ones that span pages.
+-- Each word size gives right answers for bitmaps of every shape, also ones that span pages.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
 
@@ -15,12 +15,31 @@ CREATE INDEX t_index ON t USING plwah (dense, sparse, runs, nearly_full);
 SELECT codec, rows, column_keys FROM plwah_segments('t_index');
 SELECT * FROM compare('t', VARIADIC ARRAY(TABLE conditions));
 
--- A new setting applies to new segments, so one index can hold both.
+-- The default takes 16-bit words for a sparse column.
+CREATE TEMP TABLE sizes (codec text, bytes bigint[]);
+DO $$
+DECLARE
+    codec text;
+BEGIN
+    FOREACH codec IN ARRAY '{auto, plwah16, plwah32}'::text[] LOOP
+        EXECUTE format('CREATE INDEX sized ON t USING plwah (dense, (sparse & 127))
+                        WITH (codec = %s)', codec);
+        INSERT INTO sizes SELECT s.codec, column_bytes FROM plwah_segments('sized') s;
+        DROP INDEX sized;
+    END LOOP;
+END $$;
+SELECT codec, bytes[2] < 0.7 * max(bytes[2]) OVER () AS sparse_is_small FROM sizes;
+
+-- A new setting applies to new segments, so one index can hold several.
+ALTER INDEX t_index SET (codec = plwah16);
+INSERT INTO t SELECT * FROM t LIMIT 20000;
+SELECT plwah_flush('t_index');
 ALTER INDEX t_index SET (codec = plwah64);
 INSERT INTO t SELECT * FROM t LIMIT 3000;
 SELECT plwah_flush('t_index');
 SELECT codec, rows FROM plwah_segments('t_index') ORDER BY rows;
 SELECT summary('t', ARRAY(TABLE conditions)), * FROM verified('t_index');
+ALTER INDEX t_index SET (codec = plwah16);
 SELECT plwah_compact('t_index');
 SELECT codec, rows FROM plwah_segments('t_index');
 

@@ -2,11 +2,12 @@
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
 
--- The limits: a group of 31 or 63 rows, two groups, a heap page of 226 rows, a vector of 16 words,
--- the 128 bytes of words that stay in a leaf, a batch of 1,024 TIDs, and a power of two.
+-- The limits: a group of 15, 31 or 63 rows, two groups, a heap page of 226 rows, the 465 rows after
+-- which groups of 15 and 31 begin together, a vector of 16 words, the 128 bytes of words that stay
+-- in a leaf, a batch of 1,024 TIDs, and a power of two.
 CREATE TABLE lengths AS
 SELECT DISTINCT edge + step AS length
-FROM unnest('{1, 31, 62, 63, 126, 226, 496, 992, 1008, 1024, 4096}'::int[]) edge,
+FROM unnest('{1, 15, 31, 62, 63, 126, 226, 465, 496, 992, 1008, 1024, 4096}'::int[]) edge,
      generate_series(-1, 1) step;
 
 -- Keys for a run that ends with the table, one that ends just before, and alternating rows.
@@ -23,7 +24,7 @@ BEGIN
     DROP TABLE t;
 END $$;
 SELECT codec, verdict, count(*)
-FROM unnest('{plwah32, plwah64}'::text[]) codec, lengths, verdicts(codec, length) verdict
+FROM unnest('{plwah16, plwah32, plwah64}'::text[]) codec, lengths, verdicts(codec, length) verdict
 GROUP BY codec, verdict ORDER BY codec, verdict;
 
 -- Runs of those lengths, one after another, so that they also start anywhere in a group.

@@ -9,7 +9,9 @@ SELECT target FROM targets WHERE target IN ('auto', 'scalar') ORDER BY target;
 CREATE TEMP TABLE narrow AS
 SELECT hashint4(n) & 3 AS a, hashint4(-n) & 31 AS b, hashint4(n) >> 23 AS c, n / 700 AS d
 FROM generate_series(1, 20000) n;
+CREATE TEMP TABLE short AS TABLE narrow;
 CREATE TEMP TABLE wide AS TABLE narrow;
+CREATE INDEX ON short USING plwah (a, b, c, d) WITH (codec = plwah16);
 CREATE INDEX ON narrow USING plwah (a, b, c, d) WITH (codec = plwah32);
 CREATE INDEX ON wide USING plwah (a, b, c, d) WITH (codec = plwah64);
 
@@ -19,7 +21,7 @@ CREATE FUNCTION summary_with(target text, source regclass) RETURNS text LANGUAGE
                                  'a <> 1 AND b < 9 AND c > 0 AND d BETWEEN 3 AND 20']);
 $$;
 SELECT DISTINCT source, summary_with(target, source::regclass)
-FROM targets, unnest('{narrow, wide}'::text[]) source ORDER BY source;
+FROM targets, unnest('{narrow, short, wide}'::text[]) source ORDER BY source;
 
 -- The setting names the target in use.
 SELECT current_setting('plwah.simd') AS best \gset

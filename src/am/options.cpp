@@ -12,6 +12,8 @@ namespace {
 relopt_kind option_kind;
 
 relopt_enum_elt_def codec_names[] = {
+    {name_of(Codec::automatic), static_cast<int>(Codec::automatic)},
+    {name_of(Codec::plwah16), static_cast<int>(Codec::plwah16)},
     {name_of(Codec::plwah32), static_cast<int>(Codec::plwah32)},
     {name_of(Codec::plwah64), static_cast<int>(Codec::plwah64)},
     {name_of(Codec::bsp), static_cast<int>(Codec::bsp)},
@@ -30,7 +32,8 @@ void define_options() {
     const Options defaults;
     option_kind = add_reloption_kind();
     add_enum_reloption(option_kind, "codec", "Compression of the bitmaps", codec_names,
-                       defaults.codec, R"(Valid values are "plwah32", "plwah64", and "bsp".)",
+                       defaults.codec,
+                       R"(Valid values are "auto", "plwah16", "plwah32", "plwah64", and "bsp".)",
                        ShareUpdateExclusiveLock);
     add_int_reloption(option_kind, "pending_limit",
                       "Size at which the pending list is sealed, in kB", defaults.pending_limit,

@@ -62,13 +62,16 @@ std::optional<Row> MemberReader<Word>::seek(Row row) {
 // The decoder stays on the run of the loaded group, so that a kernel can take the words after it.
 template <typename Word>
 bool MemberReader<Word>::load_group() {
-    if (next_group_ < groups_.size()) {
-        if (groups_[next_group_] == 0)
-            next_group_ += simd::kernels<Word>().count_leading_empty(groups_.subspan(next_group_));
-        if (next_group_ == groups_.size())
-            return false;
-        bits_ = groups_[next_group_++];
-        return true;
+    if constexpr (may_be_dense) {
+        if (next_group_ < groups_.size()) {
+            if (groups_[next_group_] == 0)
+                next_group_ +=
+                    simd::kernels<Word>().count_leading_empty(groups_.subspan(next_group_));
+            if (next_group_ == groups_.size())
+                return false;
+            bits_ = groups_[next_group_++];
+            return true;
+        }
     }
     runs_.skip_to(next_group_);
     if (runs_.done())
@@ -80,10 +83,13 @@ bool MemberReader<Word>::load_group() {
 
 template <typename Word>
 std::size_t MemberReader<Word>::read_by_kernel(std::span<Row> out) {
-    if (!groups_.empty()) {
-        const simd::Listed listed = simd::kernels<Word>().list_groups(groups_, next_group_, out);
-        next_group_ += listed.progress.groups;
-        return listed.rows;
+    if constexpr (may_be_dense) {
+        if (!groups_.empty()) {
+            const simd::Listed listed =
+                simd::kernels<Word>().list_groups(groups_, next_group_, out);
+            next_group_ += listed.progress.groups;
+            return listed.rows;
+        }
     }
     // After a seek the unread words may begin before the rows that are wanted.
     constexpr std::size_t few_words = 8;
@@ -97,6 +103,7 @@ std::size_t MemberReader<Word>::read_by_kernel(std::span<Row> out) {
     return listed.rows;
 }
 
+template class MemberReader<std::uint16_t>;
 template class MemberReader<std::uint32_t>;
 template class MemberReader<std::uint64_t>;
 

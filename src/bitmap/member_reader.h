@@ -14,10 +14,13 @@ template <typename Word>
 class MemberReader {
     using L = Layout<Word>;
 
+    // Nothing is kept uncompressed in 16-bit words.
+    static constexpr bool may_be_dense = sizeof(Word) > 2;
+
   public:
     MemberReader(std::span<const Word> words, Row end_row, std::uint32_t first_group)
         : runs_(words, end_row, first_group) {}
-    explicit MemberReader(std::span<const Word> groups) : groups_(groups) {}
+    explicit MemberReader(std::span<const Word> groups) requires may_be_dense : groups_(groups) {}
 
     std::size_t read(std::span<Row> out);
     std::optional<Row> seek(Row row);
@@ -34,6 +37,7 @@ class MemberReader {
     Word bits_ = 0;              // the unread members of the last of them
 };
 
+extern template class MemberReader<std::uint16_t>;
 extern template class MemberReader<std::uint32_t>;
 extern template class MemberReader<std::uint64_t>;
 

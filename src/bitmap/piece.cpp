@@ -6,27 +6,14 @@
 namespace plwah {
 namespace {
 
-using AnyMemberReader =
-    std::variant<MemberReader<std::uint32_t>, MemberReader<std::uint64_t>, bsp::Reader>;
-
-template <typename Word>
-AnyMemberReader open_piece(const Piece& piece) {
-    const Operand<Word> operand = words_of<Word>(piece);
-    return AnyMemberReader(std::in_place_type<MemberReader<Word>>, operand.words, operand.end_row,
-                           operand.first_group);
-}
-
-AnyMemberReader open_any(const Piece& piece) {
-    if (piece.codec == Codec::bsp)
-        return AnyMemberReader(std::in_place_type<bsp::Reader>, tree_of(piece));
-    return piece.codec == Codec::plwah64 ? open_piece<std::uint64_t>(piece)
-                                         : open_piece<std::uint32_t>(piece);
-}
-
-template <typename Word>
-std::uint32_t validate_piece(const Piece& piece) {
-    return static_cast<std::uint32_t>(
-        validate_words(words_of<Word>(piece).words, piece.end_row - piece.first_row));
+// Calls `use` with the piece's words, whatever their size.
+template <typename Use>
+auto with_words(const Piece& piece, Use use) {
+    if (piece.codec == Codec::plwah16)
+        return use(words_of<std::uint16_t>(piece));
+    if (piece.codec == Codec::plwah64)
+        return use(words_of<std::uint64_t>(piece));
+    return use(words_of<std::uint32_t>(piece));
 }
 
 } // namespace
@@ -34,11 +21,21 @@ std::uint32_t validate_piece(const Piece& piece) {
 std::uint32_t validate(const Piece& piece) {
     if (piece.codec == Codec::bsp)
         return static_cast<std::uint32_t>(bsp::count_members(tree_of(piece)));
-    return piece.codec == Codec::plwah64 ? validate_piece<std::uint64_t>(piece)
-                                         : validate_piece<std::uint32_t>(piece);
+    return static_cast<std::uint32_t>(with_words(piece, [&](const auto& operand) {
+        return validate_words(operand.words, piece.end_row - piece.first_row);
+    }));
 }
 
-PieceReader::PieceReader(const Piece& piece) : reader_(open_any(piece)) {}
+PieceReader::AnyReader PieceReader::open(const Piece& piece) {
+    if (piece.codec == Codec::bsp)
+        return AnyReader(std::in_place_type<bsp::Reader>, tree_of(piece));
+    return with_words(piece, []<typename Word>(const Operand<Word>& operand) {
+        return AnyReader(std::in_place_type<MemberReader<Word>>, operand.words, operand.end_row,
+                         operand.first_group);
+    });
+}
+
+PieceReader::PieceReader(const Piece& piece) : reader_(open(piece)) {}
 
 std::size_t PieceReader::read(std::span<Row> out) {
     return std::visit([out](auto& reader) { return reader.read(out); }, reader_);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 
 #include "base/malformed.h"
 #include "bitmap/piece_words.h"
@@ -44,6 +45,15 @@ template <typename Word>
     }
 }
 
+// The size up to which `automatic` takes 16-bit words. They take more work for each word, which
+// only a good saving repays: a quarter of the size, and a bit for each member, since long runs of
+// members are small either way and slower in short groups. A few bytes are lost in the size of the
+// key's entry.
+std::size_t worthwhile_short_bytes(std::size_t bytes32, std::size_t members) {
+    constexpr std::size_t least_saving = 16;
+    return bytes32 - std::min(bytes32, std::max({bytes32 / 4, members / 8, least_saving}));
+}
+
 } // namespace
 
 RowCollector::RowCollector(Row universe) : universe_(universe) {
@@ -55,8 +65,9 @@ void RowCollector::clear() {
     if (in_bits_)
         std::fill(bits_.begin() + begin_row_ / 64, bits_.begin() + end_row_ / 64 + 1, 0);
     list_.clear();
-    narrow_.clear();
-    wide_.clear();
+    words16_.clear();
+    words32_.clear();
+    words64_.clear();
     codec_ = Codec::plwah32;
     size_ = 0;
     begin_row_ = max_universe;
@@ -123,7 +134,6 @@ void RowCollector::set_bits(std::span<const Row> rows, bool follows) {
 
 template <typename Word>
 std::size_t RowCollector::encode_into(Encoder<Word>& encoder) {
-    codec_ = codec_of<Word>;
     encoder.clear();
     if (in_bits_) {
         encode_bits(bits_.data(), begin_row_, end_row_, encoder);
@@ -136,6 +146,32 @@ std::size_t RowCollector::encode_into(Encoder<Word>& encoder) {
     return encoder.words().size_bytes();
 }
 
+// After the 32-bit words, which show at little cost whether it is worth trying: each takes at least
+// one 16-bit word, and a long fill takes two.
+std::optional<std::size_t> RowCollector::encode_short(std::size_t most_bytes) {
+    constexpr auto set_groups_in = [](std::uint32_t short_groups) {
+        return short_groups * ShortLayout::group_bits / SetLayout::group_bits;
+    };
+    // In short groups a fill may also take in most of the group on either side.
+    constexpr SetWord longest_fill = set_groups_in(longest_short_fill) - 2;
+    constexpr SetWord longest_in_one_word = set_groups_in(ShortLayout::count_mask) + 2;
+
+    std::size_t least_words = words32_.words().size();
+    if (least_words * sizeof(ShortWord) > most_bytes)
+        return std::nullopt;
+    for (const SetWord word : words32_.words()) {
+        const SetWord groups = SetLayout::length(word);
+        if (groups > longest_fill)
+            return std::nullopt;
+        least_words += groups > longest_in_one_word;
+    }
+    if (least_words * sizeof(ShortWord) > most_bytes)
+        return std::nullopt;
+    encode_into(words16_);
+    const std::size_t bytes = ShortCutter::padded_bytes(words16_.words().size());
+    return bytes <= most_bytes ? std::optional(bytes) : std::nullopt;
+}
+
 RowCollector::Encoding RowCollector::encode(Codec codec) {
     if (!in_bits_ && !list_ascends_) {
         if (size_ > (end_row_ - begin_row_) / sorted_share)
@@ -146,7 +182,19 @@ RowCollector::Encoding RowCollector::encode(Codec codec) {
     }
     next_word_ = 0;
     next_row_ = 0;
-    const std::size_t bytes = codec == Codec::plwah64 ? encode_into(wide_) : encode_into(narrow_);
+    short_cutter_.rewind();
+    codec_ = codec == Codec::plwah64 ? Codec::plwah64 : Codec::plwah32;
+    const std::size_t bytes =
+        codec == Codec::plwah64 ? encode_into(words64_) : encode_into(words32_);
+    if (may_have_short_words(codec)) {
+        const std::size_t most_bytes = codec == Codec::automatic
+                                           ? worthwhile_short_bytes(bytes, size_)
+                                           : std::numeric_limits<std::size_t>::max();
+        if (const std::optional<std::size_t> short_bytes = encode_short(most_bytes)) {
+            codec_ = Codec::plwah16;
+            return {codec_, *short_bytes};
+        }
+    }
     // No tree is shorter than a word.
     if (codec == Codec::bsp && bytes > sizeof(std::uint32_t)) {
         rewind_words();
@@ -161,15 +209,15 @@ RowCollector::Encoding RowCollector::encode(Codec codec) {
 }
 
 void RowCollector::rewind_words() {
-    word_reader_ = MemberReader<std::uint32_t>(narrow_.words(), universe_, 0);
+    word_reader_ = MemberReader<std::uint32_t>(words32_.words(), universe_, 0);
 }
 
 bsp::Source RowCollector::rows_of_words() {
     return [this](std::span<Row> out) { return word_reader_.read(out); };
 }
 
-// No counter is adaptive within a universe, so the words can be cut anywhere. They stay canonical
-// unless a piece would end with a zero fill.
+// No counter of 32 or 64 bits is adaptive within a universe, so the words can be cut anywhere. They
+// stay canonical unless a piece would end with a zero fill.
 template <typename Word>
 std::optional<Piece> RowCollector::cut(std::span<const Word> words, std::size_t room) {
     using L = Layout<Word>;
@@ -200,7 +248,9 @@ std::optional<Piece> RowCollector::next_piece(std::size_t room) {
         return Piece{codec_, static_cast<Row>(tree->first_row), static_cast<Row>(tree->end_row),
                      tree->bytes};
     }
-    return codec_ == Codec::plwah64 ? cut(wide_.words(), room) : cut(narrow_.words(), room);
+    if (codec_ == Codec::plwah16)
+        return short_cutter_.next_piece(words16_.words(), universe_, room);
+    return codec_ == Codec::plwah64 ? cut(words64_.words(), room) : cut(words32_.words(), room);
 }
 
 } // namespace plwah

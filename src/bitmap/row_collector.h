@@ -10,6 +10,7 @@
 #include "bitmap/bsp/encoder.h"
 #include "bitmap/piece.h"
 #include "bitmap/plwah/encoder.h"
+#include "bitmap/short_cutter.h"
 
 namespace plwah {
 
@@ -30,18 +31,24 @@ class RowCollector {
         std::size_t bytes; // the size as one piece
     };
 
-    // Answers bsp with plwah32 unless the tree is smaller. May be called again, which starts the
-    // pieces afresh.
+    // Falls back on plwah32: from bsp unless the tree is smaller, from automatic unless 16-bit
+    // words are worth it, and from plwah16 if a run is too long for it. May be called again, which
+    // starts the pieces afresh.
     Encoding encode(Codec codec);
 
-    // After encode: cuts the next piece, of at most `room` (>= 64) bytes and filling it as far as
-    // possible; nullopt after the last. The pieces tile [0, universe), and each is canonical and
-    // not empty. The bytes stay valid until the next call on the collector.
+    static constexpr std::size_t least_room(Codec codec) {
+        return codec == Codec::plwah16 ? ShortCutter::least_room : 64;
+    }
+
+    // After encode: cuts the next piece, of at most `room` (>= least_room) bytes and filling it as
+    // far as possible; nullopt after the last. The pieces tile [0, universe), and each is canonical
+    // and not empty. The bytes stay valid until the next call on the collector.
     std::optional<Piece> next_piece(std::size_t room);
 
   private:
     void move_list_to_bits();
     void set_bits(std::span<const Row> rows, bool follows);
+    std::optional<std::size_t> encode_short(std::size_t most_bytes);
     void rewind_words();
     bsp::Source rows_of_words();
 
@@ -62,12 +69,14 @@ class RowCollector {
     bool in_bits_ = false;
 
     Codec codec_ = Codec::plwah32;
-    Encoder<std::uint32_t> narrow_;
-    Encoder<std::uint64_t> wide_;
+    Encoder<std::uint16_t> words16_;
+    Encoder<std::uint32_t> words32_;
+    Encoder<std::uint64_t> words64_;
     std::size_t next_word_ = 0; // where the next piece begins
     Row next_row_ = 0;
+    ShortCutter short_cutter_;
 
-    bsp::Encoder tree_; // takes its rows from the narrow words
+    bsp::Encoder tree_; // takes its rows from the 32-bit words
     MemberReader<std::uint32_t> word_reader_{std::span<const std::uint32_t>()};
 };
 

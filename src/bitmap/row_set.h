@@ -14,7 +14,7 @@
 namespace plwah {
 
 // A set of rows that stays compressed (CCOR) or goes uncompressed (UCOR), by cost. Operands have
-// the same universe and word size; bsp goes with 32-bit words. After Malformed the set is still
+// the same universe, and all have 64-bit words or none has. After Malformed the set is still
 // usable, but the rows in the range of the bad piece are unspecified.
 class RowSet {
   public:

@@ -51,6 +51,20 @@ Decoder<Word> skipping_decoder(const Operand<Word>& operand, std::size_t set_wor
 
 } // namespace
 
+template <typename Word>
+std::span<const Word> WordSet<Word>::groups() const {
+    if constexpr (takes_other_codecs)
+        short_.before_reading(dense_);
+    return dense_;
+}
+
+template <typename Word>
+Word* WordSet<Word>::groups_for_op(Op op) {
+    if constexpr (takes_other_codecs)
+        short_.before_changing(dense_, op);
+    return dense_.data();
+}
+
 // Compressed work goes on until it has cost as much as the uncompressed form would, so the total is
 // within twice that of the better choice, whatever comes later.
 template <typename Word>
@@ -66,6 +80,7 @@ void WordSet<Word>::expect(std::size_t bitmaps, std::size_t bytes) {
     const std::size_t words = std::min<std::size_t>(bytes / sizeof(Word), max_universe);
     if (!affords(passes * words_.words().size() + (passes + 1) * words / 2))
         make_dense();
+    short_.expect(bitmaps, bytes);
 }
 
 template <typename Word>
@@ -73,8 +88,8 @@ void WordSet<Word>::make_dense() {
     if (is_dense())
         return;
     const Operand<Word> members = compressed();
-    groups_.resize(group_count());
-    simd::kernels<Word>().apply[static_cast<std::size_t>(Op::unite)](groups_.data(), members);
+    dense_.resize(group_count());
+    simd::kernels<Word>().apply[static_cast<std::size_t>(Op::unite)](dense_.data(), members);
     words_ = {};
     old_words_ = {};
     rest_ = {};
@@ -135,7 +150,7 @@ void WordSet<Word>::apply(Op op, const Operand<Word>& operand) {
             return merge(op, operand);
         make_dense();
     }
-    Word* groups = groups_.data();
+    Word* groups = groups_for_op(op);
     const std::size_t end =
         simd::kernels<Word>().apply[static_cast<std::size_t>(op)](groups, operand);
     if (op == Op::intersect)
@@ -144,11 +159,11 @@ void WordSet<Word>::apply(Op op, const Operand<Word>& operand) {
 
 template <typename Word>
 void WordSet<Word>::apply(Op op, const Piece& piece) {
-    if constexpr (codec_of<Word> == Codec::plwah32) {
+    if constexpr (takes_other_codecs) {
         if (piece.codec == Codec::bsp) {
             const bsp::Tree tree = tree_of(piece, universe_);
             if (is_dense())
-                return bsp::apply_in_place(op, groups_.data(), tree);
+                return bsp::apply_in_place(op, groups_for_op(op), tree);
             const std::uint32_t first_group = piece.first_row / L::group_bits;
             Encoder<Word> words;
             if (op == Op::intersect || op == Op::subtract) {
@@ -159,6 +174,20 @@ void WordSet<Word>::apply(Op op, const Piece& piece) {
             }
             return apply(op, Operand<Word>{words.words(), first_group, piece.end_row});
         }
+        if (piece.codec == Codec::plwah16) {
+            const Operand<ShortWord> operand = words_of<ShortWord>(piece, universe_);
+            const bool copies_operand = op == Op::unite || op == Op::toggle;
+            const std::size_t all_groups = ShortLayout::groups_for(universe_);
+            if (!is_dense() && !affords(copies_operand ? words_to_come(operand, all_groups) : 0))
+                make_dense();
+            if (is_dense())
+                return short_.apply(op, dense_, operand);
+            const std::uint32_t first_group = piece.first_row / L::group_bits;
+            resume_pass(first_group);
+            const Encoder<Word> words =
+                copies_operand ? widen_all(operand) : widen_near(rest_, operand);
+            return merge(op, Operand<Word>{words.words(), first_group, piece.end_row});
+        }
     }
     apply(op, words_of<Word>(piece, universe_));
 }
@@ -167,11 +196,12 @@ void WordSet<Word>::apply(Op op, const Piece& piece) {
 template <typename Word>
 void WordSet<Word>::filter(Op op, const WordSet& dense) {
     const Word flip = op == Op::subtract ? L::full_group : 0;
+    const std::span<const Word> other = dense.groups();
     begin_pass();
     pass_end_ = Decoder<Word>::no_group;
     for (; !rest_.done(); rest_.advance())
         for (std::uint64_t group = rest_.run().first; group < rest_.run().end; ++group)
-            words_.put_group(group, rest_.run().bits & (dense.groups_[group] ^ flip));
+            words_.put_group(group, rest_.run().bits & (other[group] ^ flip));
 }
 
 template <typename Word>
@@ -186,7 +216,7 @@ void WordSet<Word>::apply(Op op, const WordSet& other) {
     if (!is_dense() && (op == Op::intersect || op == Op::subtract) && affords(count() / 4))
         return filter(op, other);
     make_dense();
-    simd::kernels<Word>().combine[static_cast<std::size_t>(op)](groups_.data(), other.groups_);
+    simd::kernels<Word>().combine[static_cast<std::size_t>(op)](groups_for_op(op), other.groups());
 }
 
 // Whether rows from this one on can go straight to the encoder.
@@ -231,8 +261,9 @@ void WordSet<Word>::add(std::span<const Row> ascending) {
         make_dense();
 
     if (is_dense()) {
+        Word* const groups = groups_for_op(Op::unite);
         for (const Row row : ascending)
-            groups_[row / L::group_bits] |= Word{1} << (row % L::group_bits);
+            groups[row / L::group_bits] |= Word{1} << (row % L::group_bits);
     } else if (can_append(ascending.front())) {
         for (const Row row : ascending)
             words_.add(row);
@@ -248,25 +279,33 @@ void WordSet<Word>::add(std::span<const Row> ascending) {
 template <typename Word>
 bool WordSet<Word>::empty() const {
     if (is_dense())
-        return simd::kernels<Word>().count_leading_empty(groups_) == groups_.size();
+        return simd::kernels<Word>().count_leading_empty(groups()) == dense_.size();
     return words_.words().empty() && rest_.done();
 }
 
 template <typename Word>
 std::uint32_t WordSet<Word>::count() const {
     if (is_dense())
-        return simd::kernels<Word>().count(groups_);
+        return simd::kernels<Word>().count(groups());
     return static_cast<std::uint32_t>(count_members(compressed().decoder()));
 }
 
 template <typename Word>
 std::uint32_t WordSet<Word>::count_common(const Piece& piece) const {
-    if constexpr (codec_of<Word> == Codec::plwah32) {
+    if constexpr (takes_other_codecs) {
         if (piece.codec == Codec::bsp) {
             const bsp::Tree tree = tree_of(piece, universe_);
             if (is_dense())
-                return bsp::count_in_place(groups_.data(), tree);
+                return bsp::count_in_place(groups().data(), tree);
             const Encoder<Word> words = bsp::words_near(compressed().decoder(), tree);
+            return count_common(
+                Operand<Word>{words.words(), piece.first_row / L::group_bits, piece.end_row});
+        }
+        if (piece.codec == Codec::plwah16) {
+            const Operand<ShortWord> operand = words_of<ShortWord>(piece, universe_);
+            if (is_dense())
+                return short_.count_common(dense_, operand);
+            const Encoder<Word> words = widen_near(compressed().decoder(), operand);
             return count_common(
                 Operand<Word>{words.words(), piece.first_row / L::group_bits, piece.end_row});
         }
@@ -277,7 +316,7 @@ std::uint32_t WordSet<Word>::count_common(const Piece& piece) const {
 template <typename Word>
 std::uint32_t WordSet<Word>::count_common(const Operand<Word>& operand) const {
     if (is_dense())
-        return simd::kernels<Word>().count_common(groups_.data(), operand).members;
+        return simd::kernels<Word>().count_common(groups().data(), operand).members;
     Decoder<Word> own = compressed().decoder();
     Decoder<Word> runs = skipping_decoder(operand, words_.words().size(), group_count());
     Counter<Word> common;
@@ -292,19 +331,20 @@ std::size_t WordSet<Word>::keep_members(std::span<Row> rows) const {
         dense.make_dense();
         return dense.keep_members(rows);
     }
+    const std::span<const Word> members = groups();
     std::size_t kept = 0;
     for (const Row row : rows) {
         rows[kept] = row;
         if (row < universe_)
-            kept += (groups_[row / L::group_bits] >> (row % L::group_bits)) & 1;
+            kept += (members[row / L::group_bits] >> (row % L::group_bits)) & 1;
     }
     return kept;
 }
 
 template <typename Word>
 void WordSet<Word>::to_mask(Row begin, Row end, MaskWord* mask) const {
-    const Word* group = &groups_[begin / L::group_bits];
-    const Word* const last = &groups_[(end - 1) / L::group_bits];
+    const Word* group = &groups()[begin / L::group_bits];
+    const Word* const last = &groups()[(end - 1) / L::group_bits];
     MaskWord* const last_word = mask + (end - begin - 1) / mask_word_rows;
     MaskWord bits = *group >> (begin % L::group_bits);
     unsigned held = L::group_bits - begin % L::group_bits;
@@ -324,6 +364,7 @@ void WordSet<Word>::to_mask(Row begin, Row end, MaskWord* mask) const {
 
 template <typename Word>
 void WordSet<Word>::intersect_mask(Row begin, Row end, const MaskWord* mask) {
+    Word* const groups = groups_for_op(Op::intersect);
     const std::size_t last_word = (end - begin - 1) / mask_word_rows;
     const auto bits_from = [&](Row position) {
         const std::size_t word = position / mask_word_rows;
@@ -334,13 +375,13 @@ void WordSet<Word>::intersect_mask(Row begin, Row end, const MaskWord* mask) {
     };
     const auto intersect_part = [&](Row first, Row stop) {
         const Word part = L::bits_below(stop - first) << (first % L::group_bits);
-        groups_[first / L::group_bits] &= ~part | bits_from(first - begin)
-                                                      << (first % L::group_bits);
+        groups[first / L::group_bits] &= ~part | bits_from(first - begin)
+                                                     << (first % L::group_bits);
     };
     Row row = std::min<Row>(L::groups_for(begin) * L::group_bits, end);
     if (begin < row)
         intersect_part(begin, row);
-    for (Word* group = groups_.data() + row / L::group_bits; row + L::group_bits <= end;
+    for (Word* group = groups + row / L::group_bits; row + L::group_bits <= end;
          row += L::group_bits)
         *group++ &= bits_from(row - begin);
     if (row < end)
@@ -350,7 +391,7 @@ void WordSet<Word>::intersect_mask(Row begin, Row end, const MaskWord* mask) {
 template <typename Word>
 MemberReader<Word> WordSet<Word>::reader() const {
     if (is_dense())
-        return MemberReader<Word>(groups_);
+        return MemberReader<Word>(groups());
     return MemberReader<Word>(compressed().words, universe_, 0);
 }
 

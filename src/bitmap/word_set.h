@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <span>
+#include <type_traits>
 
 #include "base/memory.h"
 #include "bitmap/member_reader.h"
@@ -11,6 +12,7 @@
 #include "bitmap/plwah/decoder.h"
 #include "bitmap/plwah/encoder.h"
 #include "bitmap/plwah/words.h"
+#include "bitmap/short_groups.h"
 
 namespace plwah {
 
@@ -21,11 +23,14 @@ template <typename Word>
 class WordSet {
     using L = Layout<Word>;
 
+    // Trees and 16-bit words are operands of sets of 32-bit words only.
+    static constexpr bool takes_other_codecs = std::is_same_v<Word, SetWord>;
+
   public:
     explicit WordSet(Row universe) : universe_(universe) {}
 
     Row universe() const { return universe_; }
-    bool is_dense() const { return !groups_.empty(); }
+    bool is_dense() const { return !dense_.empty(); }
     void expect(std::size_t bitmaps, std::size_t bytes);
     void make_dense();
 
@@ -44,6 +49,8 @@ class WordSet {
 
   private:
     std::size_t group_count() const { return L::groups_for(universe_); }
+    std::span<const Word> groups() const;
+    Word* groups_for_op(Op op);
     bool affords(std::size_t words) const;
     void apply(Op op, const Operand<Word>& operand);
     void merge(Op op, const Operand<Word>& operand);
@@ -55,7 +62,11 @@ class WordSet {
     Operand<Word> compressed() const;
 
     Row universe_;
-    Vector<Word> groups_; // the uncompressed form; once there, a set stays so
+
+    // The uncompressed form; once there, a set stays so. Because short_ may hold operands that have
+    // yet to be applied, it is reached through groups() and groups_for_op().
+    mutable Vector<Word> dense_;
+    mutable ShortGroups short_; // unused with 64-bit words
 
     // The compressed form. The pieces of an operand come one by one, and a pass over the set merges
     // them all: words_ is the result for the groups before pass_end_, and rest_ stands on the

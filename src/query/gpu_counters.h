@@ -22,7 +22,7 @@ enum class Outcome : std::uint8_t {
 inline constexpr std::array outcome_names = {
     "GPU",
     "CPU (below plwah.gpu_min_words)",
-    "CPU (codec is not plwah32)",
+    "CPU (codec is plwah64 or bsp)",
     "CPU (parallel worker)",
     "CPU (no module)",
     "CPU (no device)",

@@ -60,7 +60,11 @@ class Gpu {
     }
 
     Gpu& add_piece(Row first_row, Row end_row, std::span<const Word> words) {
-        return call(&Module::add_piece, first_row, end_row, words.data(), words.size_bytes());
+        return call(&Module::add_piece, first_row, end_row, 32, words.data(), words.size_bytes());
+    }
+
+    Gpu& add_piece(Row first_row, Row end_row, std::span<const std::uint16_t> words) {
+        return call(&Module::add_piece, first_row, end_row, 16, words.data(), words.size_bytes());
     }
 
     Words pop() {

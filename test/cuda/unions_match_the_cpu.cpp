@@ -8,6 +8,7 @@
 
 #include "../unit/plain_set.h"
 #include "bitmap/plwah/in_place.h"
+#include "bitmap/plwah/short_words.h"
 #include "reference.h"
 
 namespace plwah::test {
@@ -18,11 +19,14 @@ std::uint64_t tight_memory(Row universe) {
     return 8 * L::groups_for(universe) + 12'000;
 }
 
+template <typename Size>
 void add_in_pieces(Gpu& gpu, Random& random, const Rows& rows, Row universe) {
+    constexpr Row step = sizeof(Size) == 2 ? period_rows : 31;
     auto next = rows.begin();
     for (Row first = 0; first < universe;) {
-        const Row end = std::min(first + 31 * (1 + random.up_to(2 * universe / 31 + 1)), universe);
-        Encoder<Word> piece;
+        const Row end =
+            std::min(first + step * (1 + random.up_to(2 * universe / step + 1)), universe);
+        Encoder<Size> piece;
         for (; next != rows.end() && *next < end; ++next)
             piece.add(*next - first);
         gpu.add_piece(first, end, piece.words());
@@ -37,7 +41,10 @@ void check_union(Gpu& gpu, Random& random, Row universe, Row bitmaps,
     gpu.call(&Module::begin_union, universe);
     for (Row bitmap = 0; bitmap < bitmaps; ++bitmap) {
         const Rows rows = make_rows();
-        add_in_pieces(gpu, random, rows, universe);
+        if (random.one_in(2))
+            add_in_pieces<ShortWord>(gpu, random, rows, universe);
+        else
+            add_in_pieces<Word>(gpu, random, rows, universe);
         all.insert(all.end(), rows.begin(), rows.end());
     }
     EXPECT_EQ(gpu.call(&Module::end_union).pop(), extended(all, universe));
@@ -111,6 +118,45 @@ TEST(Unions, RefuseExactlyTheWordsThatTheCpuRefuses) {
     EXPECT_LT(refused, 900);
 }
 
+// The batches are small, so that some end between the halves of a counter.
+TEST(Unions, ReadAdaptiveCountersOfShortWords) {
+    constexpr Row universe = 2'000'000;
+    Rows rows = rows_between(0, 40'000);
+    for (Row row = 50'000; row < universe; row += 1024 * 15 + row % 4000)
+        rows.push_back(row);
+    Encoder<ShortWord> words;
+    for (const Row row : rows)
+        words.add(row);
+    Gpu gpu(tight_memory(universe));
+    gpu.call(&Module::begin_union, universe);
+    for (int bitmap = 0; bitmap < 20; ++bitmap)
+        gpu.add_piece(0, universe, words.words()).add_piece(0, universe, Words(bitmap % 2, 1));
+    EXPECT_EQ(gpu.call(&Module::end_union).pop(), extended(rows, universe));
+}
+
+// The OpenMP build aborts on an access out of bounds.
+TEST(Unions, KeepDamagedShortWordsWithinTheirPiece) {
+    Gpu gpu;
+    int refused = 0;
+    for_seeds(500, [&](Random& random) {
+        const Row end_row = period_rows * (2 + random.up_to(100));
+        const Row universe = end_row + random.below(2) * 100;
+        std::vector<ShortWord> words(1 + random.up_to(40));
+        for (ShortWord& word : words)
+            word = random.bits() & (random.one_in(8) ? 0xFFFF : random.one_in(2) ? 0xFC07 : 0xC003);
+        const auto unite = [&] {
+            gpu.call(&Module::begin_union, universe).add_piece(period_rows, end_row, words);
+            const Words groups = gpu.call(&Module::end_union).pop();
+            for (Row group = 0; group < groups.size(); ++group)
+                EXPECT_TRUE(groups[group] == 0 ||
+                            (group * 31 >= period_rows && group * 31 < end_row));
+        };
+        refused += status_of(gpu, unite) == PLWAH_GPU_MALFORMED;
+    });
+    EXPECT_GT(refused, 50);
+    EXPECT_LT(refused, 450);
+}
+
 TEST(Unions, RefuseImpossiblePieces) {
     Gpu gpu;
     const auto status = [&](Row first_row, Row end_row, const Words& words) {
@@ -167,6 +213,9 @@ TEST(Module, RefusesCallsOutOfOrder) {
         [&] { gpu.push(two).call(&Module::pop, nullptr, 1); },
         [&] { gpu.call(&Module::push_range, 10, 0, 11); },
         [&] { gpu.add_piece(0, 100, two); },
+        [&] {
+            gpu.call(&Module::begin_union, 100).call(&Module::add_piece, 0, 100, 64, two.data(), 8);
+        },
         [&] { gpu.call(&Module::end_union); },
         [&] { gpu.call(&Module::begin_union, 1).call(&Module::begin_union, 1); }};
     for (const std::function<void()>& misuse : misuses)

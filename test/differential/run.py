@@ -21,7 +21,7 @@ from sqltypes import DEFINITIONS, ICU_DEFINITIONS, ICU_TYPES, TYPES, SqlType, qu
 TESTS = pathlib.Path(__file__).resolve().parent.parent
 INDEX_OPTIONS = [
     f"codec = {codec}, range_bins = {bins}"
-    for codec in ("plwah32", "plwah64", "bsp")
+    for codec in ("auto", "plwah16", "plwah32", "plwah64", "bsp")
     for bins in (0, 7)
 ]
 UNUSED_CLASSES = """

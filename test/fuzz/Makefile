@@ -30,6 +30,13 @@ check-%: $(BUILD)/%_fuzzer
 	@echo "$*: $$(tail -n 1 $<.log)"
 	@echo '1 passed, 0 failed'
 
+check-words: $(BUILD)/words_fuzzer.seeded
+
+$(BUILD)/words_fuzzer.seeded: $(BUILD)/words_seeds.o $(BUILD)/base/memory.o
+	$(CLANG) $(FLAGS) -o $(BUILD)/words_seeds $^
+	@mkdir -p $(BUILD)/words_fuzzer.corpus
+	$(BUILD)/words_seeds $(BUILD)/words_fuzzer.corpus && touch $@
+
 $(BUILD)/bsp_fuzzer $(BUILD)/words_fuzzer: %: %.o $(BITMAP)
 	$(CLANG) $(FLAGS) -fsanitize=fuzzer -o $@ $^ -lhwy
 

@@ -1,18 +1,12 @@
-// What the targets for page decoders share. A decoder may refuse its input by throwing Malformed;
-// whatever it accepts must have the properties that its callers rely on.
+// What the targets for page decoders share.
 #pragma once
 
 #include <cstdint>
-#include <cstdlib>
 
+#include "checks.h"
 #include "index/format/format.h"
 
 namespace plwah::fuzz {
-
-inline void expect(bool holds) {
-    if (!holds)
-        std::abort();
-}
 
 inline bool lies_within(Bytes part, Bytes whole) {
     return part.empty() || (part.data() >= whole.data() &&
@@ -21,17 +15,6 @@ inline bool lies_within(Bytes part, Bytes whole) {
 
 inline std::size_t offset_in(Bytes part, Bytes whole) {
     return static_cast<std::size_t>(part.data() - whole.data());
-}
-
-// Returns whether the work got through without a refusal.
-template <typename Work>
-bool accepts(Work work) {
-    try {
-        work();
-        return true;
-    } catch (const Malformed&) {
-        return false;
-    }
 }
 
 inline int decode_input(const std::uint8_t* data, std::size_t size, void (*decode)(Bytes)) {

@@ -1,36 +1,29 @@
 // Arbitrary bytes as the binary form of a plwah_bitmap. They are refused, or they are the one
 // encoding of their set; and the operations on two such sets agree with each other.
 #include <algorithm>
-#include <cstdlib>
 #include <vector>
 
+#include "checks.h"
 #include "extension/bitmap_type/id_set_binary.h"
 
 namespace plwah::id_set::binary_fuzzer {
 namespace {
 
+using fuzz::expect;
+using fuzz::keep_going;
+
 using Bytes = std::span<const std::uint8_t>;
-
-void keep_going() {}
-
-void require(bool holds) {
-    if (!holds)
-        std::abort();
-}
 
 // Empty if the bytes are refused.
 Vector<Word> read_checked(Bytes bytes) {
     Vector<Word> set;
-    try {
-        set = read_binary(bytes, keep_going);
-    } catch (const Malformed&) {
+    if (!fuzz::accepts([&] { set = read_binary(bytes, keep_going); }))
         return {};
-    }
     const Encoder<Word> canonical = combine<Op::unite>(set, {}, keep_going);
     std::vector<std::uint8_t> written(binary_size(canonical.words()));
     write_binary(canonical.words(), written.data(), keep_going);
-    require(std::equal(bytes.begin(), bytes.end(), written.begin(), written.end()));
-    require(greatest(set, keep_going).value_or(0) <= greatest_id);
+    expect(std::equal(bytes.begin(), bytes.end(), written.begin(), written.end()));
+    expect(greatest(set, keep_going).value_or(0) <= greatest_id);
     return set;
 }
 
@@ -51,12 +44,12 @@ void check_operations(Words left, Words right) {
     const std::uint64_t common = size_of<Op::intersect>(left, right);
     const std::uint64_t only_left = size_of<Op::subtract>(left, right);
     const std::uint64_t differing = size_of<Op::toggle>(left, right);
-    require(common + only_left == cardinality(left, keep_going));
-    require(common + differing == size_of<Op::unite>(left, right));
-    require(overlap(left, right, keep_going) == (common != 0));
-    require(contains(right, left, keep_going) == (only_left == 0));
-    require((compare(left, right, keep_going) == 0) == (differing == 0));
-    require(compare(left, right, keep_going) == -compare(right, left, keep_going));
+    expect(common + only_left == cardinality(left, keep_going));
+    expect(common + differing == size_of<Op::unite>(left, right));
+    expect(overlap(left, right, keep_going) == (common != 0));
+    expect(contains(right, left, keep_going) == (only_left == 0));
+    expect((compare(left, right, keep_going) == 0) == (differing == 0));
+    expect(compare(left, right, keep_going) == -compare(right, left, keep_going));
 }
 
 void check(Bytes bytes) {

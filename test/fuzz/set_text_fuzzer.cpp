@@ -7,19 +7,16 @@
 #include <vector>
 
 #include "bitmap/plwah/validate.h"
+#include "checks.h"
 #include "extension/bitmap_type/id_set_text.h"
 
 namespace plwah::id_set::text_fuzzer {
 namespace {
 
+using fuzz::expect;
+using fuzz::keep_going;
+
 using Stretches = std::vector<std::pair<Id, Id>>;
-
-void keep_going() {}
-
-void require(bool holds) {
-    if (!holds)
-        std::abort();
-}
 
 // Only for text that the parser took.
 Stretches read_naively(const std::string& text) {
@@ -49,14 +46,14 @@ void check_set(Words set, const std::string& text) {
     Stretches stretches;
     for_each_stretch(set, keep_going,
                      [&](Id first, Id last) { stretches.emplace_back(first, last); });
-    require(stretches == read_naively(text));
+    expect(stretches == read_naively(text));
 
     for (const std::uint64_t most_listed : {0, 2000}) {
         std::string written;
         write_text(set, most_listed, keep_going, [&](std::string_view part) { written += part; });
         TextParser again(written, keep_going);
         const Words words = again.parse();
-        require(std::equal(set.begin(), set.end(), words.begin(), words.end()));
+        expect(std::equal(set.begin(), set.end(), words.begin(), words.end()));
     }
 }
 
@@ -66,7 +63,7 @@ void check(std::string_view text) {
     try {
         set = parser.parse();
     } catch (const BadText& bad) {
-        return require(bad.offset <= text.size());
+        return expect(bad.offset <= text.size());
     }
     check_set(set, std::string(text));
 }

@@ -6,7 +6,7 @@ namespace {
 
 void check_summary(Bytes body) {
     const SummaryView view(body);
-    expect(view.header().codec <= Codec::bsp);
+    expect(view.header().codec <= Codec::automatic);
     for (Attribute attribute = 0; attribute < max_attributes; ++attribute) {
         const AttributeSummary summary = view.attribute(attribute);
         expect(summary.keys > 0 && summary.null_rows <= view.header().rows);

@@ -46,7 +46,7 @@ sql($node, qq{$lived_in
 is(stat_of($node, 'pending_rows'), 10800, 'a new pending_limit holds at once');
 sql($node, "SELECT plwah_flush('t_index')");
 my $codecs = "SELECT string_agg(DISTINCT codec, ' ') FROM plwah_segments('t_index')";
-is(sql($node, $codecs), 'plwah32 plwah64', 'a new codec holds for new segments');
+is(sql($node, $codecs), 'auto plwah64', 'a new codec holds for new segments');
 index_is_right($node, 17200, 'segments of two codecs');
 is(sql($node, "SELECT plwah_compact('t_index'); $codecs"), 'plwah64', 'a merge recodes');
 index_is_right($node, 17200, 'recoded');

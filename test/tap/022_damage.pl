@@ -71,6 +71,13 @@ my @faults = (
 	  'past the end', 'read compact' ],
 	[ 'endless fill', sub { $_->key_tree(0)->bitmap(3)->set(value => 0xC1FFFFFF) }, '',
 	  'read compact' ],
+	[ 'word size of a bitmap', sub { $_->key_tree(0)->slot(3)->add(key_size => 0x8000) }, '', '' ],
+	[ '16-bit words in a segment of 32', sub { $_->summary->set(codec => 0) }, "segment's codec",
+	  'read compact' ],
+	[ '16-bit counter without end', sub { $_->key_tree(0)->bitmap(3)->set(value => 0xC7FFC3FF) },
+	  'past its end', 'read compact' ],
+	[ '16-bit fill of no groups', sub { $_->key_tree(0)->bitmap(3)->set(value => 0x84008400) },
+	  'count of zero', 'read compact' ],
 	[ 'bit moved', \&shift_word, 'no key, or has two', '' ],
 	[ 'row map', sub { $_->row_map->payload(0)->overwrite(0, "\xFF" x 8) },
 	  'overlong', 'read vacuum' ],
@@ -126,15 +133,19 @@ sub scribble
 	$page->overwrite(24 + int($length * rand()**3), pack 'C*', @bytes);
 }
 
-my @scribbles = map { [ "scribble $_", \&scribble ] } 1 .. $ENV{DAMAGE_CASES} // 40;
+my @scribbles = map { [ ($_ % 2 ? '16-bit ' : '') . "scribble $_", \&scribble ] }
+  1 .. $ENV{DAMAGE_CASES} // 40;
 my $new_version = [ 'new version', sub { $_->meta->set(version => 3) } ];
 my @cases = (@faults, @disagreements, @scribbles, $new_version);
 my %table = map { $cases[$_][0] => "t$_" } 0 .. $#cases;
+
+my %codec = map { $table{$_} => /^16-bit/ ? 'plwah16' : 'auto' } keys %table;
 
 # A segment with a dead set and rows that VACUUM has yet to remove, and two pending pages.
 sql($node, join '', map { qq{
 	SELECT make_table(0, '$_');
 	INSERT INTO $_ SELECT n, n % 10, 'k' || n % 600 FROM generate_series(1, 2000) n;
+	ALTER INDEX ${_}_index SET (codec = $codec{$_});
 	REINDEX INDEX ${_}_index;
 	DELETE FROM $_ WHERE id % 50 = 0;
 	VACUUM $_;

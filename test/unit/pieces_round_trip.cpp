@@ -13,7 +13,12 @@ class Pieces : public OnEveryTarget {
     static void expect_pieces(RowCollector& collector, Row universe, const Rows& rows,
                               std::size_t room, std::size_t batch_rows) {
         const RowCollector::Encoding encoding = collector.encode(codec());
-        ASSERT_EQ(encoding.codec, codec());
+        ASSERT_TRUE(encoding.codec == codec() || universe > 15'000'000);
+        room = std::max(room, RowCollector::least_room(codec()));
+        // A cut among 16-bit words goes back to the start of a period, and may part a fill.
+        const bool is_short = encoding.codec == Codec::plwah16;
+        const std::size_t most_unused = is_short ? 76 : 2 * std::max<Row>(word_bytes(), 4);
+        std::size_t most_added = 0;
         Rows found;
         Row next_row = 0;
         std::size_t bytes = 0;
@@ -26,12 +31,14 @@ class Pieces : public OnEveryTarget {
             ASSERT_EQ(validate(piece), members.size());
             ASSERT_LE(piece.bytes.size(), room);
             bytes += piece.bytes.size();
-            ASSERT_TRUE(bytes == encoding.bytes || piece.bytes.size() + 2UL * word_bytes() > room);
+            ASSERT_EQ(piece.bytes.size() % 4, 0U);
+            ASSERT_TRUE(piece.end_row == universe || piece.bytes.size() + most_unused > room);
+            most_added += is_short && piece.first_row > 0 ? 8 : 0;
             found.insert(found.end(), members.begin(), members.end());
             next_row = piece.end_row;
         }
         EXPECT_EQ(next_row, rows.empty() ? 0 : universe);
-        EXPECT_EQ(bytes, encoding.bytes);
+        EXPECT_NEAR(bytes, encoding.bytes, most_added);
         EXPECT_EQ(collector.size(), rows.size());
         EXPECT_EQ(found, rows);
     }
@@ -109,19 +116,21 @@ TEST_P(Pieces, RunsEndAroundEachLimit) {
 }
 
 TEST_P(Pieces, BadFramingIsMalformed) {
-    const Row universe = 100 * group_bits();
+    const Row universe = 100 * piece_step();
     const StoredBitmap stored = store(codec(), universe, {5, 200, 900}, any_room);
     const Piece good = stored[0].get();
     expect_refusal({static_cast<Codec>(9), 0, universe, good.bytes}, universe);
+    expect_refusal({Codec::automatic, 0, universe, good.bytes}, universe);
+    expect_refusal({codec(), 15, universe, good.bytes}, universe);
     expect_refusal({codec(), 1, universe, good.bytes}, universe);
-    expect_refusal({codec(), 2 * group_bits(), group_bits(), good.bytes}, universe);
+    expect_refusal({codec(), 2 * piece_step(), piece_step(), good.bytes}, universe);
     expect_refusal({codec(), 0, max_universe + 1, good.bytes}, universe);
     expect_refusal({codec(), 0, universe, good.bytes.first(word_bytes() + 1)}, universe);
     expect_refusal({codec(), 0, universe, good.bytes.subspan(1, word_bytes())}, universe);
     expect_refusal({codec(), 0, 900, good.bytes}, 900);
 
     RowSet set(codec(), universe);
-    EXPECT_THROW(set.unite({codec(), 0, universe + group_bits(), good.bytes}), Malformed);
+    EXPECT_THROW(set.unite({codec(), 0, universe + piece_step(), good.bytes}), Malformed);
     EXPECT_THROW(set.unite({codec(), 0, universe - 1, good.bytes}), Malformed);
 }
 
@@ -129,13 +138,18 @@ TEST_P(Pieces, CountsThatWrapAroundAreMalformed) {
     // 256 fills of 2^24 groups each add up to zero in 32 bits.
     const std::vector<std::uint32_t> narrow(256, 0x81000000);
     const std::vector<std::uint64_t> wide(256, 0x8000000001000000);
-    const auto bytes = codec() == Codec::plwah32 ? std::as_bytes(std::span(narrow))
-                                                 : std::as_bytes(std::span(wide));
+    // And so do 4,096 adaptive counters that stand for 2^20 groups each.
+    std::vector<std::uint16_t> counters;
+    for (int i = 0; i < 4096; ++i)
+        counters.insert(counters.end(), {0x83FF, 0x87FF});
+    const auto bytes = codec() == Codec::plwah16   ? std::as_bytes(std::span(counters))
+                       : codec() == Codec::plwah32 ? std::as_bytes(std::span(narrow))
+                                                   : std::as_bytes(std::span(wide));
     expect_refusal({codec(), 0, max_universe, bytes}, max_universe);
 }
 
 TEST_P(Pieces, ABadWordIsFoundWhereverItStands) {
-    const Row universe = 2000 * group_bits();
+    const Row universe = 1300 * group_bits();
     for (const Row stride : {group_bits(), 3 * group_bits()}) { // literals, then fills
         Rows rows;
         for (Row i = 1; i <= 400; ++i)
@@ -143,14 +157,18 @@ TEST_P(Pieces, ABadWordIsFoundWhereverItStands) {
         const StoredBitmap stored = store(codec(), universe, rows, any_room);
         const std::span<const std::byte> good = stored[0].get().bytes;
         for (const std::size_t at : {0, 7, 8, 127, 128, 129, 255, 256, 383, 384, 399}) {
-            for (const std::uint64_t count : {0, 2000}) {
-                const std::uint64_t wide = Layout<std::uint64_t>::zero_fill | count;
-                const std::uint32_t narrow = Layout<std::uint32_t>::zero_fill | count;
+            for (const std::uint64_t count : {0, 1000}) {
                 std::vector<std::byte> bytes(good.begin(), good.end());
-                if (codec() == Codec::plwah32)
-                    std::memcpy(&bytes[at * sizeof narrow], &narrow, sizeof narrow);
+                const auto put_fill = [&]<typename Word>(Word fill) {
+                    fill |= Layout<Word>::zero_fill | Layout<Word>::list_of(1);
+                    std::memcpy(&bytes[at * sizeof fill], &fill, sizeof fill);
+                };
+                if (codec() == Codec::plwah16)
+                    put_fill(static_cast<std::uint16_t>(count));
+                else if (codec() == Codec::plwah32)
+                    put_fill(static_cast<std::uint32_t>(count));
                 else
-                    std::memcpy(&bytes[at * sizeof wide], &wide, sizeof wide);
+                    put_fill(count);
                 expect_refusal({codec(), 0, universe, bytes}, universe);
             }
         }
@@ -211,6 +229,39 @@ void expect_reference_results(const Piece& piece, Random& random) {
         EXPECT_EQ(result.has_value(), actual[0].has_value());
 }
 
+// 16-bit words have no reference of their own kind, so the scalar target is the reference, and a
+// set is tried both with its first operand and with one of many.
+void expect_scalar_results(const Piece& piece, Random& random) {
+    const Rows own = random_rows(random, piece.end_row);
+    const auto results = [&] {
+        std::vector<std::optional<Rows>> found;
+        found.push_back(unless_malformed<Rows>([&] { return read_all(PieceReader(piece)); }));
+        for (const std::size_t bitmaps : {1, 1000}) {
+            RowSet before(piece.codec, piece.end_row);
+            before.make_dense();
+            before.add(own);
+            before.expect(bitmaps, bitmaps * piece.end_row);
+            using Apply = void (RowSet::*)(const Piece&);
+            for (const Apply apply :
+                 std::array<Apply, 3>{&RowSet::unite, &RowSet::subtract, &RowSet::intersect}) {
+                found.push_back(unless_malformed<Rows>([&] {
+                    RowSet set = before;
+                    (set.*apply)(piece);
+                    return rows_in(set);
+                }));
+            }
+            found.push_back(
+                unless_malformed<Rows>([&] { return Rows{before.count_common(piece)}; }));
+        }
+        return found;
+    };
+    const auto actual = results();
+    simd::set_target(simd::targets().size() - 1);
+    EXPECT_TRUE(actual == results());
+    for (const auto& result : actual)
+        EXPECT_EQ(result.has_value(), actual[0].has_value());
+}
+
 TEST_P(Pieces, DamagedOnesAreReadAsByTheScalarReference) {
     for_seeds(50, [](Random& random) {
         const Row universe = 1 + random.below(100'000);
@@ -227,7 +278,9 @@ TEST_P(Pieces, DamagedOnesAreReadAsByTheScalarReference) {
         piece.end_row = random.one_in(2) ? piece.end_row : universe;
 
         simd::set_target(std::get<1>(GetParam()));
-        if (codec() == Codec::plwah32)
+        if (codec() == Codec::plwah16)
+            expect_scalar_results(piece, random);
+        else if (codec() == Codec::plwah32)
             expect_reference_results<std::uint32_t>(piece, random);
         else
             expect_reference_results<std::uint64_t>(piece, random);

@@ -137,8 +137,8 @@ TEST_P(RowSets, MayBeTheirOwnOperand) {
 
 TEST_P(RowSets, ABadPieceSparesTheRowsOutsideIt) {
     const Row universe = 1'000'000;
-    const Row first_row = 10 * group_bits();
-    const StoredBitmap too_long = store(codec(), universe, {1, 100, 5000}, any_room);
+    const Row first_row = 10 * piece_step();
+    const StoredBitmap too_long = store(codec(), universe, {1, 100, 50'000}, any_room);
     for (const bool dense : {false, true}) {
         RowSet set = set_of(universe, {3, 2 * first_row, 900'000}, dense);
         EXPECT_THROW(set.unite({codec(), first_row, 2 * first_row, too_long[0].get().bytes}),

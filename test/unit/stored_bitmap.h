@@ -54,13 +54,13 @@ inline Rows rows_in(const RowSet& set) {
 class OnEveryTarget : public testing::TestWithParam<std::tuple<Codec, std::size_t>> {
   public:
     static auto cases() {
-        return testing::Combine(testing::Values(Codec::plwah32, Codec::plwah64),
+        return testing::Combine(testing::Values(Codec::plwah16, Codec::plwah32, Codec::plwah64),
                                 testing::Range<std::size_t>(0, simd::targets().size()));
     }
 
     static std::string name(const testing::TestParamInfo<ParamType>& info) {
-        return (std::get<0>(info.param) == Codec::plwah32 ? "plwah32_" : "plwah64_") +
-               std::string(simd::targets()[std::get<1>(info.param)]);
+        return std::string(name_of(std::get<0>(info.param))) + "_" +
+               simd::targets()[std::get<1>(info.param)];
     }
 
   protected:
@@ -68,8 +68,12 @@ class OnEveryTarget : public testing::TestWithParam<std::tuple<Codec, std::size_
     void TearDown() override { simd::set_target(0); }
 
     static Codec codec() { return std::get<0>(GetParam()); }
-    static Row word_bytes() { return codec() == Codec::plwah32 ? 4 : 8; }
+    static Row word_bytes() {
+        return codec() == Codec::plwah16 ? 2 : codec() == Codec::plwah32 ? 4 : 8;
+    }
     static Row group_bits() { return word_bytes() * 8 - 1; }
+
+    static Row piece_step() { return codec() == Codec::plwah16 ? period_rows : group_bits(); }
 
     static RowSet set_of(Row universe, const Rows& rows, bool dense) {
         RowSet set(codec(), universe);

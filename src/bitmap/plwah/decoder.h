@@ -77,7 +77,7 @@ class Decoder {
         run_.first = std::max(run_.first, group);
     }
 
-    // Worth it when skips are long. Not for a limit so large that counters may be adaptive.
+    // Worth it when skips are long. The leap must know of adaptive counters if there are any.
     void skip_with(Leap leap) { leap_ = leap; }
 
     // For kernels that take over: the words after this run, and the group at which they begin.
@@ -115,18 +115,18 @@ class Decoder {
         run_ = {no_group, no_group, 0};
     }
 
-    // Leaves in `fill` the word that holds the position list. Under a limit that one counter can
-    // reach no counter is adaptive, and each word is read alone, as the SIMD kernels read it.
+    // Leaves in `fill` the word that holds the position list. Where no counter is adaptive each
+    // word is read alone, as the SIMD kernels read it.
     std::uint64_t read_count(Word& fill) {
         std::uint64_t count = fill & L::count_mask;
-        if (!L::has_list(fill) && whole_groups_ > L::count_mask && next_ < words_.size() &&
-            L::kind(words_[next_]) == L::kind(fill)) {
+        if (L::has_adaptive_counters(whole_groups_) && next_ < words_.size() &&
+            L::is_low_half(fill, words_[next_])) {
             fill = words_[next_++];
-            count |= std::uint64_t{fill & L::count_mask} << L::count_bits;
+            count |= static_cast<std::uint64_t>(fill & L::count_mask) << L::count_bits;
             if (count > whole_groups_)
                 throw Malformed("bitmap runs past its end");
         }
-        if (count == 0)
+        if ((fill & L::count_mask) == 0)
             throw Malformed("fill has a count of zero");
         return count;
     }

@@ -13,7 +13,8 @@
 namespace plwah {
 
 // A bitmap that grows at its end and is in canonical form after every call. What is added lies
-// below member_limit, and in or after the last group so far; skipped groups are empty.
+// below member_limit, and in or after the last group so far; skipped groups are empty. With 16-bit
+// words the caller sees to it that no fill is longer than longest_short_fill.
 template <typename Word>
 class Encoder {
     using L = Layout<Word>;
@@ -85,10 +86,18 @@ class Encoder {
     }
 
   private:
-    // Stops at a full group, and so never has a one-fill to look back at.
+    // Stops at a full group, and so never has a one-fill to look back at, and at a gap that needs
+    // an adaptive counter. Each group writes both a fill and a literal, and moves on only past
+    // those that it needs. Gaps fit a word, so it does no harm that group numbers wrap around in
+    // one.
     std::size_t put_plain_groups(std::span<const std::uint32_t> groups, const Word* bits) {
-        if (groups.back() - end_ > L::count_mask)
+        if (groups.front() - end_ > L::count_mask)
             return 0;
+        if (groups.back() - end_ > L::count_mask) {
+            const auto before_gap = std::ranges::adjacent_find(
+                groups, [](std::uint32_t a, std::uint32_t b) { return b - a - 1 > L::count_mask; });
+            groups = {groups.begin(), before_gap + (before_gap != groups.end())};
+        }
         const std::size_t plain = std::find(bits, bits + groups.size(), L::full_group) - bits;
         const std::size_t size = words_.size();
         words_.resize(size + 2 * plain);
@@ -107,7 +116,7 @@ class Encoder {
                 out += unsigned{gap == 0} | unsigned{list == 0};
             });
         words_.resize(out - words_.data());
-        end_ = end;
+        end_ = groups[plain - 1] + 1;
         return plain;
     }
 

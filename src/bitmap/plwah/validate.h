@@ -26,7 +26,7 @@ void validate_after_bare_fill(Word fill, Word next) {
 template <typename Word, typename Step>
 std::uint64_t validate_words(std::span<const Word> words, std::uint64_t limit, Step&& step) {
     using L = Layout<Word>;
-    const bool adaptive = limit / L::group_bits > L::count_mask;
+    const bool adaptive = L::has_adaptive_counters(limit / L::group_bits);
     for (std::size_t i = 0; i < words.size(); ++i) {
         step();
         if (!L::is_fill(words[i])) {
@@ -34,8 +34,7 @@ std::uint64_t validate_words(std::span<const Word> words, std::uint64_t limit, S
                 throw Malformed("literal should be a fill");
             continue;
         }
-        if (adaptive && i + 1 < words.size() && !L::has_list(words[i]) &&
-            L::kind(words[i + 1]) == L::kind(words[i]))
+        if (adaptive && i + 1 < words.size() && L::is_low_half(words[i], words[i + 1]))
             ++i; // the low half of a counter may be anything
         const Word fill = words[i];
         if ((fill & L::count_mask) == 0)

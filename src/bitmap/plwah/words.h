@@ -1,5 +1,10 @@
-// The layout of PLWAH words (Deliege and Pedersen, EDBT 2010), which
-// docs/internals/bitmaps.md draws.
+// The layout of PLWAH words (Deliege and Pedersen, EDBT 2010), of 16, 32 or 64 bits.
+//
+// A bitmap is cut into groups of one bit less than a word. A word whose top bit is clear is a
+// literal, and holds one group. Any other is a fill: from the top down it has the value of its
+// groups' bits, a position list, and the number of those groups. If the list is not empty, the word
+// also stands for the next group, which differs from the fill in the listed bits. A count that is
+// too large for one word takes two fills, low half first, which are called an adaptive counter.
 #pragma once
 
 #include <bit>
@@ -11,15 +16,15 @@ namespace plwah {
 using Row = std::uint32_t; // a row number in a segment
 inline constexpr Row max_universe = Row{1} << 24;
 
-// Members of any bitmap lie below this, so that every run fits an adaptive counter.
+// Members of any bitmap lie below this, so that every run fits an adaptive counter of 32 bits.
 inline constexpr std::uint64_t member_limit = std::uint64_t{1} << 54;
 
 template <typename Word>
 struct Layout {
-    static_assert(std::is_same_v<Word, std::uint32_t> || std::is_same_v<Word, std::uint64_t>);
+    static_assert(std::is_unsigned_v<Word> && sizeof(Word) >= 2 && sizeof(Word) <= 8);
 
     static constexpr unsigned group_bits = sizeof(Word) * 8 - 1;
-    static constexpr unsigned slots = sizeof(Word) == 4 ? 1 : 5; // entries of a position list
+    static constexpr unsigned slots = sizeof(Word) == 8 ? 5 : 1; // entries of a position list
     static constexpr unsigned slot_bits = std::bit_width(group_bits);
     static constexpr unsigned count_bits = group_bits - 1 - slots * slot_bits;
 
@@ -42,7 +47,19 @@ struct Layout {
         return (word & ~count_mask) == fill_kind;
     }
 
-    // The groups that a word stands for, unless it is half of an adaptive counter.
+    // Canonical form merges adjacent fills, so two of a kind in a row are an adaptive counter.
+    static constexpr bool is_low_half(Word word, Word next) {
+        return is_fill(next) && is_bare(word, kind(next));
+    }
+
+    // Whether a bitmap of so many groups may have adaptive counters. With 16 bits the answer is
+    // always yes, so that a word means the same however long its piece is.
+    static constexpr bool has_adaptive_counters(std::uint64_t groups) {
+        return sizeof(Word) == 2 || groups > count_mask;
+    }
+
+    // The groups that a word stands for, unless it is half of an adaptive counter. Literals and
+    // fills alternate unpredictably, so the fill flag is made into a mask rather than tested.
     static constexpr Word length(Word word) {
         const Word fill = Word{0} - (word >> group_bits);
         return 1 + (((word & count_mask) - Word{!has_list(word)}) & fill);
@@ -52,7 +69,8 @@ struct Layout {
         return count_bits + (slots - 1 - slot) * slot_bits;
     }
 
-    // The bits in which the group after a fill differs from the fill.
+    // The bits in which the group after a fill differs from the fill. A position is a bit's index
+    // plus one, so an unused slot sets bit 0, which the last shift drops.
     static constexpr Word listed_bits(Word fill) {
         Word bits = 0;
 #pragma GCC unroll 5
@@ -61,13 +79,20 @@ struct Layout {
         return bits >> 1;
     }
 
+    // The last of the groups that a word stands for.
+    static constexpr Word last_group(Word word) {
+        if (!is_fill(word))
+            return word;
+        return (kind(word) == one_fill ? full_group + 0 : 0) ^ listed_bits(word);
+    }
+
     // The position list that names these bits, or 0 if they are too many.
     static constexpr Word list_of(Word bits) {
         Word list = 0;
 #pragma GCC unroll 5
         for (unsigned slot = 0; slot < slots; ++slot) {
             // Once the bits run out the flag is found, and its position wraps to "none".
-            const auto position = static_cast<Word>(std::countr_zero(bits | fill_flag) + 1);
+            const auto position = static_cast<Word>(std::countr_zero<Word>(bits | fill_flag) + 1);
             list |= (position & group_bits) << slot_shift(slot);
             bits &= bits - 1;
         }

@@ -29,6 +29,8 @@ HWY_BEFORE_NAMESPACE();
 #include "bitmap/simd/kernels_list.h"
 #include "bitmap/simd/kernels_planes.h"
 
+#include "bitmap/simd/kernels_short.h"
+
 namespace plwah::simd::HWY_NAMESPACE {
 
 template <typename Word>
@@ -44,7 +46,24 @@ constexpr Kernels<Word> vector_kernels = {
     .list_groups = list_groups,
 };
 
+constexpr Kernels<ShortWord> vector_short_kernels = {
+    .unite = unite_short,
+    .count_common = count_short,
+    .unite_across = apply_across<Op::unite>,
+    .subtract_across = apply_across<Op::subtract>,
+    .count_across = count_across,
+    .leap = leap_short,
+    .list_words = list_short_words,
+    .to_set_groups = regroup_to_set,
+    .to_short_groups = regroup_to_short,
+};
+
+// They take lanes of one size for lanes of another, which presumes the order of their bytes.
+constexpr Kernels<ShortWord> short_kernels =
+    std::endian::native == std::endian::little ? vector_short_kernels : scalar_short_kernels;
+
 constexpr Target target = {HWY_TARGET,
+                           short_kernels,
                            vector_kernels<std::uint32_t>,
                            vector_kernels<std::uint64_t>,
                            {unpack_plane, mark_range}};

@@ -8,6 +8,7 @@
 #include "bitmap/planes/byte_planes.h"
 #include "bitmap/plwah/decoder.h"
 #include "bitmap/plwah/in_place.h"
+#include "bitmap/plwah/short_words.h"
 #include "bitmap/plwah/words.h"
 
 namespace plwah::simd {
@@ -36,6 +37,49 @@ struct Kernels {
     Listed (*list_groups)(std::span<const Word> groups, std::size_t first, std::span<Row> out);
 };
 
+// Regrouping may read and write this many groups on either side of its periods.
+inline constexpr std::size_t regroup_slack = 4;
+
+// No set is made of 16-bit words, so these serve ShortGroups. All but the last two are shortcuts.
+template <>
+struct Kernels<ShortWord> {
+    template <typename Group>
+    using Apply = Progress (*)(Group* groups, const Operand<ShortWord>&);
+    template <typename Group>
+    using Count = Progress (*)(const Group* groups, const Operand<ShortWord>&, std::uint32_t& sum);
+
+    Apply<ShortWord> unite;
+    Count<ShortWord> count_common;
+
+    // Straight on the groups of a set.
+    Apply<SetWord> unite_across;
+    Apply<SetWord> subtract_across;
+    Count<SetWord> count_across;
+
+    Decoder<ShortWord>::Leap leap;
+    Listed (*list_words)(const Operand<ShortWord>&, std::span<Row> out);
+
+    void (*to_set_groups)(const ShortWord* in, std::size_t periods, SetWord* out);
+    void (*to_short_groups)(const SetWord* in, std::size_t periods, ShortWord* out);
+};
+
+template <typename Result, typename... Arguments>
+Result stop_at_once(Arguments... /*unused*/) {
+    return {};
+}
+
+inline constexpr Kernels<ShortWord> scalar_short_kernels = {
+    .unite = stop_at_once,
+    .count_common = stop_at_once,
+    .unite_across = stop_at_once,
+    .subtract_across = stop_at_once,
+    .count_across = stop_at_once,
+    .leap = stop_at_once,
+    .list_words = stop_at_once,
+    .to_set_groups = to_set_groups,
+    .to_short_groups = to_short_groups,
+};
+
 struct PlaneKernels {
     decltype(&unpack_plane) unpack;
     decltype(&mark_range) mark;
@@ -43,8 +87,9 @@ struct PlaneKernels {
 
 struct Target {
     std::int64_t highway_id;
-    Kernels<std::uint32_t> narrow;
-    Kernels<std::uint64_t> wide;
+    Kernels<std::uint16_t> words16;
+    Kernels<std::uint32_t> words32;
+    Kernels<std::uint64_t> words64;
     PlaneKernels planes;
 };
 
@@ -55,10 +100,12 @@ const Target& active_target();
 
 template <typename Word>
 const Kernels<Word>& kernels() {
-    if constexpr (sizeof(Word) == 4)
-        return active_target().narrow;
+    if constexpr (sizeof(Word) == 2)
+        return active_target().words16;
+    else if constexpr (sizeof(Word) == 4)
+        return active_target().words32;
     else
-        return active_target().wide;
+        return active_target().words64;
 }
 
 } // namespace plwah::simd

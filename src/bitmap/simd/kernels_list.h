@@ -37,14 +37,14 @@ HWY_INLINE Row* list_group(Word bits, Row base, Row* out) {
     } else {
 #pragma GCC unroll 4
         for (unsigned i = 0; i < usual; ++i, bits &= bits - 1) // the flag spares a test for zero
-            out[i] = base + std::countr_zero(bits | Layout<Word>::fill_flag);
+            out[i] = base + std::countr_zero<Word>(bits | Layout<Word>::fill_flag);
     }
     return out + members;
 }
 
 // The loop of for_each_read_ahead, which would not be compiled for this target.
-template <unsigned usual, typename Word>
-HWY_INLINE void list_batch_as(const Batch<Word>& batch, std::size_t words, std::size_t group,
+template <unsigned usual, typename Word, typename Lane>
+HWY_INLINE void list_batch_as(const Batch<Lane>& batch, std::size_t words, std::size_t group,
                               Row* out) {
     constexpr Row group_bits = Layout<Word>::group_bits;
     auto base = static_cast<Row>((group - 1) * group_bits);
@@ -52,19 +52,19 @@ HWY_INLINE void list_batch_as(const Batch<Word>& batch, std::size_t words, std::
     for (; i + 2 <= words; i += 2) {
         const Row first_base = base + static_cast<Row>(batch.lengths[i]) * group_bits;
         base = first_base + static_cast<Row>(batch.lengths[i + 1]) * group_bits;
-        const Word second = batch.bits[i + 1];
-        out = list_group<usual>(batch.bits[i], first_base, out);
+        const auto second = static_cast<Word>(batch.bits[i + 1]);
+        out = list_group<usual, Word>(batch.bits[i], first_base, out);
         out = list_group<usual>(second, base, out);
     }
     if (i < words)
-        list_group<usual>(batch.bits[i], base + static_cast<Row>(batch.lengths[i]) * group_bits,
-                          out);
+        list_group<usual, Word>(batch.bits[i],
+                                base + static_cast<Row>(batch.lengths[i]) * group_bits, out);
 }
 
 // Lists as many of the batch's words, which begin at `group`, as there is room for.
-template <typename Word>
-Listed list_batch(const Batch<Word>& batch, Progress all, std::size_t group, std::span<Row> out) {
-    std::size_t rows = count<Word>({batch.bits.data(), all.words});
+template <typename Word, typename Lane>
+Listed list_batch(const Batch<Lane>& batch, Progress all, std::size_t group, std::span<Row> out) {
+    std::size_t rows = count<Lane>({batch.bits.data(), all.words});
     while (rows + list_slack > out.size()) {
         if (all.words == 0)
             return {};
@@ -73,11 +73,11 @@ Listed list_batch(const Batch<Word>& batch, Progress all, std::size_t group, std
         rows -= std::popcount(batch.bits[all.words]);
     }
     if (rows <= all.words + all.words / 16)
-        list_batch_as<1>(batch, all.words, group, out.data());
+        list_batch_as<1, Word>(batch, all.words, group, out.data());
     else if (rows <= all.words + all.words / 3)
-        list_batch_as<3>(batch, all.words, group, out.data());
+        list_batch_as<3, Word>(batch, all.words, group, out.data());
     else
-        list_batch_as<0>(batch, all.words, group, out.data());
+        list_batch_as<0, Word>(batch, all.words, group, out.data());
     return {all, rows};
 }
 
@@ -103,7 +103,7 @@ Listed list_words(const Operand<Word>& operand, std::span<Row> out) {
         if (span == 0)
             return total;
         const Listed listed =
-            list_batch(batch, {some.size(), span}, group, out.subspan(total.rows));
+            list_batch<Word>(batch, {some.size(), span}, group, out.subspan(total.rows));
         add_listed(total, listed);
         if (listed.progress.words < some.size())
             return total;
@@ -156,7 +156,7 @@ Listed list_groups(std::span<const Word> groups, std::size_t first, std::span<Ro
             }
         }
         const Listed listed =
-            list_batch(batch, {size, end - begin}, begin, out.subspan(total.rows));
+            list_batch<Word>(batch, {size, end - begin}, begin, out.subspan(total.rows));
         add_listed(total, listed);
         if (listed.progress.words < size)
             return total;

@@ -44,8 +44,11 @@ constexpr Kernels<Word> scalar_kernels = {
     .list_groups = [](std::span<const Word>, std::size_t, std::span<Row>) { return Listed{}; },
 };
 
-constexpr Target scalar_target = {
-    0, scalar_kernels<std::uint32_t>, scalar_kernels<std::uint64_t>, {unpack_plane, mark_range}};
+constexpr Target scalar_target = {0,
+                                  scalar_short_kernels,
+                                  scalar_kernels<std::uint32_t>,
+                                  scalar_kernels<std::uint64_t>,
+                                  {unpack_plane, mark_range}};
 
 // The targets that this CPU runs.
 class TargetList {

@@ -8,14 +8,10 @@
 
 namespace plwah {
 
-constexpr const char* name_of(Codec codec) {
-    return codec == Codec::plwah32 ? "plwah32" : codec == Codec::plwah64 ? "plwah64" : "bsp";
-}
-
 // The index's options, laid out as rd_options holds them.
 struct Options {
     std::int32_t varlena_header = 0;
-    int codec = static_cast<int>(Codec::plwah32);
+    int codec = static_cast<int>(Codec::automatic);
     int pending_limit = 512; // kB
     int range_bins = 0;
     bool row_values = true;

@@ -46,7 +46,7 @@ SummaryView::SummaryView(Bytes body)
     : body_(body), header_(load<SegmentHeader>(body)),
       attribute_size_(header_.attribute_size == 0 ? offsetof(AttributeSummary, row_values)
                                                   : sizeof(AttributeSummary)) {
-    require(header_.codec <= Codec::bsp, "a segment has an unknown codec");
+    require(header_.codec <= Codec::automatic, "a segment has an unknown codec");
     require(header_.attribute_size == 0 || header_.attribute_size == attribute_size_,
             "a segment's summary has an unknown layout");
 }

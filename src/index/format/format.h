@@ -286,9 +286,9 @@ static_assert(sizeof(NodeHeader) == 8);
 struct NodeSlot {
     static constexpr std::uint16_t size_mask = 0x0FFF;
     static constexpr std::uint16_t null_key = 0x1000;
-    static constexpr std::uint16_t in_pieces = 0x2000; // the payload is an array of PieceLink
-    static constexpr std::uint16_t bsp = 0x4000;       // the bitmap is a BSP tree, not words
-    static constexpr std::uint16_t known_flags = null_key | in_pieces | bsp;
+    static constexpr std::uint16_t in_pieces = 0x2000;   // the payload is an array of PieceLink
+    static constexpr std::uint16_t bsp = 0x4000;         // the bitmap is a BSP tree, not words
+    static constexpr std::uint16_t short_words = 0x8000; // the bitmap has 16-bit words
 
     Rank end;
     std::uint16_t offset;

@@ -41,7 +41,6 @@ class NodeView {
 
         require(payload_start < stop && stop <= body_.size(), "a tree entry lies outside its node");
         require(begin < here.end && here.end <= max_segment_rows, "a tree's ranks do not ascend");
-        require((flags & ~NodeSlot::known_flags) == 0, "a tree entry has unknown flags");
         return {.key = {body_.subspan(key_start, key_size), (flags & NodeSlot::null_key) != 0},
                 .payload = body_.subspan(payload_start, stop - payload_start),
                 .flags = static_cast<std::uint16_t>(flags & ~NodeSlot::null_key),
@@ -82,10 +81,16 @@ class NodeBuilder {
 constexpr std::size_t max_inline_bitmap = 128;
 constexpr std::size_t min_piece_size = 64;
 
+// 16-bit words can take more room than max_pages_of_one_bitmap allows for, and what they would save
+// on a dead set does not count.
+constexpr Codec codec_of_dead_set(Codec of_segment) {
+    return may_have_short_words(of_segment) ? Codec::plwah32 : of_segment;
+}
+
 // An upper bound on the pages of a tree whose one entry is a bitmap over that many rows, in any
-// codec. A bitmap is largest when it is all literal words, and 32-bit words hold the fewest rows
-// for their size. The last word is counted as 64 bits, and each page may end with room that is too
-// small for a piece.
+// codec of a dead set. Such a bitmap is largest when it is all literal words, and 32-bit words hold
+// the fewest rows for their size. The last word is counted as 64 bits, and each page may end with
+// room that is too small for a piece.
 constexpr std::uint32_t max_pages_of_one_bitmap(Row rows) {
     const std::size_t bytes =
         Layout<std::uint32_t>::groups_for(rows) * sizeof(std::uint32_t) + sizeof(std::uint64_t);

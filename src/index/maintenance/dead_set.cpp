@@ -47,7 +47,7 @@ Row mark_segment(const IndexFile& index, const SegmentEntry& entry,
         segment.list_pages(freed);
     } else {
         pages.emplace(index, PageWriter::OnFullDisk::use_reserve);
-        BitmapTreeWriter tree(*pages, segment.codec(), 1);
+        BitmapTreeWriter tree(*pages, codec_of_dead_set(segment.codec()), 1);
         tree.add({}, dead.size(), dead);
         SegmentEntry& marked = change.added.emplace(entry);
         marked.dead_set = tree.finish();

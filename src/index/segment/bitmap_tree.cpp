@@ -113,9 +113,12 @@ BitmapTreeWriter::BitmapTreeWriter(PageWriter& pages, Codec codec, std::size_t k
 void BitmapTreeWriter::add(const Key& key, Rank end, RowCollector& rows) {
     const RowCollector::Encoding encoding = rows.encode(codec_);
     const bool in_pieces = encoding.bytes > max_inline_bitmap;
+    const std::size_t least_room = RowCollector::least_room(encoding.codec);
+    static_assert(RowCollector::least_room(Codec::plwah32) == min_piece_size &&
+                  RowCollector::least_room(Codec::plwah16) <= max_inline_bitmap);
     payload_.clear();
     while (const std::optional<Piece> piece =
-               rows.next_piece(in_pieces ? pieces_.make_room(min_piece_size) : max_inline_bitmap)) {
+               rows.next_piece(in_pieces ? pieces_.make_room(least_room) : max_inline_bitmap)) {
         bitmap_bytes_ += piece->bytes.size();
         if (in_pieces)
             payload_.append(bytes_of(pieces_.add(piece->first_row, piece->bytes)));
@@ -124,7 +127,8 @@ void BitmapTreeWriter::add(const Key& key, Rank end, RowCollector& rows) {
     }
 
     const auto flags = static_cast<std::uint16_t>(
-        (in_pieces ? NodeSlot::in_pieces : 0) | (encoding.codec == Codec::bsp ? NodeSlot::bsp : 0));
+        (in_pieces ? NodeSlot::in_pieces : 0) | (encoding.codec == Codec::bsp ? NodeSlot::bsp : 0) |
+        (encoding.codec == Codec::plwah16 ? NodeSlot::short_words : 0));
     tree_.add({.key = key, .payload = payload_.bytes(), .flags = flags, .end = end});
 }
 

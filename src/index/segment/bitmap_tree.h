@@ -126,8 +126,12 @@ class BitmapReader {
     // A BSP segment may store any bitmap as PLWAH32 words instead; the entry's flag says which.
     Codec codec_of(const TreeEntry& entry) const {
         const bool bsp = (entry.flags & NodeSlot::bsp) != 0;
-        require(!bsp || codec_ == Codec::bsp, "a bitmap does not have its segment's codec");
-        return codec_ == Codec::bsp && !bsp ? Codec::plwah32 : codec_;
+        const bool short_words = (entry.flags & NodeSlot::short_words) != 0;
+        require((!bsp || codec_ == Codec::bsp) && (!short_words || may_have_short_words(codec_)),
+                "a bitmap does not have its segment's codec");
+        if (bsp || short_words)
+            return bsp ? Codec::bsp : Codec::plwah16;
+        return codec_ == Codec::plwah64 ? Codec::plwah64 : Codec::plwah32;
     }
 
     static Piece checked_piece(Codec codec, Row first_row, Row end_row, Bytes bytes) {

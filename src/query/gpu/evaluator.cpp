@@ -18,7 +18,8 @@ std::uint64_t groups_of(const Segment& segment) {
     return Layout<Word>::groups_for(segment.rows());
 }
 
-// Supposes that an attribute's words are spread evenly over its rows.
+// Supposes that an attribute's words are spread evenly over its rows. Two 16-bit words count as
+// one.
 std::uint64_t words_to_combine(SegmentReader& reader, const Selection& selection) {
     pg::check_stack();
     std::uint64_t words = 0;
@@ -142,9 +143,11 @@ class DeviceEvaluator {
         read_pieces([&](Row first, Row end) { return first < end_ && end > begin_; },
                     [&](const Piece& piece) {
                         pg::check_interrupts();
-                        words_ += piece.bytes.size() / sizeof(Word);
+                        const unsigned word_bytes =
+                            piece.codec == Codec::plwah16 ? sizeof(ShortWord) : sizeof(Word);
+                        words_ += piece.bytes.size() / word_bytes;
                         job_.call(&Module::add_piece, piece.first_row, piece.end_row,
-                                  piece.bytes.data(), piece.bytes.size());
+                                  8 * word_bytes, piece.bytes.data(), piece.bytes.size());
                     });
         job_.call(&Module::end_union);
     }
@@ -167,7 +170,7 @@ class DeviceEvaluator {
 std::optional<CpuFallback> reason_against(SegmentReader& reader, const Selection& selection,
                                           Row rows) {
     const Segment& segment = reader.segment();
-    if (segment.codec() != Codec::plwah32)
+    if (segment.codec() == Codec::plwah64 || segment.codec() == Codec::bsp)
         return CpuFallback{Outcome::other_codec};
     if (settings.mode == mode_auto) {
         const double share = static_cast<double>(rows) / segment.rows();
