@@ -1,4 +1,5 @@
-// Extended bitmaps: uncompressed, one group to a word.
+// Extended bitmaps: uncompressed, one group to a word. The top bit of each word is clear, so that
+// such an array is also valid PLWAH words, all of them literals.
 #pragma once
 
 #include <cuda/std/bit>
@@ -24,6 +25,7 @@ inline Words extend(Device& device, View<Word> packed, std::uint64_t bits) {
     const View<Word> groups = result.view();
     parallel_for(device, groups.size, [=] PLWAH_PARALLEL(Index i) {
         const std::uint64_t first = std::uint64_t{i} * L::group_bits;
+        // A group may lie across two words, so it is shifted out of both together.
         const std::uint64_t at = first / 32;
         const std::uint64_t next = at + 1 < packed.size ? packed[at + 1] : 0;
         groups[i] = ((next << 32 | packed[at]) >> first % 32) & bits_before(i, bits);

@@ -1,3 +1,4 @@
+// How host code of the module fails. No exception may cross the C interface.
 #pragma once
 
 #include "interface.h"

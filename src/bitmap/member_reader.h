@@ -1,4 +1,5 @@
-// Lists the rows of a compressed or an uncompressed bitmap, for one word size.
+// Lists the rows of a compressed or an uncompressed bitmap in ascending order, for one word size. A
+// reader only points to the words, which must outlive it, and never moves back.
 #pragma once
 
 #include <cstddef>

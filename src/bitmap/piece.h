@@ -1,4 +1,6 @@
-// Bitmaps as the index stores them.
+// Bitmaps as the index stores them: cut into pieces that each fit a page and decode alone, so that
+// a query reads only those it needs. The pieces of a bitmap have one codec, and tile the segment's
+// rows.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,5 @@
-// The one way from a Piece to its words or its tree.
+// The one way from a Piece to its words or its tree. The kernels check the words as they go, but
+// they rely on the piece's range and alignment having been checked here.
 #pragma once
 
 #include <cstdint>

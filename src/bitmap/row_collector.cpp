@@ -31,6 +31,7 @@ template <typename Word>
         for (std::uint32_t i = 0; i < stop - group; ++i) {
             const Row row = (group + i) * L::group_bits;
             const std::uint64_t low = plain[row / 64] >> (row % 64);
+            // In two steps, because a shift by 64 is undefined.
             const std::uint64_t high = plain[row / 64 + 1] << 1 << (63 - row % 64);
             bits[i] = static_cast<Word>(low | high) & L::full_group;
         }

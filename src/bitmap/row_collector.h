@@ -1,4 +1,6 @@
-// From the rows of a key to the pieces that store them.
+// From the rows of a key to the pieces that store them. This is the index's only encoder and the
+// place where a bitmap's codec is chosen, so a build, a seal and a merge write the same bytes for
+// the same rows.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,5 @@
-// The sets of rows that a query computes with.
+// The sets of rows that a query computes with. A set belongs to one segment, whose number of rows
+// is its universe, and takes that segment's pieces as operands without their being checked first.
 #pragma once
 
 #include <cstddef>

@@ -334,6 +334,7 @@ std::size_t WordSet<Word>::keep_members(std::span<Row> rows) const {
     const std::span<const Word> members = groups();
     std::size_t kept = 0;
     for (const Row row : rows) {
+        // Every row is stored, and only a member moves the place on, which spares a branch.
         rows[kept] = row;
         if (row < universe_)
             kept += (members[row / L::group_bits] >> (row % L::group_bits)) & 1;

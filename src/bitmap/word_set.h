@@ -1,4 +1,6 @@
-// What a RowSet is for one word size; row_set.h describes the operations.
+// What a RowSet is for one word size; row_set.h describes the operations. A set is either
+// compressed or uncompressed, and in neither form has a bit set at or past its universe, which
+// counting and listing rely on.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,5 @@
-// Chooses the BSP tree that describes a set in the fewest bits, and writes it in pieces.
+// Chooses the BSP tree that describes a set in the fewest bits, and writes it in pieces. It does
+// not keep the rows, so its source must give the same ones for planning and for writing.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,5 @@
-// Reads PLWAH words as runs of groups.
+// Reads PLWAH words as ascending runs of groups. This defines what words mean and which are
+// refused; a SIMD kernel must agree with it, or leave the words to it.
 #pragma once
 
 #include <algorithm>

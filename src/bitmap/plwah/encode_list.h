@@ -16,7 +16,8 @@ inline constexpr std::size_t groups_per_put = 256;
 template <typename Word>
 [[gnu::noinline]] void encode_list(std::span<const Row> rows, Encoder<Word>& encoder) {
     using L = Layout<Word>;
-    // Divides exactly, because rows are small.
+    // Rounding the reciprocal up adds less than row / 2^32 to the quotient. Under this bound that
+    // is less than 1 / group_bits, and so never carries it to the next integer.
     constexpr std::uint64_t reciprocal = (std::uint64_t{1} << 32) / L::group_bits + 1;
     static_assert(std::uint64_t{max_universe} * L::group_bits < std::uint64_t{1} << 32);
 
@@ -31,6 +32,8 @@ template <typename Word>
             [&](std::uint64_t row) {
                 const std::uint32_t group = row * reciprocal >> 32;
                 const Word is_new = group != last_group;
+                // Every row stores its group. For a new group the mask is zero and drops the bits
+                // gathered so far; otherwise it is all ones.
                 last += is_new;
                 gathered = (gathered & (is_new - 1)) | Word{1} << (row - group * L::group_bits);
                 groups[last] = last_group = group;

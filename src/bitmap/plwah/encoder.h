@@ -1,4 +1,5 @@
-// Writes PLWAH words.
+// Writes PLWAH words. It always gives the canonical form, so that equal sets have equal words,
+// whichever calls they were built by.
 #pragma once
 
 #include <algorithm>

@@ -1,4 +1,5 @@
-// AND, OR, XOR and AND NOT of two compressed bitmaps: the paper's CCOR.
+// AND, OR, XOR and AND NOT of two compressed bitmaps: the paper's CCOR. The operands need not be
+// canonical, and the result is. Words that cannot matter may be skipped unchecked.
 #pragma once
 
 #include <algorithm>

@@ -1,3 +1,5 @@
+// A loop for stores to addresses that are themselves loaded. What `use` stores must not be what a
+// later `load` reads.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,5 @@
-// Checks that words are the canonical encoding of some set.
+// Checks that words are the canonical encoding of some set. Reading needs no such check; it is for
+// words that a user supplies, which are later compared as bytes, and for plwah_verify.
 #pragma once
 
 #include <cstddef>

@@ -96,6 +96,7 @@ struct Layout {
             list |= (position & group_bits) << slot_shift(slot);
             bits &= bits - 1;
         }
+        // Bits that are left over did not fit, and make this mask zero.
         return list & (Word{0} - Word{bits == 0});
     }
 

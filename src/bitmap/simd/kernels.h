@@ -1,4 +1,6 @@
-// The inner loops, as one table for each SIMD target and word size.
+// The inner loops, as one table for each SIMD target and word size. Every target gives the results
+// of the scalar one and refuses the same words, and no kernel touches a group before it has checked
+// that the operand may name it.
 #pragma once
 
 #include <array>

@@ -55,6 +55,8 @@ HWY_INLINE Vec<Word> lowered_fills(Vec<Word> words) {
 template <typename Word>
 constexpr Word huge_count_bits = Layout<Word>::count_mask & ~(Batch<Word>::too_long - 1);
 
+// A lowered count is one short, and a position list adds a group, which makes 2. Without a list the
+// mask of all ones takes one of those back; a literal, lowered to zero, so gets a length of 1.
 template <typename Word>
 HWY_INLINE Vec<Word> lengths_of(Vec<Word> lowered) {
     using L = Layout<Word>;

@@ -30,8 +30,7 @@ std::uint64_t words_to_combine(SegmentReader& reader, const Selection& selection
 
     const Segment& segment = reader.segment();
     const ReadPlan plan = cheapest_read_plan(reader, selection.attribute, selection.ranks);
-    for (const RankRange range : plan.base.ranges())
-        words += groups_of(segment) * ((range.begin > 0) + (range.end < segment.rows()));
+    words += groups_of(segment) * plan.bins(segment.rows());
     const std::uint64_t bytes = segment.summary().attribute(selection.attribute).bitmap_bytes;
     const std::uint64_t rows = plan.added.size() + plan.removed.size();
     return words + bytes / sizeof(Word) * rows / segment.rows();

@@ -1,4 +1,5 @@
-// Offers a selection to the GPU. Without an answer the caller computes it on the CPU.
+// Offers a selection to the GPU. Without an answer the caller computes it on the CPU. An answer is
+// exactly the CPU's, and no failure of the device or the module becomes an error.
 #pragma once
 
 #include "query/selection/selection.h"

@@ -1,4 +1,6 @@
-// This backend's use of the GPU module, which it loads when it first needs it.
+// This backend's use of the GPU module, which it loads when it first needs it. There is one device
+// context, and so one Job at a time; a Job that ends, even by an ERROR, clears the device's stack
+// unless it was asked to keep it.
 #pragma once
 
 #include "../../../cuda/interface.h"

@@ -28,10 +28,7 @@ class ReadPlanCosts {
     }
 
     std::uint64_t of(const ReadPlan& plan) const {
-        std::uint64_t bins = 0;
-        for (const RankRange range : plan.base.ranges())
-            bins += (range.begin > 0 ? 1 : 0) + (range.end < reader_.segment().rows() ? 1 : 0);
-        return bins * dense_ + of(plan.added) + of(plan.removed);
+        return plan.bins(reader_.segment().rows()) * dense_ + of(plan.added) + of(plan.removed);
     }
 
   private:
@@ -62,6 +59,13 @@ RankSet snapped_to_bins(TreeCursor& bins, Row rows, const RankSet& ranks) {
 
 } // namespace
 
+std::uint64_t ReadPlan::bins(Row rows) const {
+    std::uint64_t count = 0;
+    for (const RankRange range : base.ranges())
+        count += (range.begin > 0 ? 1 : 0) + (range.end < rows ? 1 : 0);
+    return count;
+}
+
 ReadPlan cheapest_read_plan(SegmentReader& reader, Attribute attribute, const RankSet& ranks) {
     const ReadPlanCosts costs(reader, attribute);
     ReadPlan best{{}, ranks, {}};
@@ -88,8 +92,7 @@ ReadPlanSize size_of(SegmentReader& reader, Attribute attribute, const ReadPlan&
     const AttributeSummary summary = segment.summary().attribute(attribute);
     const double rows = segment.rows();
     ReadPlanSize size;
-    for (const RankRange range : plan.base.ranges())
-        size.bitmaps += (range.begin > 0 ? 1 : 0) + (range.end < segment.rows() ? 1 : 0);
+    size.bitmaps = static_cast<double>(plan.bins(segment.rows()));
     size.bytes = size.bitmaps * rows / 8;
     for (const RankSet* const ranks : {&plan.added, &plan.removed}) {
         for (const RankRange range : ranks->ranges()) {

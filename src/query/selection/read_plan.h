@@ -14,6 +14,9 @@ struct ReadPlan {
     RankSet base;
     RankSet added;
     RankSet removed;
+
+    // The bins that the base is read from, in a segment of so many rows.
+    std::uint64_t bins(Row rows) const;
 };
 
 ReadPlan cheapest_read_plan(SegmentReader& reader, Attribute attribute, const RankSet& ranks);

@@ -4,6 +4,8 @@
 #include "bitmap/bsp/encoder.h"
 #include "bitmap/bsp/operand.h"
 #include "bitmap/plwah/encoder.h"
+#include "bitmap/row_collector.h"
+#include "bitmap/row_set.h"
 #include "bitmap/simd/kernels.h"
 #include "format.h"
 
@@ -36,6 +38,67 @@ struct Plwah {
     }
 };
 
+template <typename Reader>
+void append_all(Reader reader, Set& members) {
+    std::array<Row, 1024> batch;
+    while (const std::size_t count = reader.read(batch))
+        members.insert(members.end(), batch.begin(), batch.begin() + count);
+}
+
+// Pieces of a page each, united in a RowSet, as in an index with this codec. The universe is at
+// most that of a segment.
+template <plwah::Codec codec>
+class AsInIndex : public Encoded {
+  public:
+    AsInIndex(std::span<const Set> sets, Member universe) : united_(codec, universe) {
+        constexpr std::size_t page_room = 8152;
+        RowCollector collector(universe);
+        for (const Set& set : sets) {
+            collector.clear();
+            collector.add(set);
+            collector.encode(codec);
+            std::vector<Piece>& pieces = bitmaps_.emplace_back();
+            while (std::optional<Piece> piece = collector.next_piece(page_room)) {
+                bytes_ += piece->bytes.size();
+                piece->bytes = pages_.emplace_back(piece->bytes.begin(), piece->bytes.end());
+                pieces.push_back(*piece);
+            }
+        }
+    }
+
+    std::size_t words() const override { return bytes_; }
+    std::size_t word_bytes() const override { return 1; }
+
+    Set decode(std::size_t index) const override {
+        Set members;
+        for (const Piece& piece : bitmaps_[index])
+            append_all(PieceReader(piece), members);
+        return members;
+    }
+
+    // The set is read, because until then it may put off a part of the work.
+    void unite() override {
+        united_ = RowSet(codec, united_.universe());
+        united_.expect(bitmaps_.size(), bytes_);
+        for (const std::vector<Piece>& pieces : bitmaps_)
+            for (const Piece& piece : pieces)
+                united_.unite(piece);
+        united_.empty();
+    }
+
+    Set united() const override {
+        Set members;
+        append_all(RowSet::Reader(united_), members);
+        return members;
+    }
+
+  private:
+    std::vector<std::vector<std::byte>> pages_;
+    std::vector<std::vector<Piece>> bitmaps_;
+    std::size_t bytes_ = 0;
+    RowSet united_;
+};
+
 // Always the tree, where the index would take PLWAH32 for a key if that is smaller.
 class BspTrees : public Encoded {
   public:
@@ -55,10 +118,7 @@ class BspTrees : public Encoded {
 
     Set decode(std::size_t index) const override {
         Set members;
-        std::array<Row, 1024> batch;
-        bsp::Reader reader({0, universe_, trees_[index]});
-        while (const std::size_t count = reader.read(batch))
-            members.insert(members.end(), batch.begin(), batch.begin() + count);
+        append_all(bsp::Reader({0, universe_, trees_[index]}), members);
         return members;
     }
 

@@ -60,6 +60,9 @@ std::vector<Contender> all_contenders() {
     for (std::size_t target = 0; target < simd::targets().size(); ++target)
         all.push_back({std::string("PLWAH32, ") + simd::targets()[target],
                        codec_for<InFormat<Plwah32>>(""), target});
+    all.push_back({"RowSet, plwah32", codec_for<AsInIndex<plwah::Codec::plwah32>>("")});
+    all.push_back({"RowSet, plwah16", codec_for<AsInIndex<plwah::Codec::plwah16>>("")});
+    all.push_back({"RowSet, auto", codec_for<AsInIndex<plwah::Codec::automatic>>("")});
     all.push_back({"WAH32", codec_for<InFormat<Wah<Word>>>("")});
 #ifdef WITH_CROARING
     all.push_back({"CRoaring " ROARING_VERSION, codec_for<RoaringBitmaps>("")});
@@ -78,7 +81,7 @@ double streaming_ms(std::size_t words, Member rows) {
 }
 
 void compare_unions(Member rows) {
-    constexpr unsigned cardinalities[] = {25, 100, 1000, 100000};
+    constexpr unsigned cardinalities[] = {25, 100, 1000, 10000, 100000};
     std::vector<Contender> contenders = all_contenders();
     std::vector<double> streaming;
     for (const unsigned values : cardinalities) {
