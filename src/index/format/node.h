@@ -97,12 +97,21 @@ constexpr std::uint32_t max_pages_of_one_bitmap(Row rows) {
     return 1 + (bytes > max_inline_bitmap ? bytes / (page_capacity - min_piece_size) + 1 : 0);
 }
 
+// The link to a bitmap's only piece, which needs no first row. In a column of many values nearly
+// every key has one, and links are much of its key tree. Format 1 has none.
+struct LonePieceLink {
+    BlockNumber block;
+    std::uint16_t offset;
+    std::uint16_t size;
+};
+static_assert(sizeof(LonePieceLink) == 8);
+
 // The payload of an entry whose bitmap is stored in pieces on bitmap pages. The pieces' row ranges
 // ascend and together cover [0, universe).
 class PieceDirectory {
   public:
     PieceDirectory(Bytes payload, Row universe) : payload_(payload), universe_(universe) {
-        require(payload.size() % sizeof(PieceLink) == 0 && link(0).first_row == 0,
+        require((is_lone() || payload.size() % sizeof(PieceLink) == 0) && link(0).first_row == 0,
                 "a bitmap's list of pieces is damaged");
         for (std::size_t piece = 0; piece < size(); ++piece) {
             require(link(piece).first_row < end_row(piece), "a bitmap's pieces are out of order");
@@ -110,15 +119,20 @@ class PieceDirectory {
         }
     }
 
-    std::size_t size() const { return payload_.size() / sizeof(PieceLink); }
+    std::size_t size() const { return is_lone() ? 1 : payload_.size() / sizeof(PieceLink); }
     PieceLink link(std::size_t piece) const {
-        return load<PieceLink>(payload_, piece * sizeof(PieceLink));
+        if (!is_lone())
+            return load<PieceLink>(payload_, piece * sizeof(PieceLink));
+        const auto lone = load<LonePieceLink>(payload_);
+        return {lone.block, 0, lone.offset, lone.size};
     }
     Row end_row(std::size_t piece) const {
         return piece + 1 < size() ? link(piece + 1).first_row : universe_;
     }
 
   private:
+    bool is_lone() const { return payload_.size() == sizeof(LonePieceLink); }
+
     Bytes payload_;
     Row universe_;
 };

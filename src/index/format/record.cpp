@@ -97,7 +97,8 @@ void RecordBuffer::sort() {
     std::ranges::sort(items_, [](const Item& a, const Item& b) {
         return a.tid != b.tid ? a.tid < b.tid : a.offset > b.offset;
     });
-    items_.erase(std::ranges::unique(items_, {}, &Item::tid).begin(), items_.end());
+    const auto same_tid = [](const Item& a, const Item& b) { return a.tid == b.tid; };
+    items_.erase(std::unique(items_.begin(), items_.end(), same_tid), items_.end());
 }
 
 void RecordBuffer::clear() {

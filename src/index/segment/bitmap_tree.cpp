@@ -44,7 +44,7 @@ class TreeCopier {
             if (node.level() > 0) {
                 relink(entry.payload, copy_node(load<BlockNumber>(entry.payload), node.level()));
             } else if ((entry.flags & NodeSlot::in_pieces) != 0) {
-                static_assert(offsetof(PieceLink, block) == 0);
+                static_assert(offsetof(PieceLink, block) == 0 && offsetof(LonePieceLink, block) == 0);
                 const PieceDirectory pieces(entry.payload, max_segment_rows);
                 for (std::size_t piece = 0; piece < pieces.size(); ++piece)
                     relink(entry.payload.subspan(piece * sizeof(PieceLink)),
@@ -124,6 +124,10 @@ void BitmapTreeWriter::add(const Key& key, Rank end, RowCollector& rows) {
             payload_.append(bytes_of(pieces_.add(piece->first_row, piece->bytes)));
         else
             payload_.append(piece->bytes);
+    }
+    if (in_pieces && payload_.size() == sizeof(PieceLink)) {
+        const auto link = load<PieceLink>(payload_.bytes());
+        payload_.assign(bytes_of(LonePieceLink{link.block, link.offset, link.size}));
     }
 
     const auto flags = static_cast<std::uint16_t>(

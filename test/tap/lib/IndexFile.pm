@@ -43,7 +43,7 @@ my %fields = (
 	attribute => { key_tree => [ 0, 'L' ], keys => [ 8, 'L' ], least => [ 24, 'S' ] },
 	node => { entries => [ 4, 'S' ], level => [ 6, 'C' ] },
 	slot => { end => [ 0, 'L' ], offset => [ 4, 'S' ], key_size => [ 6, 'S' ] },
-	piece => { block => [ 0, 'L' ], offset => [ 8, 'S' ], size => [ 10, 'S' ] },
+	piece => { block => [ 0, 'L' ], offset => [ 4, 'S' ], size => [ 6, 'S' ] },    # a lone one
 	record => { block => [ 0, 'L' ], offset => [ 4, 'S' ], a => [ 8, 'L' ], b_size => [ 12, 'S' ] },
 	word => { value => [ 0, 'L' ] });
 
