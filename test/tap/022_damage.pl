@@ -139,13 +139,14 @@ my $new_version = [ 'new version', sub { $_->meta->set(version => 3) } ];
 my @cases = (@faults, @disagreements, @scribbles, $new_version);
 my %table = map { $cases[$_][0] => "t$_" } 0 .. $#cases;
 
-my %codec = map { $table{$_} => /^16-bit/ ? 'plwah16' : 'auto' } keys %table;
+my %options = map { $table{$_} => /^16-bit/ ? 'codec = plwah16' : 'codec = auto' } keys %table;
+$options{ $table{'stored key'} } = 'row_values = off';    # which would give the swap away
 
 # A segment with a dead set and rows that VACUUM has yet to remove, and two pending pages.
 sql($node, join '', map { qq{
 	SELECT make_table(0, '$_');
 	INSERT INTO $_ SELECT n, n % 10, 'k' || n % 600 FROM generate_series(1, 2000) n;
-	ALTER INDEX ${_}_index SET (codec = $codec{$_});
+	ALTER INDEX ${_}_index SET ($options{$_});
 	REINDEX INDEX ${_}_index;
 	DELETE FROM $_ WHERE id % 50 = 0;
 	VACUUM $_;
