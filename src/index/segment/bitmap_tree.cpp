@@ -44,7 +44,8 @@ class TreeCopier {
             if (node.level() > 0) {
                 relink(entry.payload, copy_node(load<BlockNumber>(entry.payload), node.level()));
             } else if ((entry.flags & NodeSlot::in_pieces) != 0) {
-                static_assert(offsetof(PieceLink, block) == 0 && offsetof(LonePieceLink, block) == 0);
+                static_assert(offsetof(PieceLink, block) == 0 &&
+                              offsetof(LonePieceLink, block) == 0);
                 const PieceDirectory pieces(entry.payload, max_segment_rows);
                 for (std::size_t piece = 0; piece < pieces.size(); ++piece)
                     relink(entry.payload.subspan(piece * sizeof(PieceLink)),
