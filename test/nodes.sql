@@ -8,8 +8,9 @@ BEGIN
     RETURN coalesce(string_agg(DISTINCT word COLLATE "C", ', '), 'no scan')
     FROM plan_nodes(query) node,
          unnest(ARRAY[
-             CASE WHEN node ? 'Custom Plan Provider' THEN
+             CASE WHEN node ? 'Segments Read' THEN
                       CASE WHEN (node->'Parallel Aware')::bool THEN 'parallel ' ELSE '' END
+                      || CASE WHEN node ? 'Index Only' THEN 'index-only ' ELSE '' END
                       || (node->>'Custom Plan Provider')
                   WHEN node ? 'Relation Name' AND node->>'Node Type' ~ 'Scan' THEN 'ordinary' END,
              CASE WHEN node->>'Custom Plan Provider' = 'PlwahScan' AND node ? 'Filter'

@@ -4,6 +4,7 @@
 #include "index/segment/segment.h"
 #include "pg/memory.h"
 #include "query/selection/work_time.h"
+#include "query/vector/code_cache.h"
 
 extern "C" {
 #include "access/genam.h"
@@ -121,13 +122,13 @@ Cost CostModel::read_values(Attribute attribute, double rows) const {
 // A query remembers the keys that it has seen, if the column has few.
 Cost CostModel::decode_values(Attribute attribute, double rows) const {
     const AttributeSummary& column = columns_[attribute].summary;
-    if (column.row_values.coding != Coding::key_number)
+    if (column.has_row_values() && column.row_values.coding != Coding::key_number)
         return 0;
     const double keys = stored_keys(attribute);
-    const double seeks = column.keys <= max_cached_codes ? std::min(rows, keys) : rows;
+    const double seeks = column.keys <= max_cached_codes() ? std::min(rows, keys) : rows;
     return std::min(seeks / std::max(keys, 1.0), 1.0) * read_keys(attribute) +
            seeks *
-               of_time(column.keys <= max_cached_codes ? time_to_seek_key : time_to_seek_far_key);
+               of_time(column.keys <= max_cached_codes() ? time_to_seek_key : time_to_seek_far_key);
 }
 
 Cost CostModel::test_values(Attribute attribute, double rows) const {

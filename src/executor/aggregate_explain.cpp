@@ -26,7 +26,7 @@ class AggregateExplainer {
     void show_grouping() const {
         const AggregateQuery query = unpack_query(plan_field(plan_, aggregate_query));
         List* keys = NIL;
-        for (int column = 0; column < static_cast<int>(query.grouping_columns); ++column)
+        for (int column = 0; column < std::ssize(query.grouping_columns); ++column)
             keys = lappend(
                 keys, text_of(list_nth_node(TargetEntry, plan_->custom_scan_tlist, column)->expr));
         if (keys != NIL)
@@ -55,9 +55,13 @@ class AggregateExplainer {
         List* const relations = source_field(source, source_relations);
         ExplainPropertyText("Relation Name", get_rel_name(linitial_oid(relations)), explain_);
         ExplainPropertyText("Index Name", get_rel_name(lsecond_oid(relations)), explain_);
-        if (List* const clauses = source_field(source, source_clauses))
-            ExplainPropertyText("Index Cond", text_of(renumbered(make_ands_explicit(clauses))),
-                                explain_);
+        show_clauses("Index Cond", source_field(source, source_index_clauses));
+        show_clauses("Row Filter", source_field(source, source_row_clauses));
+    }
+
+    void show_clauses(const char* label, List* clauses) const {
+        if (clauses != NIL)
+            ExplainPropertyText(label, text_of(renumbered(make_ands_explicit(clauses))), explain_);
     }
 
     Expr* renumbered(Expr* planned) const {
@@ -85,6 +89,8 @@ void explain_aggregate(const NodeState& node, const Bitmapset* sources, List* an
     CustomScan* const plan = castNode(CustomScan, node.scan.ss.ps.plan);
     const AggregateExplainer explainer(plan, ancestors, explain);
     explainer.show_grouping();
+    if (role_of(plan) == AggregateRole::final)
+        return;
     explainer.show_sources(sources);
     if (explain->analyze && plan->custom_plans != NIL)
         ExplainPropertyUInteger("Partitions Pruned", nullptr, node.counters.partitions_pruned,

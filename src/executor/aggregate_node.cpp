@@ -25,16 +25,17 @@ namespace {
 
 struct Results {
     explicit Results(const AggregateQuery& planned)
-        : query(planned), partials(query, aggregate_memory()), groups(partials, query) {}
+        : query(planned), partials(query, aggregate_memory()) {}
 
     AggregateQuery query;
     PartialSorter partials;
-    GroupReader groups;
+    pg::Owned<GroupReader> groups; // unless the node is partial
 };
 
 struct AggregateNode {
     NodeState node; // has the table and the index of each source that remains, in order
     SourcePruner pruner;
+    AggregateRole role;
     Results* results; // in the run context, from the first row on
 };
 
@@ -47,7 +48,7 @@ List* node_field(const NodeState& node, AggregateField field) {
     return plan_field(castNode(CustomScan, node.scan.ss.ps.plan), field);
 }
 
-// The node calls none of the query's functions, but whoever may not call them may not have its
+// The node calls few of the query's functions, but whoever may not call them may not have its
 // results either.
 bool check_functions(Node* expression) {
     check_functions_in_node(
@@ -64,60 +65,71 @@ void begin_aggregate(CustomScanState* state, EState* executor, int flags) {
     NodeState& node = aggregate_of(state).node;
     const CustomScan* const plan = castNode(CustomScan, state->ss.ps.plan);
     begin_node(node, plan->custom_exprs);
+    check_functions(reinterpret_cast<Node*>(plan->custom_scan_tlist));
+    aggregate_of(state).role = role_of(plan);
+    if (role_of(plan) == AggregateRole::final) {
+        state->custom_ps = list_make1(
+            ExecInitNode(static_cast<Plan*>(linitial(plan->custom_plans)), executor, flags));
+        return;
+    }
+
     List* const sources = node_field(node, aggregate_sources);
     SourcePruner& pruner = aggregate_of(state).pruner;
     pruner.begin(*plan, list_length(sources), executor, flags);
     for (int number = -1; (number = bms_next_member(pruner.remaining(), number)) >= 0;) {
         const List* const source = list_nth_node(List, sources, number);
-        for (Node* const clause : pg::items<Node>(source_field(source, source_clauses)))
-            check_functions(clause);
+        for (const SourceField field : {source_index_clauses, source_row_clauses})
+            for (Node* const clause : pg::items<Node>(source_field(source, field)))
+                check_functions(clause);
         if ((flags & EXEC_FLAG_EXPLAIN_ONLY) != 0)
             continue;
         List* const relations = source_field(source, source_relations);
         node.tables = lappend(node.tables, table_open(linitial_oid(relations), AccessShareLock));
         node.indexes = lappend(node.indexes, index_open(lsecond_oid(relations), AccessShareLock));
     }
-    check_functions(reinterpret_cast<Node*>(plan->custom_scan_tlist));
 }
 
-AttributeMask attributes_read(const List* source) {
-    AttributeMask attributes = 0;
-    for (const Attribute attribute : pg::unpack<Attribute>(list_nth(source, source_attributes)))
-        attributes |= mask_of(attribute);
-    for (const Node* const filter : pg::items<Node>(source_field(source, source_filters)))
-        for (const Step& step : pg::unpack<Step>(filter))
-            if (step.operands == 0 && step.kind != Step::Kind::value_is)
-                attributes |= mask_of(step.comparison.attribute);
-    return attributes;
+PlanState* gather_of(const AggregateNode& aggregate) {
+    return static_cast<PlanState*>(linitial(aggregate.node.scan.custom_ps));
 }
 
 void add_source(NodeState& node, int number, int position, Results& results) {
     const pg::ScratchContext scratch("plwah aggregate");
-    auto* const source = static_cast<List*>(list_nth(node_field(node, aggregate_sources), number));
+    auto* const planned = static_cast<List*>(list_nth(node_field(node, aggregate_sources), number));
     const IndexFile index(static_cast<Relation>(list_nth(node.indexes, position)));
     const Predicate condition =
-        make_predicate(index, pg::unpack<Step>(list_nth(source, source_steps)), node);
-    const AggregateInput input{
-        .table = static_cast<Relation>(list_nth(node.tables, position)),
+        make_predicate(index, pg::unpack<Step>(list_nth(planned, source_steps)), node);
+
+    Vector<pg::Owned<Predicate>> filters(list_length(results.query.filters));
+    const auto filter_predicate = [&,
+                                   context = CurrentMemoryContext](int filter) -> const Predicate* {
+        const void* const steps = list_nth(source_field(planned, source_filters), filter);
+        if (steps != nullptr && !filters[filter]) {
+            const pg::InContext lasting(context);
+            filters[filter] = pg::make<Predicate>(
+                make_predicate(index, pg::unpack<Step>(steps), node, &condition));
+        }
+        return filters[filter].get();
+    };
+    const AggregateSource source{
+        .query = results.query,
+        .partials = results.partials,
         .index = index,
-        .snapshot = node.scan.ss.ps.state->es_snapshot,
-        .attributes = pg::unpack<Attribute>(list_nth(source, source_attributes)),
-        .wanted = attributes_read(source),
-        .condition = condition,
-        .make_filter =
-            [&](int filter) {
-                const void* const steps = list_nth(source_field(source, source_filters), filter);
-                return make_predicate(index, pg::unpack<Step>(steps), node, &condition);
-            },
-        .shared = shared_work(node, position)};
-    add_table_partials(results.partials, results.query, input, aggregate_memory(), node.counters);
+        .attributes = pg::unpack<Attribute>(list_nth(planned, source_attributes)),
+        .in_key_order = pg::unpack<bool>(list_nth(planned, source_in_key_order)),
+        .conditions = source_field(planned, source_conditions),
+        .filter_predicate = filter_predicate,
+        .context = node.scan.ss.ps.ps_ExprContext};
+    add_table_partials(source,
+                       {.table = static_cast<Relation>(list_nth(node.tables, position)),
+                        .snapshot = node.scan.ss.ps.state->es_snapshot,
+                        .condition = condition,
+                        .shared = shared_work(node, position)},
+                       aggregate_memory(), node.counters);
 }
 
-void compute_results(AggregateNode& aggregate) {
+void add_sources(AggregateNode& aggregate) {
     NodeState& node = aggregate.node;
-    const pg::InContext current(node.run_context);
-    aggregate.results =
-        pg::make<Results>(unpack_query(node_field(node, aggregate_query))).release();
     const Bitmapset* const selected = pg::call([&] { return aggregate.pruner.select(); });
     int position = 0;
     for (int source = -1; (source = bms_next_member(aggregate.pruner.remaining(), source)) >= 0;
@@ -127,8 +139,37 @@ void compute_results(AggregateNode& aggregate) {
         else
             ++node.counters.partitions_pruned;
     }
-    aggregate.results->partials.sort();
     report_counters(node);
+}
+
+// May ereport.
+void import_partials(AggregateNode& aggregate) {
+    ExprContext* const context = aggregate.node.scan.ss.ps.ps_ExprContext;
+    for (;;) {
+        MemoryContextSwitchTo(context->ecxt_per_query_memory);
+        TupleTableSlot* const slot = ExecProcNode(gather_of(aggregate));
+        if (TupIsNull(slot))
+            break;
+        ResetExprContext(context);
+        MemoryContextSwitchTo(context->ecxt_per_tuple_memory);
+        bool is_null;
+        aggregate.results->partials.import(slot_getattr(slot, 1, &is_null));
+    }
+    MemoryContextSwitchTo(aggregate.node.run_context);
+}
+
+void compute_results(AggregateNode& aggregate) {
+    const pg::InContext current(aggregate.node.run_context);
+    aggregate.results =
+        pg::make<Results>(unpack_query(node_field(aggregate.node, aggregate_query))).release();
+    Results& results = *aggregate.results;
+    if (aggregate.role != AggregateRole::partial)
+        results.groups = pg::make<GroupReader>(results.partials, results.query);
+    if (aggregate.role == AggregateRole::final)
+        pg::call([&] { import_partials(aggregate); });
+    else
+        add_sources(aggregate);
+    results.partials.sort();
 }
 
 void drop_results(AggregateNode& aggregate) {
@@ -140,12 +181,21 @@ void drop_results(AggregateNode& aggregate) {
 TupleTableSlot* next_group(ScanState* state) {
     AggregateNode& aggregate = aggregate_of(state);
     TupleTableSlot* const slot = ExecClearTuple(state->ss_ScanTupleSlot);
+    const int columns = slot->tts_tupleDescriptor->natts;
+    std::fill_n(slot->tts_isnull, columns, true);
     const bool found = pg::entry([&] {
         if (aggregate.results == nullptr)
             compute_results(aggregate);
-        return aggregate.results->groups.next(slot->tts_values, slot->tts_isnull);
+        Results& results = *aggregate.results;
+        if (results.groups)
+            return results.groups->next(slot->tts_values, slot->tts_isnull);
+        if (!results.partials.next())
+            return false;
+        const pg::InContext current(state->ps.ps_ExprContext->ecxt_per_tuple_memory);
+        slot->tts_values[columns - 2] = results.partials.exported();
+        slot->tts_isnull[columns - 2] = false;
+        return true;
     });
-    slot->tts_isnull[slot->tts_tupleDescriptor->natts - 1] = true;
     return found ? ExecStoreVirtualTuple(slot) : slot;
 }
 
@@ -166,13 +216,22 @@ TupleTableSlot* exec_aggregate(CustomScanState* state) {
 }
 
 void rescan_aggregate(CustomScanState* state) {
-    drop_results(aggregate_of(state));
-    aggregate_of(state).pruner.rescan(state->ss.ps.chgParam);
+    AggregateNode& aggregate = aggregate_of(state);
+    drop_results(aggregate);
+    if (aggregate.role != AggregateRole::final)
+        return aggregate.pruner.rescan(state->ss.ps.chgParam);
+    if (state->ss.ps.chgParam != nullptr)
+        UpdateChangedParamSet(gather_of(aggregate), state->ss.ps.chgParam);
+    // Otherwise it starts again when it is next asked for a row.
+    if (gather_of(aggregate)->chgParam == nullptr)
+        ExecReScan(gather_of(aggregate));
 }
 
 void end_aggregate(CustomScanState* state) {
     AggregateNode& aggregate = aggregate_of(state);
     drop_results(aggregate);
+    if (aggregate.role == AggregateRole::final)
+        return ExecEndNode(gather_of(aggregate));
     aggregate.pruner.end();
     end_node(aggregate.node);
     for (RelationData* const table : pg::items<RelationData>(aggregate.node.tables))

@@ -168,8 +168,9 @@ class PredicateMaker {
         Snapshot snapshot = context_->ecxt_estate->es_snapshot;
         MatchScan rows(table, index_.relation(), snapshot, nullptr, node_.counters);
         rows.start(std::move(predicate), no_recheck);
-        while (HeapTuple row = rows.next())
-            if (filters_.empty() || pg::call([&] { return passes_filters(row, rows.buffer()); }))
+        while (rows.next())
+            if (filters_.empty() ||
+                pg::call([&] { return passes_filters(rows.tuple(), rows.buffer()); }))
                 return true;
         return false;
     }

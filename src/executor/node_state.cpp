@@ -129,18 +129,23 @@ void explain_counters(const NodeState& node, ExplainState* explain) {
     const auto show = [&](const char* label, std::uint64_t count) {
         ExplainPropertyUInteger(label, nullptr, count, explain);
     };
+    const auto show_any = [&](const char* label, std::uint64_t count) {
+        if (count > 0)
+            show(label, count);
+    };
     show("Segments Read", node.counters.segments_read);
     show("Segments Pruned", node.counters.segments_pruned);
     show("Bitmaps Combined", node.counters.bitmaps);
-    if (node.counters.rechecked_operands > 0)
-        show("Operands Rechecked", node.counters.rechecked_operands);
+    show_any("Operands by Bitmaps", node.counters.bitmap_operands);
+    show_any("Operands by Row Values", node.counters.row_value_operands);
+    show_any("Operands Rechecked", node.counters.rechecked_operands);
+    show_any("Rows from Row Values", node.counters.row_value_rows);
     show("Pending Rows Read", node.counters.pending_rows);
     show("Heap Pages Checked", node.counters.heap_pages);
     for (std::size_t outcome = 0; outcome < gpu::outcome_names.size(); ++outcome)
-        if (const std::uint64_t count = node.counters.gpu.outcomes[outcome]; count > 0)
-            show(psprintf("Evaluations on %s", gpu::outcome_names[outcome]), count);
-    if (node.counters.gpu.words > 0)
-        show("Words Combined on GPU", node.counters.gpu.words);
+        show_any(psprintf("Evaluations on %s", gpu::outcome_names[outcome]),
+                 node.counters.gpu.outcomes[outcome]);
+    show_any("Words Combined on GPU", node.counters.gpu.words);
 }
 
 } // namespace plwah::executor

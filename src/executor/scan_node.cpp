@@ -83,6 +83,8 @@ void start_matches(ScanNode& scan) {
         make_predicate(scan.matches->index(), pg::unpack<Step>(field_of(scan, scan_steps)), node);
     // A recheck runs before the filters, and so could reach a value that they guard.
     scan.matches->start(std::move(predicate), node.skipped_value ? no_recheck : Recheck{});
+    if (const void* const attributes = field_of(scan, scan_index_only))
+        scan.matches->allow_index_only(pg::unpack<Attribute>(attributes));
 }
 
 void stop_matches(ScanNode& scan) {
@@ -97,21 +99,38 @@ bool recheck_match(ScanState* state, TupleTableSlot* slot) {
     return ExecQualAndReset(scan_of(state).recheck, state->ps.ps_ExprContext);
 }
 
+// The table's other columns are NULL, and nothing reads them.
+TupleTableSlot* store_values(const ScanNode& scan, TupleTableSlot* slot) {
+    const std::span<const Attribute> attributes =
+        pg::unpack<Attribute>(field_of(scan, scan_index_only));
+    const int2vector& table_columns = scan.matches->index().relation()->rd_index->indkey;
+    ExecClearTuple(slot);
+    std::fill_n(slot->tts_isnull, slot->tts_tupleDescriptor->natts, true);
+    for (std::size_t at = 0; at < attributes.size(); ++at) {
+        const int column = table_columns.values[attributes[at]] - 1;
+        slot->tts_values[column] = scan.matches->values()[at].value;
+        slot->tts_isnull[column] = scan.matches->values()[at].isnull;
+    }
+    return ExecStoreVirtualTuple(slot);
+}
+
 TupleTableSlot* next_match(ScanState* state) {
     ScanNode& scan = scan_of(state);
     TupleTableSlot* const slot = state->ss_ScanTupleSlot;
     do {
-        HeapTuple tuple = pg::entry([&] {
+        const bool found = pg::entry([&] {
             if (scan.matches == nullptr)
                 start_matches(scan);
             return scan.matches->next();
         });
-        if (tuple == nullptr) {
+        if (!found) {
             report_counters(scan.node);
             return ExecClearTuple(slot);
         }
+        if (scan.matches->tuple() == nullptr)
+            return store_values(scan, slot);
         pgstat_count_heap_fetch(static_cast<Relation>(linitial(scan.node.indexes)));
-        ExecStoreBufferHeapTuple(tuple, slot, scan.matches->buffer());
+        ExecStoreBufferHeapTuple(scan.matches->tuple(), slot, scan.matches->buffer());
     } while (scan.matches->needs_recheck() && !recheck_match(state, slot));
     return slot;
 }
@@ -119,6 +138,8 @@ TupleTableSlot* next_match(ScanState* state) {
 void explain_scan(CustomScanState* state, List* ancestors, ExplainState* explain) {
     const ScanNode& scan = scan_of(state);
     ExplainPropertyText("Index Name", get_rel_name(index_of(scan)), explain);
+    if (field_of(scan, scan_index_only) != nullptr)
+        ExplainPropertyBool("Index Only", true, explain);
     if (List* const clauses = index_clauses_of(scan)) {
         List* const context =
             set_deparse_context_plan(explain->deparse_cxt, state->ss.ps.plan, ancestors);

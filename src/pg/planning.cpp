@@ -32,14 +32,6 @@ Node* below_grouping([[maybe_unused]] PlannerInfo* root, Node* expression) {
     return expression;
 }
 
-bool keeps_all_grouping_columns([[maybe_unused]] const PlannerInfo* root) {
-#if PG_VERSION_NUM >= 160000
-    return list_length(root->processed_groupClause) == list_length(root->parse->groupClause);
-#else
-    return true;
-#endif
-}
-
 Node* for_child(PlannerInfo* root, Node* expression, RelOptInfo* child, RelOptInfo* parent) {
     if (child == parent)
         return expression;

@@ -24,10 +24,6 @@ double estimate_value_count(PlannerInfo* root, Expr* clause);
 // marks it as nullable by grouping sets, and this removes that mark.
 Node* below_grouping(PlannerInfo* root, Node* expression);
 
-// Whether the planner still groups by every column that the query does. From 16 on it leaves out
-// those that WHERE makes constant.
-bool keeps_all_grouping_columns(const PlannerInfo* root);
-
 // An expression over a parent table, rewritten for a partition or child at any depth.
 Node* for_child(PlannerInfo* root, Node* expression, RelOptInfo* child, RelOptInfo* parent);
 

@@ -48,6 +48,17 @@ void Sorter::add(const Datum* values, const bool* nulls) {
     });
 }
 
+void Sorter::add_row(Datum row) {
+    call([&] {
+        ExecStoreHeapTupleDatum(row, input_);
+        tuplesort_puttupleslot(state_, input_);
+    });
+}
+
+Datum Sorter::row() const {
+    return call([&] { return ExecFetchSlotHeapTupleDatum(output_); });
+}
+
 void Sorter::sort() {
     call([&] { tuplesort_performsort(state_); });
 }

@@ -29,12 +29,15 @@ class Sorter {
     Sorter& operator=(const Sorter&) = delete;
 
     void add(const Datum* values, const bool* nulls);
+    void add_row(Datum row); // from row() of a sorter with the same columns
     void sort();
 
     // Moves to the next row, whose values are valid until the next call.
     bool next();
     const Datum* values() const { return output_->tts_values; }
     const bool* nulls() const { return output_->tts_isnull; }
+
+    Datum row() const; // a copy in the current context
 
     // Whether the row has the same values as the one before it in the first `columns` keys.
     bool repeats(std::size_t columns) const { return same_keys_ >= columns; }

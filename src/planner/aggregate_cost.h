@@ -1,3 +1,5 @@
+// What it costs PlwahAggregate to read one table. It makes the choices of
+// query/aggregate/segment_partials.cpp from estimates.
 #pragma once
 
 #include "planner/aggregate_source.h"
@@ -5,9 +7,20 @@
 
 namespace plwah::planner {
 
-// Fills in the costs of a source; `filters` is a list of Matcher.
-SourcePlan cost_source(PlannerInfo* root, IndexOptInfo* index, const AggregateQuery& query,
-                       std::span<const Attribute> attributes, const Matcher& condition,
-                       List* filters);
+struct MatchedSource {
+    IndexOptInfo* index;
+    const AggregateQuery& query;
+    std::span<const Attribute> attributes;
+    std::span<const bool> in_key_order;
+    const Matcher& condition;
+    List* filters; // of Matcher, or null for one that is tested on rows
+    List* row_conditions;
+};
+
+// Fills in the costs.
+SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source);
+
+// Sorting and combining so many partial aggregates, which have so many keys.
+Cost cost_partials(double partials, int keys, std::size_t measures);
 
 } // namespace plwah::planner

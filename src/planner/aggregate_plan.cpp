@@ -1,8 +1,8 @@
 #include "planner/aggregate_plan.h"
 
 #include "pg/list.h"
+#include "planner/aggregate_cost.h"
 #include "planner/aggregate_pruning.h"
-#include "planner/aggregate_source.h"
 #include "planner/costs.h"
 #include "planner/tables.h"
 
@@ -67,14 +67,37 @@ List* leaf_tables(PlannerInfo* root, RelOptInfo* rel) {
     return leaves;
 }
 
-// The node for one stage of a query. It has no destructor and may ereport.
-class AggregatePath {
-  public:
-    AggregatePath(PlannerInfo* root, RelOptInfo* input, PathTarget* target, List* having)
-        : root_(root), input_(input), target_(target), having_(having), shape_(root) {}
+// Stands for a partial aggregate, which only another node of the same query can read.
+Expr* partial_record() {
+    RowExpr* const record = makeNode(RowExpr);
+    record->row_typeid = RECORDOID;
+    record->row_format = COERCE_EXPLICIT_CALL;
+    record->location = -1;
+    return reinterpret_cast<Expr*>(record);
+}
 
-    // Returns why it cannot be done, or null.
-    const char* plan(List* tables, List* grouping, List* grouping_sets) {
+// The nodes for one stage of a query. It has no destructor and may ereport.
+class AggregatePaths {
+  public:
+    AggregatePaths(PlannerInfo* root, RelOptInfo* input, List* tables, RelOptInfo* output,
+                   PathTarget* target, List* having)
+        : root_(root), input_(input), tables_(tables), output_(output), target_(target),
+          having_(having), groups_(static_cast<Path*>(linitial(output->pathlist))->rows),
+          shape_(root, input, plwah_indexes(linitial_node(RelOptInfo, tables))) {}
+
+    // Returns why there are none, or null.
+    const char* add(List* grouping, List* grouping_sets) {
+        if (const char* const rejection = plan(grouping, grouping_sets))
+            return rejection;
+        add_path(output_, with_results(make(AggregateRole::whole),
+                                       total_.fixed_cost + total_.divisible_cost));
+        if (const int workers = useful_workers(); workers > 0)
+            add_path(output_, make_parallel(workers));
+        return nullptr;
+    }
+
+  private:
+    const char* plan(List* grouping, List* grouping_sets) {
         const char* rejection = shape_.group_by(grouping, grouping_sets);
         for (List* const expressions : {target_->exprs, having_})
             if (rejection == nullptr)
@@ -84,61 +107,96 @@ class AggregatePath {
         if (rejection != nullptr)
             return rejection;
 
-        for (RelOptInfo* const table : pg::items<RelOptInfo>(tables)) {
+        for (RelOptInfo* const table : pg::items<RelOptInfo>(tables_)) {
             const SourcePlan source = plan_source(root_, table, input_, shape_, &values_);
             if (source.rejection != nullptr)
                 return source.rejection;
             sources_ = lappend(sources_, source.fields);
             total_.fixed_cost += source.fixed_cost;
             total_.divisible_cost += source.divisible_cost;
+            total_.partials += source.partials;
             total_.pages_read += source.pages_read;
         }
         // The costs stay those of all sources. PostgreSQL counts every child of an Append that it
         // will prune at run time, and the two plans prune alike, so only then do they compare.
-        pruning_ = make_pruning_path(root_, input_, tables, values_);
+        pruning_ = make_pruning_path(root_, input_, tables_, values_);
+        values_ = list_concat_unique(values_, shape_.columns().parameters());
         return nullptr;
+    }
+
+    bool is_parallel_safe() const {
+        return output_->consider_parallel && input_->consider_parallel;
     }
 
     // Starting workers takes about as long as index work of ten times parallel_setup_cost.
     int useful_workers() const {
-        return total_.divisible_cost > 10 * parallel_setup_cost
+        return is_parallel_safe() && total_.divisible_cost > 10 * parallel_setup_cost
                    ? compute_parallel_worker(input_, total_.pages_read, -1,
                                              max_parallel_workers_per_gather)
                    : 0;
     }
 
-    Path* make(RelOptInfo* output, double rows, int workers) const {
+    CustomPath* make(AggregateRole role) const {
         const auto table = static_cast<int>(input_->relid);
         Var* const ctid = makeVar(table, SelfItemPointerAttributeNumber, TIDOID, -1, InvalidOid, 0);
+        const bool reads = role != AggregateRole::final;
         CustomPath* const custom = makeNode(CustomPath);
         custom->methods = &aggregate_path_methods;
-        custom->custom_paths = pruning_ != nullptr ? list_make1(pruning_) : NIL;
+        custom->custom_paths = reads && pruning_ != nullptr ? list_make1(pruning_) : NIL;
         custom->custom_private =
-            list_make4(list_make3(shape_.pack(), sources_, makeInteger(table)),
-                       lappend(list_copy(shape_.outputs()), ctid), values_, having_);
+            list_make4(list_make4(shape_.pack(), reads ? sources_ : NIL, makeInteger(table),
+                                  makeInteger(static_cast<int>(role))),
+                       list_concat_copy(shape_.outputs(), list_make2(partial_record(), ctid)),
+                       reads ? values_ : NIL, role != AggregateRole::partial ? having_ : NIL);
+        custom->path.pathtype = T_CustomScan;
+        custom->path.parent = output_;
+        custom->path.parallel_safe = reads && is_parallel_safe();
+        return custom;
+    }
 
+    Path* with_results(CustomPath* custom, Cost partials) const {
         QualCost having;
         cost_qual_eval(&having, having_, root_);
         Path& path = custom->path;
-        path.pathtype = T_CustomScan;
-        path.parent = output;
         path.pathtarget = target_;
-        path.parallel_aware = workers > 0;
-        path.parallel_safe = output->consider_parallel && input_->consider_parallel;
-        path.parallel_workers = workers;
-        path.rows = rows;
-        path.startup_cost = total_.fixed_cost + having.startup + target_->cost.startup +
-                            total_.divisible_cost / (workers > 0 ? parallel_divisor(workers) : 1);
+        path.rows = groups_;
+        path.startup_cost = partials + having.startup + target_->cost.startup;
         path.total_cost = path.startup_cost +
-                          rows * (cpu_tuple_cost + having.per_tuple + target_->cost.per_tuple);
+                          groups_ * (cpu_tuple_cost + having.per_tuple + target_->cost.per_tuple);
         return &path;
     }
 
-  private:
+    Path* make_parallel(int workers) const {
+        const double divisor = parallel_divisor(workers);
+        Path& partial = make(AggregateRole::partial)->path;
+        partial.pathtarget = create_empty_pathtarget();
+        add_column_to_pathtarget(partial.pathtarget, partial_record(), 0);
+        partial.pathtarget->width = target_->width;
+        partial.parallel_aware = true;
+        partial.parallel_workers = workers;
+        partial.rows = clamp_row_est(std::min(total_.partials, input_->rows / divisor));
+        partial.startup_cost = partial.total_cost =
+            total_.fixed_cost + total_.divisible_cost / divisor;
+
+        double gathered = partial.rows * divisor;
+        GatherPath* const gather =
+            create_gather_path(root_, output_, &partial, partial.pathtarget, nullptr, &gathered);
+        CustomPath* const final = make(AggregateRole::final);
+        final->custom_paths = list_make1(gather);
+        const AggregateQuery query = shape_.query();
+        return with_results(
+            final, gather->path.total_cost +
+                       cost_partials(gathered, static_cast<int>(query.grouping_columns.size()),
+                                     query.measures.size()));
+    }
+
     PlannerInfo* root_;
     RelOptInfo* input_;
+    List* tables_;
+    RelOptInfo* output_;
     PathTarget* target_;
     List* having_;
+    double groups_;
     AggregateShape shape_;
     List* values_ = NIL;
     List* sources_ = NIL;
@@ -146,52 +204,17 @@ class AggregatePath {
     SourcePlan total_;
 };
 
-// Each process gives the transition states of its part, and PostgreSQL's own nodes combine them.
-void add_parallel_path(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output, List* tables,
-                       GroupPathExtraData* extra, double groups, int workers) {
-    List* const grouping = root->parse->groupClause;
-    RelOptInfo* const partial = fetch_upper_rel(root, UPPERREL_PARTIAL_GROUP_AGG, output->relids);
-    if (!extra->partial_costs_set || !partial->consider_parallel ||
-        !grouping_is_hashable(grouping) || !pg::keeps_all_grouping_columns(root))
-        return;
-    AggregatePath node(root, input, partial->reltarget, NIL);
-    if (node.plan(tables, grouping, NIL) != nullptr)
-        return;
-
-    double gathered = groups * parallel_divisor(workers);
-    GatherPath* const gather = create_gather_path(
-        root, partial, node.make(partial, groups, workers), partial->reltarget, nullptr, &gathered);
-    AggPath* const final = create_agg_path(
-        root, output, &gather->path, output->reltarget, grouping != NIL ? AGG_HASHED : AGG_PLAIN,
-        AGGSPLIT_FINAL_DESERIAL, grouping, reinterpret_cast<List*>(extra->havingQual),
-        &extra->agg_final_costs, groups);
-    add_path(output, &final->path);
-}
-
-const char* add_grouping_paths(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output,
-                               List* tables, GroupPathExtraData* extra, double rows) {
-    AggregatePath node(root, input, output->reltarget, reinterpret_cast<List*>(extra->havingQual));
-    if (const char* const rejection =
-            node.plan(tables, root->parse->groupClause, root->parse->groupingSets))
-        return rejection;
-    add_path(output, node.make(output, rows, 0));
-
-    if ((extra->flags & GROUPING_CAN_PARTIAL_AGG) != 0 && input->consider_parallel &&
-        output->consider_parallel)
-        if (const int workers = node.useful_workers(); workers > 0)
-            add_parallel_path(root, input, output, tables, extra, rows, workers);
-    return nullptr;
-}
-
-const char* add_distinct_path(PlannerInfo* root, RelOptInfo* input, RelOptInfo* output,
-                              List* tables, double rows) {
-    if (root->parse->hasDistinctOn || root->parse->hasTargetSRFs)
+const char* add_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input, List* tables,
+                      RelOptInfo* output, GroupPathExtraData* extra) {
+    const Query& query = *root->parse;
+    if (stage != UPPERREL_DISTINCT)
+        return AggregatePaths(root, input, tables, output, output->reltarget,
+                              reinterpret_cast<List*>(extra->havingQual))
+            .add(query.groupClause, query.groupingSets);
+    if (query.hasDistinctOn || query.hasTargetSRFs)
         return "the query has DISTINCT ON or a set-returning function";
-    AggregatePath node(root, input, input->cheapest_total_path->pathtarget, NIL);
-    if (const char* const rejection = node.plan(tables, root->parse->distinctClause, NIL))
-        return rejection;
-    add_path(output, node.make(output, rows, 0));
-    return nullptr;
+    return AggregatePaths(root, input, tables, output, input->cheapest_total_path->pathtarget, NIL)
+        .add(query.distinctClause, NIL);
 }
 
 } // namespace
@@ -208,11 +231,7 @@ void add_aggregate_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo*
     if (!has_index)
         return;
 
-    const double rows = static_cast<Path*>(linitial(output->pathlist))->rows;
-    const char* const rejection =
-        stage == UPPERREL_DISTINCT ? add_distinct_path(root, input, output, tables, rows)
-                                   : add_grouping_paths(root, input, output, tables, extra, rows);
-    if (rejection != nullptr)
+    if (const char* const rejection = add_paths(root, stage, input, tables, output, extra))
         log_not_offered(aggregate_name, root, input, rejection);
 }
 

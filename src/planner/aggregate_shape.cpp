@@ -1,16 +1,10 @@
 #include "planner/aggregate_shape.h"
 
 #include "pg/list.h"
+#include "planner/known_aggregates.h"
 
 extern "C" {
-#include "access/htup_details.h"
-#include "access/transam.h"
-#include "catalog/pg_aggregate.h"
 #include "optimizer/optimizer.h"
-#include "utils/fmgroids.h"
-#include "utils/lsyscache.h"
-#include "utils/syscache.h"
-#include "utils/typcache.h"
 }
 
 namespace plwah::planner {
@@ -19,61 +13,22 @@ namespace {
 
 using Function = AggregateCall::Function;
 
-// Each is a column of a sort.
-constexpr int max_query_columns = 256;
+// Each takes up to three columns of a sort.
+constexpr int max_measures = 256;
 
-int position_in(List* list, const void* node) {
-    for (int position = 0; position < list_length(list); ++position)
-        if (equal(list_nth(list, position), node))
+// Adds the node unless the list has one like it.
+int position_in(List** list, Node* node) {
+    for (int position = 0; position < list_length(*list); ++position)
+        if (equal(list_nth(*list, position), node))
             return position;
-    return -1;
-}
-
-std::optional<Function> counting_function(const Aggref& aggregate) {
-    const bool distinct = aggregate.aggdistinct != NIL;
-    const bool partial = DO_AGGSPLIT_SKIPFINAL(aggregate.aggsplit);
-    if (aggregate.aggfnoid == F_COUNT_ || aggregate.aggfnoid == F_COUNT_ANY)
-        return distinct ? Function::count_distinct : Function::count;
-    if (distinct)
-        return std::nullopt;
-    switch (aggregate.aggfnoid) {
-    case F_SUM_INT2:
-    case F_SUM_INT4:
-        return Function::sum;
-    case F_AVG_INT2:
-    case F_AVG_INT4:
-        return partial ? Function::avg_state : Function::avg;
-    // The transition state of these two is private to PostgreSQL.
-    case F_SUM_INT8:
-        return partial ? std::nullopt : std::optional(Function::numeric_sum);
-    case F_AVG_INT8:
-        return partial ? std::nullopt : std::optional(Function::avg);
-    default:
-        return std::nullopt;
-    }
-}
-
-// For a built-in aggregate that returns the first value in some order: that order's operator.
-Oid extreme_operator(const Aggref& aggregate) {
-    if (aggregate.aggfnoid >= FirstNormalObjectId)
-        return InvalidOid;
-    HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(aggregate.aggfnoid));
-    if (!HeapTupleIsValid(tuple))
-        elog(ERROR, "cache lookup failed for aggregate %u", aggregate.aggfnoid);
-    const Oid op = reinterpret_cast<Form_pg_aggregate>(GETSTRUCT(tuple))->aggsortop;
-    ReleaseSysCache(tuple);
-    return op;
-}
-
-bool sorts_descending(Oid op) {
-    bool descending = false;
-    get_equality_op_for_ordering_op(op, &descending);
-    return descending;
+    *list = lappend(*list, node);
+    return list_length(*list) - 1;
 }
 
 } // namespace
 
-AggregateShape::AggregateShape(PlannerInfo* root) : root_(root) {
+AggregateShape::AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* indexes)
+    : root_(root), columns_(root, queried, indexes) {
     measures_.add({});
 }
 
@@ -87,8 +42,8 @@ const char* AggregateShape::group_by(List* clauses, List* grouping_sets) {
         // The node's rows are told apart by their expressions, and grouping sets by reference.
         if (grouping_sets != NIL && list_member(outputs_, expression))
             return "a grouping column is named twice";
-        add_column(pg::below_grouping(root_, expression), clause->sortop,
-                   exprCollation(expression));
+        columns_.add(pg::below_grouping(root_, expression));
+        grouping_columns_.add({exprType(expression), clause->sortop, exprCollation(expression)});
         references_ = lappend_int(references_, static_cast<int>(clause->tleSortGroupRef));
         outputs_ = lappend(outputs_, expression);
     }
@@ -120,50 +75,53 @@ const char* AggregateShape::compute(Node* expression) {
 }
 
 const char* AggregateShape::add_aggregate(Aggref* aggregate) {
-    const char* const unknown = "an aggregate is not one that the index computes";
-    if (aggregate->aggorder != NIL || list_length(aggregate->args) > 1)
-        return unknown;
-    if (columns_.size() >= max_query_columns)
+    const std::optional<KnownAggregate> known = find_known_aggregate(*aggregate);
+    if (!known)
+        return "an aggregate is not one that the index computes";
+    Measure measure = known->measure;
+    if ((aggregate->args != NIL &&
+         !set_argument(measure, reinterpret_cast<Node*>(
+                                    linitial_node(TargetEntry, aggregate->args)->expr))) ||
+        (aggregate->aggfilter != nullptr &&
+         !set_filter(measure, reinterpret_cast<Node*>(aggregate->aggfilter))))
+        return "an argument or a FILTER is volatile, has a subquery or is nested too deeply";
+    if (measure.kind == Measure::Kind::distinct && measure.column == Measure::none)
+        return "the argument of count(DISTINCT) is not a column";
+
+    const std::span<const Measure> measures = measures_.items();
+    const auto number = static_cast<int>(std::ranges::find(measures, measure) - measures.begin());
+    if (number == max_measures)
         return "there are too many aggregates";
-    Node* argument =
-        aggregate->args != NIL
-            ? reinterpret_cast<Node*>(linitial_node(TargetEntry, aggregate->args)->expr)
-            : nullptr;
-
-    Oid less = InvalidOid;
-    std::optional<Function> function = counting_function(*aggregate);
-    if (!function) {
-        less = extreme_operator(*aggregate);
-        if (!OidIsValid(less))
-            return unknown;
-        function = sorts_descending(less) ? Function::max : Function::min;
-        less = function == Function::max ? get_commutator(less) : less;
-    } else if (function == Function::count_distinct) {
-        less = linitial_node(SortGroupClause, aggregate->aggdistinct)->sortop;
-    } else if (function == Function::count && argument != nullptr && IsA(argument, Const) &&
-               !castNode(Const, argument)->constisnull) {
-        argument = nullptr; // count(1)
-    } else if (argument != nullptr) {
-        less = lookup_type_cache(exprType(argument), TYPECACHE_LT_OPR)->lt_opr;
-    }
-    if (argument != nullptr && !OidIsValid(less))
-        return "an aggregate's argument has no order";
-
-    const int column = argument != nullptr ? argument_column(argument, less, aggregate->inputcollid)
-                                           : Measure::none;
-    const int number = measure_for(aggregate->aggfilter, column);
-    Measure& measure = measures_.items()[number];
-    if (function == Function::count_distinct)
-        measure.every_value = true;
-    else if (function == Function::min)
-        measure.least = true;
-    else if (function == Function::max)
-        measure.greatest = true;
-    else if (function != Function::count)
-        measure.sums = true;
-    calls_.add({.function = *function, .measure = number});
+    if (number == measures_.size())
+        measures_.add(measure);
+    calls_.add({.function = known->function, .measure = number});
     outputs_ = lappend(outputs_, aggregate);
     return nullptr;
+}
+
+bool AggregateShape::set_argument(Measure& measure, Node* argument) {
+    if (measure.kind == Measure::Kind::count && IsA(argument, Const) &&
+        !castNode(Const, argument)->constisnull)
+        return true; // count(1)
+    Node* tree = columns_.rewrite(argument);
+    if (tree == nullptr)
+        return false;
+    measure.argument = position_in(&arguments_, tree);
+    while (IsA(tree, RelabelType))
+        tree = reinterpret_cast<Node*>(castNode(RelabelType, tree)->arg);
+    if (IsA(tree, Var))
+        measure.column = castNode(Var, tree)->varattno - 1;
+    return true;
+}
+
+bool AggregateShape::set_filter(Measure& measure, Node* filter) {
+    Node* const tree = columns_.rewrite(filter);
+    if (tree == nullptr)
+        return false;
+    measure.filter = position_in(&filters_, tree);
+    if (measure.filter == list_length(written_filters_))
+        written_filters_ = lappend(written_filters_, filter);
+    return true;
 }
 
 const char* AggregateShape::add_grouping_call(GroupingFunc* call) {
@@ -181,49 +139,28 @@ const char* AggregateShape::add_grouping_call(GroupingFunc* call) {
     return nullptr;
 }
 
-int AggregateShape::add_column(Node* expression, Oid less, Oid collation) {
-    column_expressions_ = lappend(column_expressions_, expression);
-    return columns_.add({exprType(expression), less, collation});
-}
-
-int AggregateShape::argument_column(Node* expression, Oid less, Oid collation) {
-    for (int column = list_length(references_); column < columns_.size(); ++column) {
-        const QueryColumn& known = columns_.items()[column];
-        if (known.less == less && known.collation == collation &&
-            equal(list_nth(column_expressions_, column), expression))
-            return column;
-    }
-    return add_column(expression, less, collation);
-}
-
-int AggregateShape::measure_for(Expr* filter, int column) {
-    int filter_number = Measure::none;
-    if (filter != nullptr) {
-        filters_ = list_append_unique(filters_, filter);
-        filter_number = position_in(filters_, filter);
-    }
-    for (int number = 0; number < measures_.size(); ++number)
-        if (measures_.items()[number].filter == filter_number &&
-            measures_.items()[number].column == column)
-            return number;
-    return measures_.add({.filter = filter_number, .column = column});
-}
-
 AggregateQuery AggregateShape::query() const {
-    return {columns_.items(), static_cast<std::size_t>(list_length(references_)), sets_.items(),
-            measures_.items(), calls_.items()};
+    return {grouping_columns_.items(),
+            sets_.items(),
+            measures_.items(),
+            calls_.items(),
+            arguments_,
+            filters_};
 }
 
 List* AggregateShape::pack() const {
-    return list_make5(columns_.to_node(), makeInteger(list_length(references_)), sets_.to_node(),
-                      measures_.to_node(), calls_.to_node());
+    return lappend(list_make5(grouping_columns_.to_node(), sets_.to_node(), measures_.to_node(),
+                              calls_.to_node(), arguments_),
+                   filters_);
 }
 
 AggregateQuery unpack_query(List* packed) {
-    return {pg::unpack<QueryColumn>(list_nth(packed, 0)),
-            static_cast<std::size_t>(intVal(list_nth(packed, 1))),
-            pg::unpack<GroupingSet>(list_nth(packed, 2)), pg::unpack<Measure>(list_nth(packed, 3)),
-            pg::unpack<AggregateCall>(list_nth(packed, 4))};
+    return {pg::unpack<GroupingColumn>(list_nth(packed, 0)),
+            pg::unpack<GroupingSet>(list_nth(packed, 1)),
+            pg::unpack<Measure>(list_nth(packed, 2)),
+            pg::unpack<AggregateCall>(list_nth(packed, 3)),
+            static_cast<List*>(list_nth(packed, 4)),
+            static_cast<List*>(list_nth(packed, 5))};
 }
 
 } // namespace plwah::planner

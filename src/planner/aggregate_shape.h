@@ -2,7 +2,7 @@
 #pragma once
 
 #include "pg/packed_array.h"
-#include "pg/planning.h"
+#include "planner/query_columns.h"
 #include "query/aggregate/query.h"
 
 namespace plwah::planner {
@@ -10,7 +10,8 @@ namespace plwah::planner {
 // It has no destructor and may ereport. Its methods return why the shape does not do, or null.
 class AggregateShape {
   public:
-    explicit AggregateShape(PlannerInfo* root);
+    // The indexes are those of one of the tables to read. Their expressions count as columns.
+    AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* indexes);
 
     // First: the SortGroupClauses, and the sets of their references, if the query has sets.
     const char* group_by(List* clauses, List* grouping_sets);
@@ -19,14 +20,11 @@ class AggregateShape {
     const char* compute(Node* expression);
 
     AggregateQuery query() const;
-    List* column_expressions() const { return column_expressions_; }
-    List* filters() const { return filters_; }
+    const QueryColumns& columns() const { return columns_; }
+    List* written_filters() const { return written_filters_; }
 
     // What the node's rows consist of: the grouping expressions, then the calls.
     List* outputs() const { return outputs_; }
-
-    // For a measure whose column some index has in another order than the query.
-    void read_every_value(std::size_t measure) { measures_.items()[measure].every_value = true; }
 
     // The query, for custom_private.
     List* pack() const;
@@ -34,16 +32,17 @@ class AggregateShape {
   private:
     const char* add_aggregate(Aggref* aggregate);
     const char* add_grouping_call(GroupingFunc* call);
-    int add_column(Node* expression, Oid less, Oid collation);
-    int argument_column(Node* expression, Oid less, Oid collation);
-    int measure_for(Expr* filter, int column);
+    bool set_argument(Measure& measure, Node* argument);
+    bool set_filter(Measure& measure, Node* filter);
 
     PlannerInfo* root_;
+    QueryColumns columns_;
     List* references_ = NIL; // of the grouping columns
-    List* column_expressions_ = NIL;
+    List* arguments_ = NIL;
     List* filters_ = NIL;
+    List* written_filters_ = NIL;
     List* outputs_ = NIL;
-    pg::PackedArray<QueryColumn> columns_;
+    pg::PackedArray<GroupingColumn> grouping_columns_;
     pg::PackedArray<GroupingSet> sets_;
     pg::PackedArray<Measure> measures_;
     pg::PackedArray<AggregateCall> calls_;

@@ -15,41 +15,58 @@ namespace plwah::planner {
 
 namespace {
 
-// The planner finishes a plan by removing its placeholders, but does not look into custom_private.
-Node* without_placeholders(Node* node) {
-    if (IsA(node, PlaceHolderVar))
-        return without_placeholders(
-            reinterpret_cast<Node*>(castNode(PlaceHolderVar, node)->phexpr));
-    return pg::map_children(node, [](Node* child) { return without_placeholders(child); });
+List* as_written(List* clauses) {
+    List* written = NIL;
+    for (const RestrictInfo* const clause : pg::items<RestrictInfo>(clauses))
+        written = lappend(written, without_placeholders(reinterpret_cast<Node*>(clause->clause)));
+    return written;
 }
 
 class IndexSource {
   public:
-    IndexSource(PlannerInfo* root, IndexOptInfo* index, RelOptInfo* queried, AggregateShape& shape,
-                List** values)
+    IndexSource(PlannerInfo* root, IndexOptInfo* index, RelOptInfo* queried,
+                const AggregateShape& shape, List** values)
         : root_(root), table_(index->rel), queried_(queried), index_(index), shape_(shape),
-          values_(values), condition_(root, index, values) {}
+          values_(values), columns_(root, table_, list_make1(index)),
+          condition_(root, index, values) {}
 
     SourcePlan plan() {
         if (!covers_query(index_))
             return {.rejection = "the query does not imply the index's predicate"};
-        if (!match_columns())
+        for (Node* const written : pg::items<Node>(shape_.columns().expressions()))
+            columns_.add(translated(written));
+        if (!find_attributes())
             return {.rejection =
                         "a grouping column or an aggregate's argument is not in the index"};
-        if (!match_condition())
+        if (!match_condition() || !find_attributes())
             return {.rejection = "the index cannot evaluate a clause"};
-        if (!match_filters())
-            return {.rejection = "the index cannot evaluate a FILTER"};
+        *values_ = list_concat_unique(*values_, columns_.parameters());
 
-        SourcePlan plan =
-            cost_source(root_, index_, shape_.query(), attributes_.items(), condition_, filters_);
+        const AggregateQuery query = shape_.query();
+        pg::PackedArray<bool> in_key_order;
+        for (const Measure& measure : query.measures)
+            in_key_order.add(is_in_key_order(measure));
+        List* filters = NIL;
         List* filter_steps = NIL;
-        for (const Matcher* const filter : pg::items<Matcher>(filters_))
-            filter_steps = lappend(filter_steps, filter->steps());
+        for (Node* const written : pg::items<Node>(shape_.written_filters())) {
+            Matcher* const filter = match_filter(written);
+            filters = lappend(filters, filter);
+            filter_steps = lappend(filter_steps, filter != nullptr ? filter->steps() : nullptr);
+        }
+
+        SourcePlan plan = cost_source(root_, {.index = index_,
+                                              .query = query,
+                                              .attributes = attributes_.items(),
+                                              .in_key_order = in_key_order.items(),
+                                              .condition = condition_,
+                                              .filters = filters,
+                                              .row_conditions = row_conditions_});
         List* const relations =
             list_make2_oid(planner_rt_fetch(table_->relid, root_)->relid, index_->indexoid);
-        plan.fields = list_make5(relations, attributes_.to_node(), condition_.steps(), filter_steps,
-                                 written_clauses());
+        plan.fields = list_concat(
+            list_make4(relations, attributes_.to_node(), in_key_order.to_node(), row_conditions_),
+            list_make4(condition_.steps(), filter_steps, as_written(condition_.clauses()),
+                       as_written(row_clauses_)));
         return plan;
     }
 
@@ -58,25 +75,27 @@ class IndexSource {
         return pg::for_child(root_, expression, table_, queried_);
     }
 
-    bool match_columns() {
-        const AggregateQuery query = shape_.query();
-        for (Node* const written : pg::items<Node>(shape_.column_expressions())) {
-            const int number = attributes_.size();
-            const QueryColumn& column = query.columns[number];
-            Node* const expression = translated(written);
-            std::optional<Attribute> attribute =
-                find_column(index_, expression, column.less, column.collation);
-            const bool same_order =
-                attribute && get_op_opfamily_strategy(column.less, index_->opfamily[*attribute]) ==
-                                 static_cast<int>(Strategy::less);
-            if (!attribute && !(attribute = find_column(index_, expression)))
+    // Of the columns that have been added since the last call.
+    bool find_attributes() {
+        for (Node* const expression :
+             pg::items<Node>(list_copy_tail(columns_.expressions(), attributes_.size()))) {
+            const std::optional<Attribute> attribute = find_stored_column(index_, expression);
+            if (!attribute)
                 return false;
             attributes_.add(*attribute);
-            for (std::size_t measure = 0; measure < query.measures.size() && !same_order; ++measure)
-                if (query.measures[measure].column == number && query.measures[measure].extremes())
-                    shape_.read_every_value(measure);
         }
         return true;
+    }
+
+    bool is_in_key_order(const Measure& measure) const {
+        if (!measure.is_extreme() || measure.column == Measure::none)
+            return false;
+        const Attribute attribute = attributes_.items()[measure.column];
+        return static_cast<int>(attribute) < index_->nkeycolumns &&
+               (!OidIsValid(index_->indexcollations[attribute]) ||
+                index_->indexcollations[attribute] == measure.collation) &&
+               get_op_opfamily_strategy(measure.less, index_->opfamily[attribute]) ==
+                   static_cast<int>(Strategy::less);
     }
 
     // Clauses without columns first, as a plan would test them before it scans. A partition's
@@ -86,47 +105,51 @@ class IndexSource {
         List* const clauses = in_evaluation_order(root_, index_->indrestrictinfo);
         for (const bool pseudoconstant : {true, false})
             for (RestrictInfo* const clause : pg::items<RestrictInfo>(clauses))
-                if (clause->pseudoconstant == pseudoconstant && !condition_.add(clause))
+                if (clause->pseudoconstant == pseudoconstant && !condition_.add(clause) &&
+                    !test_on_rows(clause))
                     return false;
         return true;
     }
 
-    bool match_filters() {
-        for (Node* const written : pg::items<Node>(shape_.filters())) {
-            // The index compares with the keys of rows that row-level security hides, too.
-            if (root_->qual_security_level > 0 && contain_leaked_vars(written))
-                return false;
-            auto* const filter = new (palloc(sizeof(Matcher))) Matcher(root_, index_, values_);
-            if (!filter->add_filter(reinterpret_cast<Expr*>(translated(written)), condition_))
-                return false;
-            filters_ = lappend(filters_, filter);
-        }
-        return true;
+    // The clause may be what keeps rows from a later value that would fail, so any clause with such
+    // a value has to wait for its turn on the rows too.
+    bool test_on_rows(RestrictInfo* clause) {
+        Node* const tree = columns_.rewrite(reinterpret_cast<Node*>(clause->clause));
+        row_conditions_ = lappend(row_conditions_, tree);
+        row_clauses_ = lappend(row_clauses_, clause);
+        condition_.refuse_risky_values();
+        return tree != nullptr;
     }
 
-    List* written_clauses() const {
-        List* clauses = NIL;
-        for (const RestrictInfo* const clause : pg::items<RestrictInfo>(condition_.clauses()))
-            clauses =
-                lappend(clauses, without_placeholders(reinterpret_cast<Node*>(clause->clause)));
-        return clauses;
+    // Null if the FILTER can only be tested on rows. As a predicate it is applied ahead of the
+    // conditions on rows, and to the keys of rows that row-level security hides.
+    Matcher* match_filter(Node* written) const {
+        if (row_conditions_ != NIL ||
+            (root_->qual_security_level > 0 && contain_leaked_vars(written)))
+            return nullptr;
+        auto* const filter = new (palloc(sizeof(Matcher))) Matcher(root_, index_, values_);
+        return filter->add_filter(reinterpret_cast<Expr*>(translated(written)), condition_)
+                   ? filter
+                   : nullptr;
     }
 
     PlannerInfo* root_;
     RelOptInfo* table_;
     RelOptInfo* queried_;
     IndexOptInfo* index_;
-    AggregateShape& shape_;
+    const AggregateShape& shape_;
     List** values_;
+    QueryColumns columns_;
     pg::PackedArray<Attribute> attributes_;
     Matcher condition_;
-    List* filters_ = NIL; // of Matcher
+    List* row_clauses_ = NIL;    // of RestrictInfo
+    List* row_conditions_ = NIL; // the same, over the columns
 };
 
 } // namespace
 
 SourcePlan plan_source(PlannerInfo* root, RelOptInfo* table, RelOptInfo* queried,
-                       AggregateShape& shape, List** values) {
+                       const AggregateShape& shape, List** values) {
     List* const indexes = plwah_indexes(table);
     if (indexes == NIL)
         return {.rejection = "a partition or child table has no plwah index"};

@@ -120,7 +120,8 @@ bool Matcher::add_clause(Node* clause, Expr* expression) {
 
 bool Matcher::match_clause(Expr* expression) {
     const Savepoint before = savepoint();
-    if (!match(as_node(expression), true) || probes_ > max_probes)
+    if (!match(as_node(expression), true) || probes_ > max_probes ||
+        (!takes_risks_ && list_length(risky_values_) > before.risky_values))
         return false;
     // The search for a row that reaches a value tests the filters once more. A subplan belongs in
     // one place only, and a volatile function must not run again for a row that is then returned.

@@ -43,6 +43,9 @@ class Matcher {
     // Adds the clause of an aggregate's FILTER, which applies to the rows of `condition`.
     bool add_filter(Expr* clause, const Matcher& condition);
 
+    // From here on, no clause matches that has a value whose computation can fail.
+    void refuse_risky_values() { takes_risks_ = false; }
+
     // The matched clauses, for estimates. In a FILTER's, the values that could fail are hidden.
     List* clauses() const { return clauses_; }
     List* tests() const { return tests_; }
@@ -96,6 +99,7 @@ class Matcher {
     Node* clause_ = nullptr;
     int depth_ = 0;
 
+    bool takes_risks_ = true;
     List* risky_values_ = NIL;
     int probes_ = 0;              // the values that cannot be computed before a row is found
     bool varies_ = false;         // whether the steps so far differ from scan to scan

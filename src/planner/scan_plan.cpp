@@ -6,6 +6,7 @@
 #include "planner/tables.h"
 
 extern "C" {
+#include "access/sysattr.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -61,7 +62,7 @@ Plan* make_scan_plan(PlannerInfo* root, RelOptInfo* table, CustomPath* path, Lis
                      List* clauses, List* /*children*/) {
     IndexOptInfo* index = nullptr;
     for (IndexOptInfo* const candidate : pg::items<IndexOptInfo>(table->indexlist))
-        if (candidate->indexoid == linitial_oid(path->custom_private))
+        if (candidate->indexoid == linitial_oid(static_cast<List*>(linitial(path->custom_private))))
             index = candidate;
     if (index == nullptr)
         elog(ERROR, "index of a PlwahScan path not found");
@@ -77,8 +78,9 @@ Plan* make_scan_plan(PlannerInfo* root, RelOptInfo* table, CustomPath* path, Lis
     plan->scan.plan.targetlist = targets;
     plan->scan.plan.qual = extract_actual_clauses(filter, false);
     plan->custom_exprs = list_concat(extract_actual_clauses(matcher.clauses(), false), values);
-    plan->custom_private = list_make3(list_make1_oid(index->indexoid), matcher.steps(),
-                                      makeInteger(list_length(matcher.clauses())));
+    plan->custom_private =
+        list_make4(list_make1_oid(index->indexoid), matcher.steps(),
+                   makeInteger(list_length(matcher.clauses())), lsecond(path->custom_private));
     return &plan->scan.plan;
 }
 
@@ -111,9 +113,12 @@ class ScanPaths {
                                parameters != nullptr ? parameters->ppi_clauses : NIL),
               matcher_)) {}
 
-    bool are_useful() const { return matcher_.tests() != NIL || index_->indpred != NIL; }
-
-    void add() {
+    // Returns whether there are any.
+    bool add() {
+        const bool selects = matcher_.tests() != NIL || index_->indpred != NIL;
+        const bool has_columns = find_attributes();
+        if (!selects && !has_columns)
+            return false;
         const am::CostModel model(*index_);
         const double loops =
             parameters_ != nullptr ? loops_for(root_, parameters_->ppi_req_outer) : 1;
@@ -132,23 +137,70 @@ class ScanPaths {
         cpu_ = model.map_rows(fetched) + fetched * (cpu_tuple_cost + filter.per_tuple) +
                rows * table_->reltarget->cost.per_tuple;
         startup_ += cost_probe(root_, table_, matcher_.probed_filters()) / loops;
+        if (has_columns)
+            consider_index_only(model, condition, loops, selects);
+        if (!selects && !is_index_only_)
+            return false;
         add_scan_path(root_, table_, make_path(rows, 0));
 
         if (!table_->consider_parallel || parameters_ != nullptr)
-            return;
+            return true;
         const int workers = compute_parallel_worker(
             table_, std::min<double>(fetched, table_->pages), -1, max_parallel_workers_per_gather);
         if (workers > 0)
             add_partial_path(table_, make_path(rows, workers));
+        return true;
     }
 
   private:
+    // Those of the columns that the scan returns or filters by. Returns whether the index has all.
+    bool find_attributes() {
+        Bitmapset* needed = nullptr;
+        pull_varattnos(reinterpret_cast<Node*>(table_->reltarget->exprs), table_->relid, &needed);
+        for (const RestrictInfo* const clause : pg::items<RestrictInfo>(filter_))
+            pull_varattnos(reinterpret_cast<Node*>(clause->clause), table_->relid, &needed);
+        for (int column = 0; column < index_->ncolumns; ++column) {
+            const int member = index_->indexkeys[column] - FirstLowInvalidHeapAttributeNumber;
+            if (index_->indexkeys[column] != 0 && bms_is_member(member, needed)) {
+                attributes_.add(column);
+                needed = bms_del_member(needed, member);
+            }
+        }
+        return bms_is_empty(needed);
+    }
+
+    // Takes the costs of making rows from row values, if they are the lower ones. Without a
+    // condition the rival is a sequential scan, which does not have to turn rows into TIDs either.
+    void consider_index_only(const am::CostModel& model, const am::ConditionCost& condition,
+                             double loops, bool selects) {
+        const double rows = clamp_row_est(condition.selectivity * table_->tuples);
+        const double visible = rows * table_->allvisfrac;
+        Cost values = 0;
+        for (const Attribute attribute : attributes_.items()) {
+            if (!model.has_row_values(attribute))
+                return;
+            values += model.read_values(attribute, visible) +
+                      model.decode_values(attribute, visible) + visible * cpu_operator_cost;
+        }
+        const am::FetchCost checks =
+            am::cost_fetch(root_, index_, rows - visible, table_->pages * (1 - table_->allvisfrac),
+                           condition.extent, loops);
+        const Cost surcharge =
+            (condition.fetch - checks).surcharge(values + (selects ? 0 : model.map_rows(rows)));
+        if (visible < 1 || checks.pages + values + surcharge >= disk_)
+            return;
+        is_index_only_ = true;
+        disk_ = checks.pages + surcharge;
+        cpu_ += values;
+    }
+
     Path* make_path(double rows, int workers) const {
         const double divisor = workers > 0 ? parallel_divisor(workers) : 1;
         CustomPath* const custom = makeNode(CustomPath);
         custom->methods = &scan_path_methods;
         custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-        custom->custom_private = list_make1_oid(index_->indexoid);
+        custom->custom_private = list_make2(list_make1_oid(index_->indexoid),
+                                            is_index_only_ ? attributes_.to_node() : nullptr);
 
         Path& path = custom->path;
         path.pathtype = T_CustomScan;
@@ -171,6 +223,8 @@ class ScanPaths {
     List* values_ = NIL;
     Matcher matcher_;
     List* filter_;
+    pg::PackedArray<Attribute> attributes_;
+    bool is_index_only_ = false;
     Cost startup_ = 0;
     Cost disk_ = 0;
     Cost cpu_ = 0;
@@ -190,10 +244,8 @@ const char* add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
         if (parameters != nullptr &&
             !bms_is_subset(table->lateral_relids, parameters->ppi_req_outer))
             continue;
-        if (ScanPaths paths(root, index, parameters); paths.are_useful()) {
-            paths.add();
+        if (ScanPaths(root, index, parameters).add())
             rejection = nullptr;
-        }
     }
     return rejection;
 }

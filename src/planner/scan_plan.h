@@ -8,7 +8,12 @@ namespace plwah::planner {
 constexpr const char* scan_name = "PlwahScan";
 
 // The items of custom_private. custom_exprs holds the index's clauses, and then the values.
-enum ScanField { scan_index, scan_steps, scan_clause_count };
+enum ScanField {
+    scan_index,
+    scan_steps,
+    scan_clause_count,
+    scan_index_only // the attributes to make rows from, or null if rows come from the heap
+};
 
 void add_scan_paths(PlannerInfo* root, RelOptInfo* table);
 

@@ -9,6 +9,11 @@ from predicates import TreeGenerator
 ORDERED_FAMILIES = {"integer", "float", "moment", "network"}
 ORDERED_TYPES = {"oid", "xid8", "numeric", "money", "time", "timetz", "interval", "text", "varchar"}
 ORDERED_TYPES |= {"bpchar", "label", "pg_lsn", "tid", "grade", "int4[]"}
+STATISTICS = ["sum", "sum", "avg", "var_pop", "var_samp", "stddev_pop", "stddev_samp"]
+
+
+def is_exact(column: Column) -> bool:
+    return column.type.family == "integer" or column.type.name == "numeric"
 
 
 def comparable(expression: str, column: Column) -> str:
@@ -19,35 +24,52 @@ def comparable(expression: str, column: Column) -> str:
 
 
 class AggregateGenerator:
-    def __init__(self, rng: Random, table: Table, *, combinable: bool = False):
-        """With `combinable`, keeps to what the processes of a parallel plan can share."""
+    def __init__(self, rng: Random, table: Table):
         self.rng = rng
         self.table = table
         self.conditions = TreeGenerator(rng, table)
-        self.combinable = combinable
+        self.numbers = [column for column in table.columns if is_exact(column)]
+
+    def expression(self, depth: int, column: Column | None = None) -> str:
+        """Arithmetic that cannot fail: which of several errors comes first is up to the plan."""
+        name = (column or self.rng.choice(self.numbers)).name
+        if depth == 0:
+            return self.rng.choice([f"{name}::numeric", f"({name} % 1000)::numeric", "1.50"])
+        left, right = self.expression(depth - 1, column), self.expression(depth - 1)
+        if self.rng.random() < 0.3:
+            return f"CASE WHEN {self.comparison()} THEN {left} ELSE {right} END"
+        return f"({left} {self.rng.choice('+-*')} {right})"
+
+    def comparison(self) -> str:
+        left, right = (self.rng.choice(self.numbers).name for _ in range(2))
+        return f"{left} {self.rng.choice(['<', '<=', '<>', '>=', '>'])} {right}"
+
+    def condition(self, depth: int) -> str:
+        tree = self.conditions.tree(depth)
+        if self.numbers and self.rng.random() < 0.2:
+            return f"({tree}) {self.rng.choice(['AND', 'OR'])} {self.comparison()}"
+        return tree
 
     def functions(self, column: Column) -> list[str]:
         name, sql_type = column.name, column.type
-        calls = [f"count({name})"]
-        if not self.combinable:
-            calls.append(f"count(DISTINCT {name})")
+        calls = [f"count({name})", f"count(DISTINCT {name})"]
         if sql_type.family in ORDERED_FAMILIES or sql_type.name in ORDERED_TYPES:
             calls += [f"min({name})", f"max({name})"]
         if sql_type.name == "bool":
             calls += [f"bool_and({name})", f"bool_or({name})"]
-        if sql_type.family == "integer" and not (self.combinable and sql_type.name == "int8"):
-            calls += [f"sum({name})", f"avg({name})"] * 2
+        if is_exact(column):
+            for argument in (name, self.expression(2, column)):
+                calls += [f"{function}({argument})" for function in self.rng.sample(STATISTICS, 2)]
         return calls
 
     def aggregate(self, column: Column) -> str:
         call = "count(*)" if self.rng.random() < 0.2 else self.rng.choice(self.functions(column))
         if self.rng.random() < 0.3:
-            call += f" FILTER (WHERE {self.conditions.tree(1)})"
+            call += f" FILTER (WHERE {self.condition(1)})"
         return comparable(call, column) if call.startswith(("min", "max")) else call
 
     def argument(self, keys: list[Column]) -> Column:
-        integers = [column for column in self.table.columns if column.type.family == "integer"]
-        return self.rng.choice(self.rng.choice([integers, keys, []]) or self.table.columns)
+        return self.rng.choice(self.rng.choice([self.numbers, keys, []]) or self.table.columns)
 
     def grouping_sets(self, names: list[str]) -> str:
         subsets = [self.rng.sample(names, self.rng.randint(0, len(names))) for _ in range(2)]
@@ -59,7 +81,7 @@ class AggregateGenerator:
 
     def source(self) -> str:
         depth = self.rng.choice([None, 0, 0, 1, 2])
-        where = "" if depth is None else f" WHERE {self.conditions.tree(depth)}"
+        where = "" if depth is None else f" WHERE {self.condition(depth)}"
         # Under grouping sets, the planner wraps the columns of a subquery or view in placeholders.
         table = self.rng.choice(["{0}", "{0}", "(SELECT * FROM {0}) {0}"]).format(self.table.name)
         return f"FROM {table}{where}"
@@ -75,7 +97,7 @@ class AggregateGenerator:
         targets = [self.aggregate(column) for column in arguments]
         targets += [comparable(key.name, key) for key in keys if self.rng.random() < 0.8]
         clauses = self.source()
-        if keys and not self.combinable and self.rng.random() < 0.4:
+        if keys and self.rng.random() < 0.4:
             clauses += f" GROUP BY {self.grouping_sets(names)}"
             targets.append(f"grouping({', '.join(self.rng.sample(names, len(names)))})")
         elif keys:
@@ -87,6 +109,6 @@ class AggregateGenerator:
     def query(self, first: Column) -> str:
         """Returns a query that groups by that column or aggregates it, among others."""
         keys = self.rng.sample(self.table.columns, self.rng.choice([0, 0, 1, 1, 1, 2, 3]))
-        if not self.combinable and self.rng.random() < 0.1:
+        if self.rng.random() < 0.1:
             return self.distinct([first, *(key for key in keys if key is not first)])
         return self.grouped(keys, first)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from itertools import cycle, islice
 from random import Random
 
@@ -49,10 +48,16 @@ def scan_checks(rng: Random, table: Table, count: int) -> Iterator[Check]:
         yield Check(query, "(parallel )?PlwahScan|no scan")
 
 
-def aggregate_checks(
-    rng: Random, table: Table, count: int, *, combinable: bool = False
-) -> Iterator[Check]:
-    generator = AggregateGenerator(rng, table, combinable=combinable)
+def index_only_checks(rng: Random, table: Table, count: int) -> Iterator[Check]:
+    generator = TreeGenerator(rng, table)
+    for column in columns_in_turn(rng, table, count):
+        names = ", ".join(other.name for other in [column, *rng.sample(table.columns, 3)])
+        query = f"SELECT {names} FROM {table.name} WHERE {generator.tree(rng.randint(0, 1))}"
+        yield Check(query, "(index-only )?PlwahScan|no scan")
+
+
+def aggregate_checks(rng: Random, table: Table, count: int) -> Iterator[Check]:
+    generator = AggregateGenerator(rng, table)
     for column in columns_in_turn(rng, table, count):
         yield Check(generator.query(column), "(parallel )?PlwahAggregate|no scan")
 
@@ -85,13 +90,19 @@ PATHS = {
     "parallel-scan": Path(
         SCAN | PARALLEL | {"cpu_tuple_cost": "1"}, scan_checks, "parallel PlwahScan", share=0.03
     ),
+    "index-only-scan": Path(
+        SCAN | {"cpu_operator_cost": "0", "seq_page_cost": "0.001"},
+        index_only_checks,
+        "index-only PlwahScan",
+        share=0.15,
+    ),
     "aggregate": Path(AGGREGATE, aggregate_checks, "PlwahAggregate", share=0.2),
     "spilling-aggregate": Path(
         AGGREGATE | {"work_mem": "64"}, aggregate_checks, "PlwahAggregate", share=0.05
     ),
     "parallel-aggregate": Path(
         AGGREGATE | PARALLEL | {"random_page_cost": "0", "seq_page_cost": "0"},
-        partial(aggregate_checks, combinable=True),
+        aggregate_checks,
         "parallel PlwahAggregate",
         share=0.05,
     ),

@@ -1,42 +1,10 @@
 #include "query/aggregate/group_reader.h"
 
-extern "C" {
-#include "catalog/pg_type.h"
-#include "utils/array.h"
-#include "utils/datum.h"
-#include "utils/fmgrprotos.h"
-#include "utils/lsyscache.h"
-#include "utils/numeric.h"
-}
+#include "query/aggregate/results.h"
 
 namespace plwah {
 
 namespace {
-
-// These may ereport.
-
-Datum numeric_of(int128 value) {
-    constexpr std::int64_t split = 1'000'000'000'000'000'000;
-    const Datum low = NumericGetDatum(int64_to_numeric(static_cast<int64>(value % split)));
-    if (value / split == 0)
-        return low;
-    const Datum high = DirectFunctionCall2(numeric_mul, numeric_of(value / split),
-                                           NumericGetDatum(int64_to_numeric(split)));
-    return DirectFunctionCall2(numeric_add, high, low);
-}
-
-Datum bigint_of(int128 value) {
-    if (value != static_cast<int64>(value))
-        ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE), errmsg("bigint out of range"));
-    return Int64GetDatum(static_cast<int64>(value));
-}
-
-// The transition state of avg(smallint) and avg(integer).
-Datum average_state(std::int64_t rows, int128 sum) {
-    Datum state[] = {Int64GetDatum(rows), bigint_of(sum)};
-    return PointerGetDatum(
-        construct_array(state, 2, INT8OID, sizeof(int64), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE));
-}
 
 Datum grouping_mask(const AggregateCall& call, GroupingSet set) {
     int32 mask = 0;
@@ -48,16 +16,20 @@ Datum grouping_mask(const AggregateCall& call, GroupingSet set) {
 } // namespace
 
 GroupReader::GroupReader(PartialSorter& partials, const AggregateQuery& query)
-    : partials_(partials), query_(query), row_context_("plwah group"), types_(query.columns.size()),
+    : partials_(partials), query_(query), row_context_("plwah group"),
+      combining_context_("plwah combining"), combiners_(query.measures.size()),
       totals_(query.measures.size()) {
-    pg::call([&] {
-        for (std::size_t column = 0; column < types_.size(); ++column)
-            get_typlenbyval(query.columns[column].type, &types_[column].length,
-                            &types_[column].by_value);
-    });
-    for (std::size_t set = 0; set < query.sets.size(); ++set)
-        if (query.sets[set] == 0)
-            partials.add({set, 0}, {});
+    for (const GroupingColumn& column : query.grouping_columns)
+        types_.push_back(TypeStorage::of(column.type));
+    for (std::size_t measure = 0; measure < combiners_.size(); ++measure)
+        if (OidIsValid(query.measures[measure].combine))
+            combiners_[measure].emplace(query.measures[measure], row_context_.get());
+    for (std::size_t set = 0; set < query.sets.size(); ++set) {
+        if (query.sets[set] == 0) {
+            partials.begin(set);
+            partials.add();
+        }
+    }
     partials.commit();
 }
 
@@ -73,76 +45,41 @@ bool GroupReader::next(Datum* values, bool* nulls) {
         *values++ = result.value;
         *nulls++ = result.isnull;
     };
-    const GroupingSet set = query_.sets[partials_.partial().set];
-    for (std::size_t column = 0; column < query_.grouping_columns; ++column)
-        put(copy_of(column));
-
-    std::ranges::fill(totals_, Total{});
-    do {
-        add_partial();
-        has_partial_ = partials_.next();
-    } while (has_partial_ && !partials_.starts_group());
-
+    const GroupingSet set = query_.sets[partials_.set()];
+    std::ranges::fill(totals_, PartialState{});
     pg::call([&] {
+        for (std::size_t column = 0; column < types_.size(); ++column) {
+            const NullableDatum value = partials_.column(column);
+            put({value.isnull ? 0 : types_[column].copy(value.value), value.isnull});
+        }
+        do {
+            add_partial();
+            has_partial_ = partials_.next();
+        } while (has_partial_ && !partials_.starts_group());
+
         for (const AggregateCall& call : query_.calls)
-            put(result_of(call, set));
+            put(call.function == AggregateCall::Function::grouping
+                    ? NullableDatum{grouping_mask(call, set), false}
+                    : result_of(call, query_.measures[call.measure], totals_[call.measure]));
     });
     return true;
 }
 
-void GroupReader::add_partial() {
-    const PartialAggregate partial = partials_.partial();
-    const Measure& measure = query_.measures[partial.measure];
-    Total& total = totals_[partial.measure];
-    total.rows += partial.rows;
-    total.sum += partial.sum;
-    if (!(measure.extremes() || measure.every_value) || !partials_.starts_value())
-        return;
-
-    if (total.values++ == 0)
-        total.least = copy_of(measure.column);
-    else if (!types_[measure.column].by_value)
-        pfree(DatumGetPointer(total.greatest.value));
-    total.greatest = copy_of(measure.column);
-}
-
-NullableDatum GroupReader::copy_of(std::size_t column) const {
-    NullableDatum value = partials_.value(column);
-    const TypeStorage type = types_[column];
-    if (!value.isnull && !type.by_value)
-        value.value = pg::call([&] { return datumCopy(value.value, false, type.length); });
-    return value;
-}
-
 // May ereport.
-NullableDatum GroupReader::result_of(const AggregateCall& call, GroupingSet set) const {
-    using Function = AggregateCall::Function;
-    const Total& total = totals_[call.measure];
-    const bool no_rows = total.rows == 0;
-    switch (call.function) {
-    case Function::count:
-        return {Int64GetDatum(total.rows), false};
-    case Function::count_distinct:
-        return {Int64GetDatum(total.values), false};
-    case Function::min:
-        return total.least;
-    case Function::max:
-        return total.greatest;
-    case Function::sum:
-        return {bigint_of(total.sum), no_rows};
-    case Function::numeric_sum:
-        return {numeric_of(total.sum), no_rows};
-    case Function::avg:
-        if (no_rows)
-            return {0, true};
-        return {DirectFunctionCall2(numeric_div, numeric_of(total.sum), numeric_of(total.rows)),
-                false};
-    case Function::avg_state:
-        return {average_state(total.rows, total.sum), false};
-    case Function::grouping:
-        return {grouping_mask(call, set), false};
+void GroupReader::add_partial() {
+    if (const int distinct = partials_.distinct_measure(); distinct != Measure::none) {
+        totals_[distinct].count += partials_.starts_value() ? 1 : 0;
+        return;
     }
-    pg_unreachable();
+    MemoryContext caller = MemoryContextSwitchTo(combining_context_.get());
+    for (std::size_t measure = 0; measure < totals_.size(); ++measure) {
+        if (std::optional<StateCombiner>& combiner = combiners_[measure])
+            combiner->add(totals_[measure], partials_.state(measure));
+        else if (query_.measures[measure].kind == Measure::Kind::count)
+            totals_[measure].count += partials_.state(measure).count;
+    }
+    MemoryContextSwitchTo(caller);
+    combining_context_.reset();
 }
 
 } // namespace plwah

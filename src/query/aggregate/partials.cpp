@@ -9,100 +9,122 @@ namespace plwah {
 
 namespace {
 
-bool partial_uses(const AggregateQuery& query, const PartialAggregate& partial,
-                  std::size_t column) {
-    if (column < query.grouping_columns)
-        return (query.sets[partial.set] >> column & 1) != 0;
-    const Measure& measure = query.measures[partial.measure];
-    return measure.column == static_cast<int>(column) &&
-           (measure.extremes() || measure.every_value);
+std::size_t states_of(const Measure& measure) {
+    return measure.kind == Measure::Kind::exact_moments ? 2
+           : OidIsValid(measure.state_type)             ? 1
+                                                        : 0;
 }
 
 } // namespace
 
-PartialSorter::PartialSorter(const AggregateQuery& query, std::size_t memory)
-    : query_(query), sorter_(sort_columns(), key_count(), memory), values_(key_count() + fields),
-      nulls_(key_count() + fields) {}
+PartialSorter::Layout::Layout(const AggregateQuery& query) : measures(query.measures.size()) {
+    const auto add = [&](pg::SortColumn column) {
+        columns.push_back(column);
+        return columns.size() - 1;
+    };
+    const pg::SortColumn number{.type = INT4OID, .less = Int4LessOperator};
+    if (query.sets.size() > 1)
+        set = add(number);
+    grouping = columns.size();
+    for (const GroupingColumn& column : query.grouping_columns)
+        add(column);
+    group_keys = columns.size();
 
-Vector<pg::SortColumn> PartialSorter::sort_columns() const {
-    Vector<pg::SortColumn> columns(key_count() + fields, {.type = INT8OID});
-    columns[0] = columns[measure_position()] = {.type = INT4OID, .less = Int4LessOperator};
-    for (std::size_t column = 0; column < query_.columns.size(); ++column)
-        columns[position_of(column)] = query_.columns[column];
-    return columns;
+    for (std::size_t at = 0; at < measures.size(); ++at) {
+        const Measure& measure = query.measures[at];
+        if (measure.kind != Measure::Kind::distinct)
+            continue;
+        if (distinct_measure == absent)
+            distinct_measure = add(number);
+        measures[at] = add({measure.type, measure.less, measure.collation});
+    }
+    attempt = add(number);
+
+    for (std::size_t at = 0; at < measures.size(); ++at) {
+        const Measure& measure = query.measures[at];
+        if (measure.kind == Measure::Kind::distinct)
+            continue;
+        measures[at] = add({.type = INT8OID});
+        for (std::size_t state = 0; state < states_of(measure); ++state)
+            add({.type = measure.state_type});
+    }
 }
 
-void PartialSorter::add(const PartialAggregate& partial, std::span<const NullableDatum> values) {
-    values_[0] = Int32GetDatum(static_cast<int32>(partial.set));
-    values_[measure_position()] = Int32GetDatum(static_cast<int32>(partial.measure));
-    for (std::size_t column = 0; column < query_.columns.size(); ++column) {
-        const bool null = !partial_uses(query_, partial, column) || values[column].isnull;
-        values_[position_of(column)] = null ? Datum{0} : values[column].value;
-        nulls_[position_of(column)] = static_cast<char>(null);
-    }
-    const std::span<Datum> trailing = std::span(values_).subspan(key_count());
-    trailing[rows_field] = Int64GetDatum(partial.rows);
-    trailing[sum_low_field] = UInt64GetDatum(static_cast<uint64>(partial.sum));
-    trailing[sum_high_field] = Int64GetDatum(static_cast<int64>(partial.sum >> 64));
-    trailing[attempt_field] = Int64GetDatum(attempt_);
+// A sort needs some key, and the attempts are in order already.
+PartialSorter::PartialSorter(const AggregateQuery& query, std::size_t memory)
+    : query_(query), layout_(query),
+      sorter_(layout_.columns, std::max<std::size_t>(layout_.attempt, 1), memory),
+      values_(layout_.columns.size()), nulls_(layout_.columns.size()) {}
+
+void PartialSorter::put(std::size_t position, NullableDatum value) {
+    if (position == Layout::absent)
+        return;
+    values_[position] = value.value;
+    nulls_[position] = static_cast<char>(value.isnull);
+}
+
+void PartialSorter::begin(std::size_t set) {
+    std::ranges::fill(nulls_, 1);
+    put(layout_.set, {Int32GetDatum(static_cast<int32>(set)), false});
+    put(layout_.attempt, {Int32GetDatum(attempt_), false});
+}
+
+void PartialSorter::set_column(std::size_t column, NullableDatum value) {
+    put(layout_.grouping + column, value);
+}
+
+void PartialSorter::set_state(std::size_t measure, const PartialState& state) {
+    if (state.count == 0)
+        return;
+    const Datum fields[] = {Int64GetDatum(state.count), state.value, state.squares};
+    for (std::size_t field = 0; field <= states_of(query_.measures[measure]); ++field)
+        put(layout_.measures[measure] + field, {fields[field], false});
+}
+
+void PartialSorter::set_distinct(std::size_t measure, Datum value) {
+    put(layout_.distinct_measure, {Int32GetDatum(static_cast<int32>(measure)), false});
+    put(layout_.measures[measure], {value, false});
+}
+
+void PartialSorter::add() {
     sorter_.add(values_.data(), reinterpret_cast<const bool*>(nulls_.data()));
 }
 
 bool PartialSorter::next() {
     starts_group_ = starts_value_ = false;
     while (sorter_.next()) {
-        starts_group_ = starts_group_ || !sorter_.repeats(measure_position());
-        starts_value_ = starts_value_ || !sorter_.repeats(key_count());
-        if (!std::ranges::binary_search(
-                rolled_back_, DatumGetInt64(sorter_.values()[key_count() + attempt_field])))
+        starts_group_ = starts_group_ || !sorter_.repeats(layout_.group_keys);
+        starts_value_ = starts_value_ || !sorter_.repeats(layout_.attempt);
+        if (!std::ranges::binary_search(rolled_back_,
+                                        DatumGetInt32(sorter_.values()[layout_.attempt])))
             return true;
     }
     return false;
 }
 
-PartialAggregate PartialSorter::partial() const {
-    const Datum* const values = sorter_.values();
-    const Datum* const trailing = values + key_count();
-    return {.set = static_cast<std::size_t>(DatumGetInt32(values[0])),
-            .measure = static_cast<std::size_t>(DatumGetInt32(values[measure_position()])),
-            .rows = DatumGetInt64(trailing[rows_field]),
-            .sum = int128{DatumGetInt64(trailing[sum_high_field])} << 64 |
-                   DatumGetUInt64(trailing[sum_low_field])};
+std::size_t PartialSorter::set() const {
+    return layout_.set != Layout::absent ? DatumGetInt32(sorter_.values()[layout_.set]) : 0;
 }
 
-NullableDatum PartialSorter::value(std::size_t column) const {
-    return {sorter_.values()[position_of(column)], sorter_.nulls()[position_of(column)]};
+NullableDatum PartialSorter::column(std::size_t column) const {
+    return {sorter_.values()[layout_.grouping + column],
+            sorter_.nulls()[layout_.grouping + column]};
 }
 
-PartialWriter::PartialWriter(PartialSorter& partials, const AggregateQuery& query,
-                             const IndexFile& index, std::span<const Attribute> attributes)
-    : partials_(partials), query_(query), attributes_(attributes), values_(attributes.size()) {
-    for (const Attribute attribute : attributes)
-        types_.emplace_back(index, attribute);
+PartialState PartialSorter::state(std::size_t measure) const {
+    const std::size_t position = layout_.measures[measure];
+    if (sorter_.nulls()[position])
+        return {};
+    const Datum* const fields = sorter_.values() + position;
+    const std::size_t states = states_of(query_.measures[measure]);
+    return {DatumGetInt64(fields[0]), states > 0 ? fields[1] : 0, states > 1 ? fields[2] : 0};
 }
 
-Vector<Attribute> PartialWriter::attributes_of(std::size_t set) const {
-    Vector<Attribute> attributes;
-    for (std::size_t column = 0; column < query_.grouping_columns; ++column)
-        if ((query_.sets[set] >> column & 1) != 0 &&
-            std::ranges::count(attributes, attributes_[column]) == 0)
-            attributes.push_back(attributes_[column]);
-    return attributes;
-}
-
-int128 PartialWriter::sum_of(const Measure& measure, const Key& key, std::int64_t rows) const {
-    if (!measure.sums)
-        return 0;
-    return int128{static_cast<std::intptr_t>(types_[measure.column].datum(key))} * rows;
-}
-
-void PartialWriter::add(const PartialAggregate& partial, const Record& keys) {
-    for (std::size_t column = 0; column < values_.size(); ++column) {
-        const Key& key = keys.keys[attributes_[column]];
-        const bool null = !partial_uses(query_, partial, column) || key.null;
-        values_[column] = {null ? Datum{0} : types_[column].datum(key), null};
-    }
-    partials_.add(partial, values_);
+int PartialSorter::distinct_measure() const {
+    const std::size_t position = layout_.distinct_measure;
+    return position == Layout::absent || sorter_.nulls()[position]
+               ? Measure::none
+               : DatumGetInt32(sorter_.values()[position]);
 }
 
 } // namespace plwah

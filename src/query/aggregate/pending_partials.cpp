@@ -1,107 +1,77 @@
 #include "query/aggregate/pending_partials.h"
 
-extern "C" {
-#include "common/hashfn.h"
-}
+#include "index/write/column_batch.h"
+#include "query/aggregate/pass.h"
 
-#include <bit>
+#include <numeric>
 
 namespace plwah {
 
 namespace {
 
-// Counts records with identical keys, which is far cheaper than sorting a partial for each.
-class RecordCounter {
+// Its rows are the places in a list of records, and its codes number the keys as they come.
+class RecordColumn final : public DictionaryColumn {
   public:
-    struct Slot {
-        std::size_t image = 0; // where the keys' bytes are
-        std::uint32_t image_size = 0;
-        Row position = 0; // of the first such record
-        Row rows = 0;
-    };
-
-    RecordCounter(Vector<Attribute> attributes, std::size_t records, std::size_t memory)
-        : attributes_(std::move(attributes)), max_images_(memory / 4),
-          slots_(std::min(std::bit_ceil(2 * records), std::bit_floor(memory / 2 / sizeof(Slot)))) {}
-
-    bool full() const { return 2 * used_slots_ >= slots_.size() || images_.size() >= max_images_; }
-
-    void add(const Record& record, Row position) {
-        image_.clear();
-        for (const Attribute attribute : attributes_) {
-            const Key& key = record.keys[attribute];
-            image_.append(bytes_of(static_cast<std::uint16_t>(key.bytes.size())));
-            image_.append(key.bytes);
-        }
-        const Bytes image = image_.bytes();
-        for (std::size_t at = hash_bytes(reinterpret_cast<const unsigned char*>(image.data()),
-                                         static_cast<int>(image.size()));
-             ; ++at) {
-            Slot& slot = slots_[at & (slots_.size() - 1)];
-            if (slot.rows == 0) {
-                slot = {images_.size(), static_cast<std::uint32_t>(image.size()), position, 0};
-                images_.append(image);
-                ++used_slots_;
-            } else if (!same_bytes(image, images_.bytes().subspan(slot.image, slot.image_size))) {
-                continue;
-            }
-            ++slot.rows;
-            return;
+    RecordColumn(const IndexFile& index, Attribute attribute, const RecordBuffer& records,
+                 std::span<const Row> positions)
+        : DictionaryColumn(index, attribute, positions.size()),
+          keys_(index.format().layout(attribute)) {
+        Record record;
+        std::size_t memory = 0;
+        codes_.reserve(positions.size());
+        for (const Row position : positions) {
+            records.get(position, record);
+            codes_.push_back(keys_.add(record.keys[attribute], memory));
         }
     }
 
-    // Calls `visit` with each slot that has rows, and empties it.
-    template <typename Visit>
-    void drain(Visit&& visit) {
-        for (Slot& slot : slots_)
-            if (slot.rows > 0)
-                visit(std::exchange(slot, {}));
-        images_.clear();
-        used_slots_ = 0;
+    Code greatest_code() const override { return keys_.keys().size() - 1; }
+    bool may_have_nulls() const override { return true; }
+    bool is_ordered() const override { return false; }
+
+    void read(std::span<const Row> rows, Code* codes) override {
+        for (const Row row : rows)
+            *codes++ = codes_[row];
     }
 
   private:
-    Vector<Attribute> attributes_;
-    std::size_t max_images_; // in bytes
-    Vector<Slot> slots_;
-    std::size_t used_slots_ = 0;
-    ByteBuffer images_;
-    ByteBuffer image_;
+    Key key_of(Code code) override { return keys_.keys()[code]; }
+
+    ColumnBatch keys_;
+    Vector<ColumnBatch::KeyNumber> codes_;
 };
+
+// Besides the bytes of its keys, which take no more than the records do.
+constexpr std::size_t memory_per_pending_value = 128;
 
 } // namespace
 
-void add_pending_partials(PartialWriter& partials, std::size_t measure_number,
-                          const RecordBuffer& records, std::span<const Row> positions,
-                          std::size_t memory) {
-    const Measure& measure = partials.query().measures[measure_number];
-    const Attribute measured = measure.reads_values() ? partials.attribute_of(measure.column) : 0;
-    Record record;
-    for (std::size_t set = 0; set < partials.query().sets.size() && !positions.empty(); ++set) {
-        Vector<Attribute> attributes = partials.attributes_of(set);
-        if (measure.reads_values())
-            attributes.push_back(measured);
-        if (attributes.empty()) {
-            partials.add({set, measure_number, static_cast<std::int64_t>(positions.size())},
-                         record);
-            continue;
-        }
-
-        const auto add_partial = [&](const RecordCounter::Slot& slot) {
-            records.get(slot.position, record);
-            partials.add({set, measure_number, slot.rows,
-                          partials.sum_of(measure, record.keys[measured], slot.rows)},
-                         record);
+void add_pending_partials(const AggregateSource& source, const RecordBuffer& records,
+                          std::span<const Row> positions, std::size_t memory) {
+    Vector<Task> tasks;
+    for (std::size_t set = 0; set < source.query.sets.size(); ++set) {
+        Vector<int>& measures = tasks.emplace_back(Task{set, {}}).measures;
+        measures.resize(source.query.measures.size());
+        std::iota(measures.begin(), measures.end(), 0);
+    }
+    const std::size_t part_size = std::max(
+        memory / 2 / memory_per_pending_value / (source.attributes.size() + 1), batch_rows / 4);
+    while (!positions.empty()) {
+        const pg::ScratchContext scratch("plwah pending rows");
+        const std::span<const Row> part = positions.first(std::min(part_size, positions.size()));
+        const auto open = [&](int column) -> pg::Owned<Column> {
+            return pg::make<RecordColumn>(source.index, source.attributes[column], records, part);
         };
-        RecordCounter counter(std::move(attributes), positions.size(), memory);
-        for (const Row position : positions) {
-            pg::check_interrupts();
-            if (counter.full())
-                counter.drain(add_partial);
-            records.get(position, record);
-            counter.add(record, position);
+        AggregatePass pass(source, tasks, {open, part.size()}, memory / 2);
+        std::array<Row, batch_rows> rows;
+        for (std::size_t begin = 0; begin < part.size(); begin += batch_rows) {
+            const std::span<Row> batch =
+                std::span(rows).first(std::min(batch_rows, part.size() - begin));
+            std::iota(batch.begin(), batch.end(), begin);
+            pass.add(batch);
         }
-        counter.drain(add_partial);
+        pass.finish();
+        positions = positions.subspan(part.size());
     }
 }
 

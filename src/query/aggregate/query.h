@@ -6,42 +6,58 @@
 
 namespace plwah {
 
-// A column that rows are grouped by or that an aggregate takes, with the order that the query has
-// for it. The grouping columns come first.
-using QueryColumn = pg::SortColumn;
+// A column that rows are grouped by, with the order that the query has for it.
+using GroupingColumn = pg::SortColumn;
 
 // A bit for each grouping column.
 using GroupingSet = std::uint32_t;
 constexpr std::size_t max_grouping_columns = 32;
 
-// One count of the rows of each group. Aggregates with the same FILTER and argument share one.
-// The first has neither, and so decides which groups there are.
+// What is accumulated for each group: a count of rows and, for most kinds, a state. Aggregates that
+// need the same share one, as sum and avg do. The first counts all rows.
 struct Measure {
     static constexpr int none = -1;
 
-    int filter = none;
-    int column = none;  // only rows where it is not NULL count
-    bool sums = false;  // of the column, an integer
-    bool least = false; // of its values, by the order of every index
-    bool greatest = false;
-    bool every_value = false; // each of its values
+    enum class Kind {
+        count,
+        exact_sum,     // of integers or numerics, which cannot overflow
+        exact_moments, // the same, and that of their squares
+        sum,           // by the type's own addition
+        float_moments, // the transition state of avg and variance over floats
+        least,
+        greatest,
+        distinct // no state: the values themselves go through the sort
+    };
 
-    bool extremes() const { return least || greatest; }
-    bool reads_values() const { return sums || extremes() || every_value; }
+    Kind kind = Kind::count;
+    int filter = none;   // a position among the query's filters
+    int argument = none; // among its arguments; only rows where that is not NULL count
+    int column = none;   // the query's column that the argument is, if it is nothing more
+
+    Oid type = InvalidOid; // of the argument
+    Oid collation = InvalidOid;
+    Oid less = InvalidOid; // the order of least, greatest and distinct
+    Oid state_type = InvalidOid;
+    Oid combine = InvalidOid; // the function that makes one state of two
+
+    bool operator==(const Measure&) const = default;
+
+    bool is_extreme() const { return kind == Kind::least || kind == Kind::greatest; }
+
+    // Whether n rows with one value can be taken in a single step. With floats that would change
+    // the rounding, and with money the point of overflow.
+    bool takes_weights() const { return kind != Kind::sum && kind != Kind::float_moments; }
+};
+
+// A measure's result for some of a group's rows. The states mean nothing if the count is zero.
+struct PartialState {
+    std::int64_t count = 0;
+    Datum value = 0;
+    Datum squares = 0;
 };
 
 struct AggregateCall {
-    enum class Function {
-        count,
-        count_distinct,
-        min,
-        max,
-        sum,
-        numeric_sum,
-        avg,
-        avg_state,
-        grouping
-    };
+    enum class Function { count, state, avg, var_pop, var_samp, stddev_pop, stddev_samp, grouping };
 
     Function function;
     int measure = 0;
@@ -50,17 +66,20 @@ struct AggregateCall {
     std::uint8_t arguments[max_grouping_columns] = {};
 };
 
-// What grouping rows and sorting partials may each take.
+// What grouping rows and sorting partial aggregates may each take.
 inline std::size_t aggregate_memory() {
     return std::size_t{1024} * work_mem / 2;
 }
 
+// The query's columns are the grouping columns, and then the others that its expressions read.
+// Those are trees as compile_expression takes them.
 struct AggregateQuery {
-    std::span<const QueryColumn> columns;
-    std::size_t grouping_columns;
+    std::span<const GroupingColumn> grouping_columns;
     std::span<const GroupingSet> sets;
     std::span<const Measure> measures;
     std::span<const AggregateCall> calls;
+    List* arguments;
+    List* filters;
 };
 
 } // namespace plwah

@@ -1,182 +1,247 @@
 #include "query/aggregate/segment_partials.h"
 
-#include "query/aggregate/row_groups.h"
+#include "pg/list.h"
+#include "query/aggregate/by_keys.h"
+#include "query/aggregate/pass.h"
+#include "query/selection/work_time.h"
 
 namespace plwah {
 
 namespace {
 
-// A group's values of one column, which arrive in key order.
-struct Fold {
-    int128 sum = 0;
-    Row rows = 0;
-    Rank least = 0;
-    Rank greatest = 0;
+// The rows of a measure as bitmaps can give them: those that pass a filter and have a column.
+struct Narrowing {
+    int filter = Measure::none;
+    std::optional<Attribute> not_null;
 
-    void add(const TreeEntry& key, Row count, int128 amount) {
-        least = rows == 0 ? key.begin : least;
-        greatest = key.begin;
-        rows += count;
-        sum += amount;
+    auto operator<=>(const Narrowing&) const = default;
+};
+
+// One measure in one set that needs at most one attribute's values.
+struct KeyedMeasure {
+    Narrowing narrowing;
+    std::size_t set;
+    AttributeMask attribute;
+    bool walks_from_end;
+    int measure;
+
+    auto operator<=>(const KeyedMeasure&) const = default;
+
+    bool shares_keys_with(const KeyedMeasure& other) const {
+        return narrowing == other.narrowing && set == other.set && attribute == other.attribute &&
+               !walks_from_end && !other.walks_from_end;
     }
 };
 
-class SetCounter {
+class SegmentAggregation {
   public:
-    SetCounter(PartialWriter& partials, std::size_t set, std::size_t measure, SegmentReader& reader,
-               RowSubset& rows)
-        : partials_(partials), set_(set), measure_number_(measure),
-          measure_(partials.query().measures[measure]), reader_(reader), rows_(rows),
-          attributes_(partials.attributes_of(set)) {
-        // Dividing by few keys first keeps the groups that need memory few.
-        std::ranges::sort(attributes_, {}, [&](Attribute attribute) { return keys_of(attribute); });
-        if (!measure_.reads_values())
-            return;
-        measured_ = partials.attribute_of(measure_.column);
-        if (std::ranges::count(attributes_, measured_) == 0) {
-            attributes_.push_back(measured_);
-            folds_ = !measure_.every_value;
-        }
+    SegmentAggregation(const AggregateSource& source, SegmentReader& reader, RowSubset& rows,
+                       std::size_t memory)
+        : source_(source), query_(source.query), reader_(reader), segment_(reader.segment()),
+          rows_(rows), memory_(memory) {
+        for (std::size_t set = 0; set < query_.sets.size(); ++set)
+            by_rows_.push_back({set, {}});
     }
 
-    void run(std::size_t memory) {
-        if (attributes_.empty())
-            add_partial(rows_.count(reader_));
-        else if (attributes_.size() > 1)
-            count_in_windows(memory);
-        else if (folds_ && !measure_.sums)
-            find_extremes();
-        else
-            count_keys();
+    void run() {
+        Vector<KeyedMeasure> keyed;
+        for (std::size_t set = 0; set < query_.sets.size(); ++set) {
+            for (int measure = 0; measure < std::ssize(query_.measures); ++measure) {
+                if (const std::optional<KeyedMeasure> one = as_keyed(set, measure))
+                    keyed.push_back(*one);
+                else
+                    by_rows_[set].measures.push_back(measure);
+            }
+        }
+        std::ranges::sort(keyed);
+        for (auto begin = keyed.begin(), end = begin; begin != keyed.end(); begin = end) {
+            Task task{begin->set, {}};
+            do {
+                task.measures.push_back(end++->measure);
+            } while (end != keyed.end() && end->shares_keys_with(*begin));
+            if (!try_without_rows(*begin, task))
+                std::ranges::copy(task.measures, std::back_inserter(by_rows_[task.set].measures));
+        }
+        std::erase_if(by_rows_, [](const Task& task) { return task.measures.empty(); });
+        if (!by_rows_.empty())
+            add_by_rows();
     }
 
   private:
-    double keys_of(Attribute attribute) const {
-        return reader_.segment().summary().attribute(attribute).keys;
+    AttributeSummary summary_of(Attribute attribute) const {
+        return segment_.summary().attribute(attribute);
     }
 
-    void count_keys() {
-        const Attribute attribute = attributes_.front();
-        Fold fold;
-        rows_.prepare_count_key(reader_, attribute);
-        const RankSet ranks = rows_.possible_ranks(reader_.segment(), attribute);
-        reader_.for_each_key(attribute, ranks, [&](const TreeEntry& key) {
-            const Row count = rows_.count_key(reader_, attribute, key);
-            if (count == 0)
-                return;
-            record_.keys[attribute] = key.key;
-            if (folds_)
-                fold.add(key, count, partials_.sum_of(measure_, key.key, count));
-            else
-                add_partial(count);
+    std::optional<KeyedMeasure> as_keyed(std::size_t set, int number) const {
+        const Measure& measure = query_.measures[number];
+        const std::optional<AttributeMask> needed = pg::call([&] {
+            return attribute_for_keys(
+                query_, source_.attributes, source_.conditions, query_.sets[set], measure,
+                IndexRelationGetNumberOfKeyAttributes(source_.index.relation()));
         });
-        add_fold(fold);
+        Narrowing narrowing{measure.filter, std::nullopt};
+        if (measure.kind == Measure::Kind::count && measure.column != Measure::none &&
+            summary_of(source_.attributes[measure.column]).null_rows > 0)
+            narrowing.not_null = source_.attributes[measure.column];
+        if (!needed || (narrowing.not_null && source_.index.is_included(*narrowing.not_null)) ||
+            (measure.filter != Measure::none &&
+             source_.filter_predicate(measure.filter) == nullptr))
+            return std::nullopt;
+        return KeyedMeasure{narrowing, set, *needed,
+                            source_.in_key_order[number] && query_.sets[set] == 0 &&
+                                source_.conditions == NIL,
+                            number};
     }
 
-    // Works inwards from each end that is asked for, until a key has a row.
-    void find_extremes() {
-        rows_.prepare_count_key(reader_, measured_);
-        const RankSet ranks = rows_.possible_ranks(reader_.segment(), measured_);
-        Fold fold{.rows = rows_.count(reader_)};
-        if (fold.rows == 0)
-            return;
-        const auto has_rows = [&](const TreeEntry& key) {
-            pg::check_interrupts();
-            return rows_.count_key(reader_, measured_, key) > 0;
-        };
-        fold.least = ranks.ranges().front().begin;
-        while (measure_.least && !has_rows(reader_.key_at(measured_, fold.least)))
-            fold.least = reader_.keys(measured_).entry().end;
-        fold.greatest = ranks.ranges().back().end - 1;
-        while (measure_.greatest && !has_rows(reader_.key_at(measured_, fold.greatest)))
-            fold.greatest = reader_.keys(measured_).entry().begin - 1;
-        if (!measure_.least)
-            fold.least = fold.greatest;
-        if (!measure_.greatest)
-            fold.greatest = fold.least;
-        add_fold(fold);
+    // Measures are sorted by their narrowing, so each is computed once.
+    RowSubset& rows_of(const Narrowing& narrowing) {
+        if (narrowing == Narrowing{})
+            return rows_;
+        if (narrowed_by_ != narrowing) {
+            Predicate predicate = Predicate::constant(true);
+            if (narrowing.filter != Measure::none)
+                predicate.children.push_back(*source_.filter_predicate(narrowing.filter));
+            if (narrowing.not_null)
+                predicate.children.push_back(Predicate::null_test(*narrowing.not_null, false));
+            narrowed_by_ = narrowing;
+            narrowed_ = pg::make<RowSubset>(rows_.narrowed(reader_, resolve(reader_, predicate)));
+        }
+        return *narrowed_;
     }
 
-    void count_in_windows(std::size_t memory) {
-        const std::span<const Attribute> leading =
-            std::span(attributes_).first(attributes_.size() - 1);
-        double most_groups = 1;
-        for (const Attribute attribute : leading)
-            most_groups = std::min<double>(most_groups * keys_of(attribute), rows_.most_rows());
-        const Row window = grouping_window(most_groups, leading.size(), memory);
+    bool try_without_rows(const KeyedMeasure& first, const Task& task) {
+        const bool has_pass = !by_rows_[task.set].measures.empty();
+        // A pass counts its rows in any case.
+        if (has_pass && task.measures.size() == 1 && task.measures.front() == 0)
+            return false;
+        if (first.attribute == 0) {
+            add_count(task, rows_of(first.narrowing).count(reader_));
+            return true;
+        }
+
+        const auto attribute = static_cast<Attribute>(std::countr_zero(first.attribute));
+        const AttributeSummary summary = summary_of(attribute);
+        const double count = rows_.count(reader_);
+        const double time_by_rows = summary.has_row_values()
+                                        ? time_to_open_values +
+                                              time_to_read_values(summary, segment_.rows(), count) +
+                                              count * time_to_aggregate_row *
+                                                  (first.narrowing.filter != Measure::none ? 2 : 1)
+                                        : INFINITY;
+        KeyAggregation keys(source_, reader_, rows_of(first.narrowing), attribute, memory_);
+        if (first.walks_from_end)
+            return keys.add_extreme(task.set, first.measure, time_by_rows);
+        if (keys.time() > time_by_rows)
+            return false;
+        keys.add_all(task);
+        return true;
+    }
+
+    void add_count(const Task& task, Row count) const {
+        source_.partials.begin(task.set);
+        for (const int measure : task.measures)
+            source_.partials.set_state(measure, {.count = count});
+        source_.partials.add();
+    }
+
+    // Columns without row values are made from their bitmaps, for as many rows as memory allows.
+    void add_by_rows() {
+        const auto lacking = std::ranges::count_if(source_.attributes, [&](Attribute attribute) {
+            return !summary_of(attribute).has_row_values();
+        });
+        const std::size_t memory = lacking > 0 ? memory_ / 4 : memory_;
+        const Row window_rows =
+            lacking > 0 ? window_for_bitmaps(lacking, memory_) : max_segment_rows;
+        const Row count = rows_.count(reader_);
+        reader_.counters().row_value_rows += lacking > 0 ? 0 : count;
 
         RowSet::Reader members(rows_.rows(reader_));
-        for (std::optional<Row> begin = members.seek(0); begin;) {
-            const Row end = std::min(*begin + window, reader_.segment().rows());
-            RowGroups groups(reader_, rows_, *begin, end);
-            for (const Attribute attribute : leading)
-                groups.divide(attribute);
-            count_groups(groups);
-            begin = members.seek(end);
-        }
-    }
-
-    void count_groups(RowGroups& groups) {
-        const Attribute last = attributes_.back();
-        Vector<Fold> folds(folds_ ? groups.size() : 0);
-        groups.count_by(last, [&](const TreeEntry& key, RowGroups::Group group, Row count) {
-            if (folds_) {
-                folds[group].add(key, count, partials_.sum_of(measure_, key.key, count));
-                return;
+        std::array<Row, batch_rows> buffer;
+        std::span<Row> batch = std::span(buffer).first(members.read(buffer));
+        while (!batch.empty()) {
+            const pg::ScratchContext scratch("plwah rows");
+            const SegmentWindow window{batch.front(),
+                                       std::min(batch.front() + window_rows, segment_.rows()),
+                                       std::min(count, window_rows)};
+            AggregatePass pass(
+                source_, by_rows_,
+                {[&](int column) { return open(source_.attributes[column], window); },
+                 window.expected_rows},
+                memory);
+            while (!batch.empty() && batch.front() < window.end) {
+                const std::size_t size =
+                    std::ranges::lower_bound(batch, window.end) - batch.begin();
+                pass.add(batch.first(size));
+                batch = size < batch.size() ? batch.subspan(size)
+                                            : std::span(buffer).first(members.read(buffer));
             }
-            groups.get_keys(group, record_);
-            record_.keys[last] = key.key;
-            add_partial(count);
-        });
-        for (RowGroups::Group group = 0; group < folds.size(); ++group) {
-            groups.get_keys(group, record_);
-            add_fold(folds[group]);
+            pass.finish();
         }
     }
 
-    void add_partial(Row rows) {
-        if (rows > 0)
-            partials_.add({set_, measure_number_, rows,
-                           partials_.sum_of(measure_, record_.keys[measured_], rows)},
-                          record_);
+    pg::Owned<Column> open(Attribute attribute, SegmentWindow window) const {
+        if (summary_of(attribute).has_row_values())
+            return open_row_values(reader_, attribute, window.expected_rows);
+        return open_from_bitmaps(reader_, attribute, rows_.possible_ranks(segment_, attribute),
+                                 window);
     }
 
-    // The greatest value goes in a partial of its own, without rows.
-    void add_fold(const Fold& fold) {
-        if (fold.rows == 0)
-            return;
-        if (measure_.extremes()) {
-            record_.keys[measured_] = reader_.key_at(measured_, fold.greatest).key;
-            partials_.add({set_, measure_number_}, record_);
-            record_.keys[measured_] = reader_.key_at(measured_, fold.least).key;
-        }
-        partials_.add({set_, measure_number_, fold.rows, fold.sum}, record_);
-    }
-
-    PartialWriter& partials_;
-    std::size_t set_;
-    std::size_t measure_number_;
-    const Measure& measure_;
+    const AggregateSource& source_;
+    const AggregateQuery& query_;
     SegmentReader& reader_;
+    const Segment& segment_;
     RowSubset& rows_;
-    Vector<Attribute> attributes_; // to count by
-    Attribute measured_ = 0;
-    bool folds_ = false; // the last attribute's keys are folded, instead of each making a partial
-    Record record_;
+    std::size_t memory_;
+    Vector<Task> by_rows_; // at first, one for each set
+    Narrowing narrowed_by_;
+    pg::Owned<RowSubset> narrowed_;
 };
 
 } // namespace
 
-void add_segment_partials(PartialWriter& partials, std::size_t measure, SegmentReader& reader,
-                          RowSubset& rows, std::size_t memory) {
-    if (rows.most_rows() == 0)
-        return;
-    for (std::size_t set = 0; set < partials.query().sets.size(); ++set)
-        SetCounter(partials, set, measure, reader, rows).run(memory);
+void add_segment_partials(const AggregateSource& source, SegmentReader& reader, RowSubset& rows,
+                          std::size_t memory) {
+    SegmentAggregation(source, reader, rows, memory).run();
 }
 
-Row grouping_window(double most_groups, std::size_t attributes, std::size_t memory) {
-    return RowGroups::window_for(most_groups, attributes, memory, sizeof(Fold));
+AttributeMask attributes_needed(const AggregateQuery& query, std::span<const Attribute> attributes,
+                                GroupingSet set, const Measure& measure) {
+    AttributeMask needed = 0;
+    for (; set != 0; set &= set - 1)
+        needed |= mask_of(attributes[std::countr_zero(set)]);
+    if (measure.column != Measure::none)
+        return needed |
+               (measure.kind != Measure::Kind::count ? mask_of(attributes[measure.column]) : 0);
+    if (measure.argument != Measure::none)
+        needed |= attributes_read(attributes, list_nth(query.arguments, measure.argument));
+    return needed;
+}
+
+std::optional<AttributeMask> attribute_for_keys(const AggregateQuery& query,
+                                                std::span<const Attribute> attributes,
+                                                List* conditions, GroupingSet set,
+                                                const Measure& measure, int key_attributes) {
+    const AttributeMask needed = attributes_needed(query, attributes, set, measure) |
+                                 attributes_read(attributes, conditions);
+    const bool only_counts = measure.kind == Measure::Kind::count && conditions == NIL &&
+                             (measure.argument == Measure::none || measure.column != Measure::none);
+    const bool is_keyed = needed == 0 ? only_counts
+                                      : measure.takes_weights() && std::has_single_bit(needed) &&
+                                            std::countr_zero(needed) < key_attributes;
+    return is_keyed ? std::optional(needed) : std::nullopt;
+}
+
+// The pass has a quarter of the memory.
+Row window_for_bitmaps(std::size_t columns, std::size_t memory) {
+    return std::clamp<std::size_t>(memory / 4 * 3 / memory_per_row_from_bitmaps / columns,
+                                   4 * batch_rows, max_segment_rows);
+}
+
+AttributeMask attributes_read(std::span<const Attribute> attributes, void* tree) {
+    AttributeMask read = 0;
+    for (const Var* const column : pg::items<Var>(add_columns_read(NIL, static_cast<Node*>(tree))))
+        read |= mask_of(attributes[column->varattno - 1]);
+    return read;
 }
 
 } // namespace plwah

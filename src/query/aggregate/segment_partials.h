@@ -1,16 +1,32 @@
+// Aggregating the rows of a segment, each measure in the way that takes least time: from the count
+// of the rows, by the keys of one column, or in one pass over the rows for all the rest.
 #pragma once
 
-#include "query/aggregate/partials.h"
+#include "query/aggregate/source.h"
 #include "query/filter/row_subset.h"
 
 namespace plwah {
 
-// Adds the partials of one measure, for every grouping set, over the rows of a segment that it
-// counts.
-void add_segment_partials(PartialWriter& partials, std::size_t measure, SegmentReader& reader,
-                          RowSubset& rows, std::size_t memory);
+// The rows are visible, meet the index's condition, and are at least one.
+void add_segment_partials(const AggregateSource& source, SegmentReader& reader, RowSubset& rows,
+                          std::size_t memory);
 
-// The rows that grouping by several attributes takes at a time, for the cost model.
-Row grouping_window(double most_groups, std::size_t attributes, std::size_t memory);
+// The attributes whose values a measure needs in a grouping set, without those of its filter. A
+// column that is only counted is not among them, since its bitmap of NULLs will do. May ereport.
+AttributeMask attributes_needed(const AggregateQuery& query, std::span<const Attribute> attributes,
+                                GroupingSet set, const Measure& measure);
+
+// If a measure can do without a pass over the rows: the attribute, or none, whose keys it then goes
+// by. Its filter also has to be a predicate. May ereport.
+std::optional<AttributeMask> attribute_for_keys(const AggregateQuery& query,
+                                                std::span<const Attribute> attributes,
+                                                List* conditions, GroupingSet set,
+                                                const Measure& measure, int key_attributes);
+
+// For how many rows at a time so many columns without row values are made from their bitmaps.
+Row window_for_bitmaps(std::size_t columns, std::size_t memory);
+
+// The attributes that a tree, or a list of them, reads. May ereport.
+AttributeMask attributes_read(std::span<const Attribute> attributes, void* tree);
 
 } // namespace plwah

@@ -26,46 +26,21 @@ struct VacuumIntervened {};
 // After this many, every row is checked in the heap.
 constexpr unsigned attempts_with_map = 3;
 
-// The predicate of each measure's rows, made when it is first needed.
-class MeasureFilters {
-  public:
-    MeasureFilters(const AggregateQuery& query, const AggregateInput& input)
-        : query_(query), input_(input), filters_(query.measures.size()) {}
-
-    const Predicate& of(std::size_t number) {
-        if (filters_[number])
-            return *filters_[number];
-        const Measure& measure = query_.measures[number];
-        Predicate filter = Predicate::constant(true);
-        if (measure.filter != Measure::none)
-            filter.children.push_back(input_.make_filter(measure.filter));
-        if (measure.column != Measure::none)
-            filter.children.push_back(
-                Predicate::null_test(input_.attributes[measure.column], false));
-        return filters_[number].emplace(std::move(filter));
-    }
-
-  private:
-    const AggregateQuery& query_;
-    const AggregateInput& input_;
-    Vector<std::optional<Predicate>> filters_;
-};
-
 // One attempt at one range of heap blocks. The rows that need the heap come from all segments and
 // the pending list in one stream, so a page is visited once; a segment is counted as soon as the
 // stream is past its last such row. Only pending rows that outgrow memory go ahead, in batches.
-class RangeCount {
+class RangeAggregation {
   public:
-    RangeCount(PartialWriter& partials, MeasureFilters& filters, const AggregateInput& input,
-               BlockRange range, bool use_map, std::size_t memory, Counters& counters)
-        : partials_(partials), filters_(filters), input_(input), range_(range), use_map_(use_map),
-          memory_(memory), counters_(counters), heap_(input.table, input.snapshot, counters),
-          recheck_(input.table, input.index, input.condition), pending_(input.index.format()) {}
+    RangeAggregation(const AggregateSource& source, const TableInput& input, BlockRange range,
+                     bool use_map, std::size_t memory, Counters& counters)
+        : source_(source), input_(input), range_(range), use_map_(use_map), memory_(memory),
+          counters_(counters), heap_(input.table, input.snapshot, counters),
+          recheck_(input.table, source.index, input.condition), pending_(source.index.format()) {}
 
     void run(Manifest manifest) {
         vacuum_count_ = manifest.meta.vacuum_count;
-        PendingMatches(input_.index, manifest, input_.snapshot, input_.condition, counters_,
-                       input_.wanted)
+        PendingMatches(source_.index, manifest, input_.snapshot, input_.condition, counters_,
+                       wanted_attributes())
             .for_each(range_, [&](const Record& record, Bytes encoded) {
                 pending_.add(record.tid, encoded);
                 pending_memory_ += 2 * encoded.size() + memory_per_pending_row;
@@ -103,7 +78,8 @@ class RangeCount {
                 if (source != pending_source)
                     finish_segment(source);
         }
-        count_pending();
+        if (!visible_pending_.empty())
+            add_pending_partials(source_, pending_, visible_pending_, memory_ / 2);
         pending_.clear();
         visible_pending_.clear();
         pending_memory_ = 0;
@@ -119,7 +95,7 @@ class RangeCount {
     }
 
     pg::Owned<RowSource> open_segment(const SegmentEntry& entry) {
-        SegmentReader reader(input_.index, entry, counters_);
+        SegmentReader reader(source_.index, entry, counters_);
         Selection selection = resolve_query(reader, input_.condition);
         if (selection.most_rows == 0)
             return nullptr;
@@ -148,9 +124,9 @@ class RangeCount {
         pg::test_point("visibility-map");
         RowSet needs_heap_check = rows_needing_heap_check(reader, rows, input_.table);
         // Locking the metapage also orders this after the unlocked reads of the map.
-        if (read_metapage(input_.index).vacuum_count != vacuum_count_)
+        if (read_metapage(source_.index).vacuum_count != vacuum_count_)
             throw VacuumIntervened();
-        check_snapshot_age(input_.index, input_.snapshot);
+        check_snapshot_age(source_.index, input_.snapshot);
         return needs_heap_check;
     }
 
@@ -171,7 +147,7 @@ class RangeCount {
 
     void finish_segment(std::uint32_t source) {
         const pg::Owned<WaitingSegment> segment = std::move(waiting_[source]);
-        SegmentReader reader(input_.index, segment->entry, counters_);
+        SegmentReader reader(source_.index, segment->entry, counters_);
         segment->rows.remove(reader, segment->hidden);
         count_segment(reader, segment->rows);
     }
@@ -180,40 +156,19 @@ class RangeCount {
         const Row count = rows.count(reader);
         if (count == 0)
             return;
-        pg::call([&] { pgstat_count_index_tuples(input_.index.relation(), count); });
-        for (std::size_t measure = 0; measure < partials_.query().measures.size(); ++measure) {
-            const Selection filter = resolve(reader, filters_.of(measure));
-            if (filter.kind == Selection::Kind::all) {
-                add_segment_partials(partials_, measure, reader, rows, memory_);
-            } else {
-                RowSubset filtered = rows.narrowed(reader, filter);
-                add_segment_partials(partials_, measure, reader, filtered, memory_);
-            }
-        }
+        pg::call([&] { pgstat_count_index_tuples(source_.index.relation(), count); });
+        add_segment_partials(source_, reader, rows, memory_);
     }
 
-    void count_pending() {
-        if (visible_pending_.empty())
-            return;
-        Record record;
-        for (std::size_t measure = 0; measure < partials_.query().measures.size(); ++measure) {
-            const Predicate& filter = filters_.of(measure);
-            Vector<Row> positions;
-            pg::call([&] {
-                for (const Row position : visible_pending_) {
-                    CHECK_FOR_INTERRUPTS();
-                    pending_.get(position, record);
-                    if (filter.matches(record))
-                        positions.push_back(position);
-                }
-            });
-            add_pending_partials(partials_, measure, pending_, positions, memory_ / 4);
-        }
+    AttributeMask wanted_attributes() const {
+        AttributeMask wanted = 0;
+        for (const Attribute attribute : source_.attributes)
+            wanted |= mask_of(attribute);
+        return wanted;
     }
 
-    PartialWriter& partials_;
-    MeasureFilters& filters_;
-    const AggregateInput& input_;
+    const AggregateSource& source_;
+    const TableInput& input_;
     BlockRange range_;
     bool use_map_;
     std::size_t memory_;
@@ -229,30 +184,28 @@ class RangeCount {
 
 } // namespace
 
-void add_table_partials(PartialSorter& partials, const AggregateQuery& query,
-                        const AggregateInput& input, std::size_t memory, Counters& counters) {
+void add_table_partials(const AggregateSource& source, const TableInput& input, std::size_t memory,
+                        Counters& counters) {
     // Most rows are counted unseen, so for serializable isolation this reads the whole table. The
     // lock on the index catches a writer that has done its heap insert but not yet its index
     // insert.
     pg::call([&] {
         PredicateLockRelation(input.table, input.snapshot);
-        PredicateLockRelation(input.index.relation(), input.snapshot);
-        pgstat_count_index_scan(input.index.relation());
+        PredicateLockRelation(source.index.relation(), input.snapshot);
+        pgstat_count_index_scan(source.index.relation());
     });
 
-    PartialWriter writer(partials, query, input.index, input.attributes);
-    MeasureFilters filters(query, input);
     WorkShare work(input.shared);
     unsigned interventions = 0;
     for (std::optional<BlockRange> range = work.take_range(); range;) {
         try {
-            work.read(input.index, [&](Manifest manifest) {
-                partials.roll_back();
-                RangeCount(writer, filters, input, *range, interventions < attempts_with_map,
-                           memory, counters)
+            work.read(source.index, [&](Manifest manifest) {
+                source.partials.roll_back();
+                RangeAggregation(source, input, *range, interventions < attempts_with_map, memory,
+                                 counters)
                     .run(std::move(manifest));
             });
-            partials.commit();
+            source.partials.commit();
             range = work.take_range();
         } catch (const VacuumIntervened&) {
             ++interventions;

@@ -34,9 +34,10 @@ class RowSubset {
     // Computes what count_key needs, which moves the reader's cursors.
     void prepare_count_key(SegmentReader& reader, Attribute attribute);
 
-  private:
+    // Whether count_key needs no bitmap.
     bool is_whole_keys_of(Attribute attribute) const;
 
+  private:
     Selection selection_;
     bool is_whole_selection_;
     std::optional<gpu::CountedRows> on_device_; // superseded by rows_

@@ -1,3 +1,4 @@
+// The heap half of a scan: from candidates to the tuples that a snapshot sees.
 #pragma once
 
 #include "pg/block_stream.h"
@@ -20,6 +21,12 @@ class HeapReader {
     // The batch has to stay as it is while it is read.
     void start(const HeapBatch& batch);
     bool next_block();
+
+    // The block that next_block() will go to, or no_block.
+    BlockNumber upcoming_block() const {
+        return batch_ != nullptr && position_ < batch_->blocks.size() ? batch_->blocks[position_]
+                                                                      : no_block;
+    }
 
     // The current block stays pinned, so the tuples stay where they are.
     Buffer buffer() const { return pinned_[(position_ - 1) % window]->get(); }

@@ -13,7 +13,7 @@ namespace plwah {
 
 MatchScan::MatchScan(Relation table, Relation index, Snapshot snapshot, SharedWork* shared,
                      Counters& counters)
-    : index_(index), snapshot_(snapshot), counters_(counters), work_(shared),
+    : table_(table), index_(index), snapshot_(snapshot), counters_(counters), work_(shared),
       heap_(table, snapshot, counters) {}
 
 void MatchScan::start(Predicate predicate, Recheck recheck) {
@@ -26,14 +26,9 @@ void MatchScan::start(Predicate predicate, Recheck recheck) {
     unread_ = work_.take_range();
 }
 
-bool MatchScan::next_block() {
-    while (!heap_.next_block()) {
-        if (!next_batch())
-            return false;
-        heap_.start(batch_);
-    }
-    tuples_ = heap_.tuples();
-    return true;
+void MatchScan::allow_index_only(std::span<const Attribute> attributes) {
+    const pg::InContext current(context_);
+    index_only_ = pg::make<IndexOnlyRows>(table_, index_, snapshot_, attributes, counters_);
 }
 
 bool MatchScan::next_batch() {
@@ -41,9 +36,9 @@ bool MatchScan::next_batch() {
     for (; unread_; unread_ = work_.take_range()) {
         if (!fill_batch(*unread_))
             continue;
-        unread_->begin = batch_.blocks.back() + 1;
+        unread_->begin = batch_end_;
         batch_blocks_ = std::min(4 * batch_blocks_, RowStream::full_batch);
-        pg::call([&] { pgstat_count_index_tuples(index_.relation(), batch_.candidates.size()); });
+        heap_.start(batch_);
         return true;
     }
     return false;
@@ -61,6 +56,9 @@ bool MatchScan::fill_batch(BlockRange range) {
         }
         return work_.read(index_, [&](Manifest manifest) {
             pending_.emplace(index_, manifest, snapshot_, predicate_, counters_);
+            vacuum_count_ = manifest.meta.vacuum_count;
+            if (index_only_)
+                index_only_->drop_sources();
             stream_.emplace(std::move(manifest.segments));
             window_end_ = 0;
             return fill_from_stream(range);
@@ -72,10 +70,20 @@ bool MatchScan::fill_from_stream(BlockRange range) {
     for (; range.begin < range.end; range.begin = window_end_) {
         if (range.begin >= window_end_)
             read_pending_window(range.begin);
-        stream_->take_finished();
-        if (stream_->fill(batch_, {range.begin, std::min(range.end, window_end_)}, batch_blocks_,
-                          [&](const SegmentEntry& entry) { return open_segment(entry); }))
-            return true;
+        for (const std::uint32_t source : stream_->take_finished())
+            if (index_only_)
+                index_only_->drop_source(source);
+        if (!stream_->fill(batch_, {range.begin, std::min(range.end, window_end_)}, batch_blocks_,
+                           [&](const SegmentEntry& entry) { return open_segment(entry); }))
+            continue;
+        batch_end_ = batch_.blocks.back() + 1;
+        pg::call([&] { pgstat_count_index_tuples(index_.relation(), batch_.candidates.size()); });
+        // After a VACUUM the heap decides on this batch, and a new manifest serves the rest.
+        if (index_only_ && !index_only_->take_from(batch_, vacuum_count_)) {
+            work_.leave_shared_manifest();
+            stream_.reset();
+        }
+        return true;
     }
     return false;
 }
@@ -103,12 +111,20 @@ void MatchScan::read_pending_window(BlockNumber begin) {
 }
 
 pg::Owned<RowSource> MatchScan::open_segment(const SegmentEntry& entry) {
-    SegmentReader reader(index_, entry, counters_);
-    CandidateRows found = candidate_rows(reader, resolve_query(reader, predicate_), recheck_);
+    pg::Owned<SegmentReader> reader = pg::make<SegmentReader>(index_, entry, counters_);
+    const bool is_index_only = index_only_ && index_only_->can_read(reader->segment());
+    CandidateRows found = candidate_rows(*reader, resolve_query(*reader, predicate_),
+                                         is_index_only ? no_recheck : recheck_);
     if (found.rows.empty())
         return nullptr;
-    return pg::make<RowSource>(found.needs_recheck ? inexact_source : exact_source, reader,
-                               std::move(found.rows));
+    if (!is_index_only)
+        return pg::make<RowSource>(found.needs_recheck ? inexact_source : exact_source, *reader,
+                                   std::move(found.rows));
+    const Row count = found.rows.count();
+    pg::Owned<RowSource> source =
+        pg::make<RowSource>(next_source_++, *reader, std::move(found.rows));
+    index_only_->add_source(source->id(), std::move(reader), count);
+    return source;
 }
 
 } // namespace plwah

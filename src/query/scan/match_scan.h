@@ -1,8 +1,10 @@
+// A scan of one index for the rows of its table that match, as PlwahScan runs it.
 #pragma once
 
 #include "query/filter/operand_choice.h"
 #include "query/pending/matches.h"
 #include "query/scan/heap_reader.h"
+#include "query/scan/index_only.h"
 
 namespace plwah {
 
@@ -16,20 +18,33 @@ class MatchScan {
     const IndexFile& index() const { return index_; }
     void start(Predicate predicate, Recheck recheck);
 
-    // Null at the end. The tuple is in buffer().
-    HeapTuple next() {
+    // Before the first row: says that nothing but these attributes is needed of a row.
+    void allow_index_only(std::span<const Attribute> attributes);
+
+    // A row is either a tuple, which is in buffer(), or else the values of those attributes.
+    bool next() {
         for (;;) {
             while (!tuples_.empty()) {
-                HeapTuple tuple = &tuples_.front();
+                tuple_ = &tuples_.front();
                 tuples_ = tuples_.subspan(1);
-                if (tuple->t_data != nullptr)
-                    return tuple;
+                if (tuple_->t_data != nullptr)
+                    return true;
             }
-            if (!next_block())
-                return nullptr;
+            tuple_ = nullptr;
+            if (const auto values =
+                    index_only_ ? index_only_->next_before(heap_.upcoming_block()) : std::nullopt) {
+                values_ = *values;
+                return true;
+            }
+            if (heap_.next_block())
+                tuples_ = heap_.tuples();
+            else if (!next_batch())
+                return false;
         }
     }
+    HeapTuple tuple() const { return tuple_; }
     Buffer buffer() const { return heap_.buffer(); }
+    std::span<const NullableDatum> values() const { return values_; }
 
     // Whether the predicate may be false for the last tuple.
     bool needs_recheck() const {
@@ -38,15 +53,15 @@ class MatchScan {
     }
 
   private:
-    enum Source : std::uint32_t { exact_source, inexact_source };
+    enum Source : std::uint32_t { exact_source, inexact_source, first_index_only_source };
 
-    bool next_block();
     bool next_batch();
     bool fill_batch(BlockRange range);
     bool fill_from_stream(BlockRange range);
     void read_pending_window(BlockNumber begin);
     pg::Owned<RowSource> open_segment(const SegmentEntry& entry);
 
+    Relation table_;
     IndexFile index_;
     Snapshot snapshot_;
     Counters& counters_;
@@ -60,8 +75,15 @@ class MatchScan {
     BlockNumber window_end_ = 0;            // the stream has the pending rows before this block
     std::size_t batch_blocks_ = 4;
     HeapBatch batch_;
+    BlockNumber batch_end_ = 0;
     HeapReader heap_;
     std::span<HeapTupleData> tuples_;
+    HeapTuple tuple_ = nullptr;
+
+    pg::Owned<IndexOnlyRows> index_only_;
+    std::uint64_t vacuum_count_ = 0; // of the stream's manifest
+    std::uint32_t next_source_ = first_index_only_source;
+    std::span<const NullableDatum> values_;
 };
 
 } // namespace plwah

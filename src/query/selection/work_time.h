@@ -18,9 +18,6 @@ constexpr double time_to_seek_key = 150;
 constexpr double time_to_seek_far_key = 1000; // in a leaf that has to be copied first
 constexpr double time_to_open_values = 2000;
 
-// What a query has computed for a code, it keeps in an array if the column has at most so many.
-constexpr Code max_cached_codes = Code{1} << 16;
-
 // How many planes a block of the column has, on average.
 inline double planes_of(const AttributeSummary& column, double segment_rows) {
     const double bytes = column.row_values.bytes;
@@ -52,5 +49,17 @@ inline double time_to_scan_values(const AttributeSummary& column, double segment
     return segment_rows * 0.06 + bytes * (time_to_pin_page / value_block_rows + 0.07 +
                                           0.04 * static_cast<double>(ranges));
 }
+
+// Aggregating a share of a column's keys, whose rows are counted by the key tree or by their
+// bitmaps.
+inline double time_by_keys(const AttributeSummary& column, double segment_rows, double share,
+                           bool stored_counts) {
+    const double keys = column.keys * share;
+    return keys * 2 * time_to_step_to_key +
+           (stored_counts ? 0 : time_to_combine(keys, column.bitmap_bytes * share, segment_rows));
+}
+
+// Listing a row, finding its group and adding it to one state.
+constexpr double time_to_aggregate_row = 2.5;
 
 } // namespace plwah

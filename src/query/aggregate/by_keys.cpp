@@ -1,0 +1,111 @@
+#include "query/aggregate/by_keys.h"
+
+#include "query/aggregate/pass.h"
+#include "query/selection/work_time.h"
+
+#include <numeric>
+
+namespace plwah {
+
+// Its rows and its codes are the places of the gathered keys.
+class KeyAggregation::GatheredColumn final : public Column {
+  public:
+    explicit GatheredColumn(const KeyAggregation& owner)
+        : owner_(owner), type_(owner.source_.index, owner.attribute_) {}
+
+    Code greatest_code() const override { return owner_.keys_.size() - 1; }
+    bool may_have_nulls() const override { return owner_.keys_.back().null; }
+    bool is_ordered() const override { return true; }
+    void read(std::span<const Row> rows, Code* codes) override { std::ranges::copy(rows, codes); }
+
+    void decode(std::span<const Code> codes, Values& out) override {
+        out.expect_datums();
+        for (std::size_t row = 0; row < codes.size(); ++row) {
+            const Gathered key = owner_.keys_[codes[row]];
+            const Bytes bytes = owner_.bytes_.bytes().subspan(key.offset, key.size);
+            out.set(row, {key.null ? 0 : type_.datum({bytes, false}), key.null});
+        }
+    }
+
+  private:
+    const KeyAggregation& owner_;
+    KeyType type_;
+};
+
+KeyAggregation::KeyAggregation(const AggregateSource& source, SegmentReader& reader,
+                               RowSubset& rows, Attribute attribute, std::size_t memory)
+    : source_(source), reader_(reader), rows_(rows), attribute_(attribute), memory_(memory),
+      ranks_(rows.possible_ranks(reader.segment(), attribute)) {}
+
+double KeyAggregation::time() const {
+    const Segment& segment = reader_.segment();
+    return time_by_keys(segment.summary().attribute(attribute_), segment.rows(),
+                        static_cast<double>(ranks_.size()) / segment.rows(),
+                        rows_.is_whole_keys_of(attribute_));
+}
+
+void KeyAggregation::add_all(const Task& task) {
+    rows_.prepare_count_key(reader_, attribute_);
+    reader_.for_each_key(attribute_, ranks_, [&](const TreeEntry& key) {
+        if (const Row count = rows_.count_key(reader_, attribute_, key); count > 0)
+            gather(key.key, count);
+        if (keys_.size() == batch_rows || bytes_.size() > memory_ / 4)
+            add_gathered(task);
+    });
+    add_gathered(task);
+}
+
+bool KeyAggregation::add_extreme(std::size_t set, int measure, double time_allowed) {
+    const Segment& segment = reader_.segment();
+    const RankSet ranks = ranks_.minus({value_ranks(segment, attribute_).end, segment.rows()});
+    if (ranks.empty())
+        return true;
+    const AttributeSummary summary = segment.summary().attribute(attribute_);
+    const bool is_least = source_.query.measures[measure].kind == Measure::Kind::least;
+    rows_.prepare_count_key(reader_, attribute_);
+    for (RankRange left{ranks.ranges().front().begin, ranks.ranges().back().end};
+         left.begin < left.end;) {
+        pg::check_interrupts();
+        const TreeEntry& key = reader_.key_at(attribute_, is_least ? left.begin : left.end - 1);
+        if (rows_.count_key(reader_, attribute_, key) > 0) {
+            gather(key.key, 1);
+            add_gathered({set, {measure}});
+            return true;
+        }
+        time_allowed -= time_to_seek_key +
+                        time_by_keys(summary, segment.rows(),
+                                     static_cast<double>(key.rows()) / segment.rows(), false);
+        if (time_allowed < 0)
+            return false;
+        left = is_least ? RankRange{key.end, left.end} : RankRange{left.begin, key.begin};
+    }
+    return true;
+}
+
+void KeyAggregation::gather(const Key& key, Row rows) {
+    keys_.push_back({static_cast<std::uint32_t>(bytes_.size()),
+                     static_cast<std::uint16_t>(key.bytes.size()), key.null});
+    std::ranges::copy(key.bytes, bytes_.extend(align_up(key.bytes.size(), 8)));
+    weights_.push_back(rows);
+}
+
+void KeyAggregation::add_gathered(const Task& task) {
+    if (keys_.empty())
+        return;
+    const pg::ScratchContext scratch("plwah keys");
+    const auto open = [&](int /*column*/) -> pg::Owned<Column> {
+        return pg::make<GatheredColumn>(*this);
+    };
+    AggregatePass pass(source_, std::span(&task, 1),
+                       {.open_column = open, .expected = keys_.size(), .are_filtered = true},
+                       memory_);
+    std::array<Row, batch_rows> places;
+    std::iota(places.begin(), places.begin() + keys_.size(), 0);
+    pass.add(std::span(places).first(keys_.size()), weights_.data());
+    pass.finish();
+    bytes_.clear();
+    keys_.clear();
+    weights_.clear();
+}
+
+} // namespace plwah

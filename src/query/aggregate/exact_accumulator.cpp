@@ -1,0 +1,180 @@
+#include "query/aggregate/exact_accumulator.h"
+
+extern "C" {
+#include "catalog/pg_type.h"
+#include "utils/fmgrprotos.h"
+}
+
+namespace plwah {
+
+namespace {
+
+// An accumulator takes fewer than 2^32 rows, so no sum of these, or of their squares, can overflow.
+constexpr std::uint64_t max_magnitude = INT64_MAX;
+constexpr std::uint64_t max_squared_magnitude = std::uint64_t{1} << 47;
+
+// All groups count in the same unit, the smallest that has been seen. A value that does not fit, as
+// NaN does not, goes into a second state of the group's, which is a numeric.
+class ExactAccumulator final : public Accumulator {
+  public:
+    ExactAccumulator(const Measure& measure, MemoryContext context)
+        : measure_(measure), with_squares_(measure.kind == Measure::Kind::exact_moments),
+          combiner_(measure, context) {}
+
+    void resize(std::size_t groups) override {
+        states_.resize(groups);
+        squares_.resize(with_squares_ ? groups : 0);
+        numerics_.resize(numerics_.empty() ? 0 : groups);
+    }
+
+    void add(const Input& input) override {
+        const Values* const values =
+            measure_.type == NUMERICOID ? scaler_(*input.values, input.rows) : input.values;
+        if (values == nullptr)
+            return add_numerics(input);
+        const int scale = std::max(values->scale, 0);
+        if (scale > scale_)
+            change_unit(scale);
+        const std::int64_t factor = pg::powers_of_ten[scale_ - scale];
+        if (factor > 1 || with_squares_) {
+            if (!fits(*values, input.rows, factor))
+                return add_numerics(input);
+        }
+        has_rows_ = true;
+        if (measure_.is_extreme())
+            add_to_extremes(input, *values, factor);
+        else
+            add_to_sums(input, *values, factor);
+    }
+
+    void save(std::span<const Group> groups, PartialState* states) override {
+        pg::call([&] {
+            for (const Group group : groups) {
+                if (!numerics_.empty())
+                    move_to_numerics(group);
+                *states++ = numerics_.empty() ? state_of(group) : numerics_[group];
+            }
+        });
+    }
+
+  private:
+    struct State {
+        int128 value = 0;
+        std::int64_t count = 0;
+        int display_scale = 0; // of a sum, the greatest of its terms'
+    };
+    struct Squares {
+        int128 value = 0;
+    };
+
+    bool fits(const Values& values, ActiveRows rows, std::int64_t factor) const {
+        std::uint64_t magnitude = 0;
+        rows.for_each([&](std::size_t row) {
+            const auto lane = static_cast<std::uint64_t>(values.lanes[row]);
+            magnitude = std::max(magnitude, std::min(lane, -lane));
+        });
+        return magnitude <= (with_squares_ ? max_squared_magnitude : max_magnitude) / factor;
+    }
+
+    void add_to_sums(const Input& input, const Values& values, std::int64_t factor) {
+        State* const states = states_.data();
+        if (factor == 1 && input.weights == nullptr && !values.has_display_scales && !with_squares_)
+            return input.rows.for_each([&, scale = scale_](std::size_t row) {
+                State& state = states[input.groups[row]];
+                state.value += values.lanes[row];
+                ++state.count;
+                state.display_scale = scale;
+            });
+        input.rows.for_each([&](std::size_t row) {
+            State& state = states[input.groups[row]];
+            const Row weight = input.weights != nullptr ? input.weights[row] : 1;
+            const int128 value = values.lanes[row] * int128{factor};
+            state.value += value * weight;
+            state.count += weight;
+            state.display_scale = std::max(state.display_scale, values.display_scale(row));
+            if (with_squares_)
+                squares_[input.groups[row]].value += value * value * weight;
+        });
+    }
+
+    void add_to_extremes(const Input& input, const Values& values, std::int64_t factor) {
+        const bool is_least = measure_.kind == Measure::Kind::least;
+        input.rows.for_each([&](std::size_t row) {
+            State& state = states_[input.groups[row]];
+            const int128 value = values.lanes[row] * int128{factor};
+            if (state.count == 0 || (is_least ? value <= state.value : value >= state.value))
+                state = {value, 1, values.display_scale(row)};
+        });
+    }
+
+    // At most once for each digit of the scale.
+    void change_unit(int scale) {
+        if (std::exchange(has_rows_, false)) {
+            numerics_.resize(states_.size());
+            pg::call([&] {
+                for (Group group = 0; group < states_.size(); ++group)
+                    move_to_numerics(group);
+            });
+        }
+        scale_ = scale;
+    }
+
+    void add_numerics(const Input& input) {
+        numerics_.resize(states_.size());
+        pg::call([&] {
+            input.rows.for_each([&](std::size_t row) {
+                const Datum value = measure_.type == NUMERICOID
+                                        ? input.values->datum(row)
+                                        : pg::numeric_of(input.values->lanes[row]);
+                const Row weight =
+                    input.weights != nullptr && !measure_.is_extreme() ? input.weights[row] : 1;
+                const Datum total =
+                    weight > 1 ? DirectFunctionCall2(numeric_mul, value, pg::numeric_of(weight))
+                               : value;
+                combiner_.add(numerics_[input.groups[row]],
+                              {weight, total,
+                               with_squares_ ? DirectFunctionCall2(numeric_mul, total, value) : 0});
+            });
+        });
+    }
+
+    // These may ereport.
+
+    PartialState state_of(Group group) const {
+        const State& state = states_[group];
+        if (measure_.state_type == INT8OID || state.count == 0)
+            return {state.count, Int64GetDatum(static_cast<std::int64_t>(state.value))};
+        const std::int64_t hidden = pg::powers_of_ten[scale_ - state.display_scale];
+        return {
+            state.count,
+            pg::numeric_of(hidden == 1 ? state.value : state.value / hidden, state.display_scale),
+            with_squares_
+                ? pg::numeric_of(squares_[group].value / hidden / hidden, 2 * state.display_scale)
+                : 0};
+    }
+
+    void move_to_numerics(Group group) {
+        combiner_.add(numerics_[group], state_of(group));
+        states_[group] = {};
+        if (with_squares_)
+            squares_[group] = {};
+    }
+
+    const Measure& measure_;
+    bool with_squares_;
+    StateCombiner combiner_;
+    Scaler scaler_;
+    int scale_ = 0;
+    bool has_rows_ = false; // in states_
+    Vector<State> states_;
+    Vector<Squares> squares_;
+    Vector<PartialState> numerics_; // empty until it is needed
+};
+
+} // namespace
+
+pg::Owned<Accumulator> make_exact_accumulator(const Measure& measure, MemoryContext context) {
+    return pg::make<ExactAccumulator>(measure, context);
+}
+
+} // namespace plwah

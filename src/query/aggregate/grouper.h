@@ -1,0 +1,56 @@
+// Finds each row's group from the codes of the grouping columns.
+//
+// The codes are the digits of a key, which takes as many words as they need. While there are few
+// possible keys, the key is the group's number. Otherwise a hash table numbers the keys as they
+// come.
+#pragma once
+
+#include "query/aggregate/accumulator.h"
+
+namespace plwah {
+
+class Grouper {
+  public:
+    // There is room for `max_groups`, which is at least a batch.
+    Grouper(Batch& batch, std::span<const int> columns, std::size_t max_groups);
+
+    // The groups so far are numbered below this. Without a hash table, some have no rows.
+    std::size_t size() const { return is_hashed_ ? keys_.size() / words_ : possible_keys_; }
+    bool has_room_for_batch() const { return !is_hashed_ || size() + batch_rows <= max_groups_; }
+
+    // For all rows of the batch.
+    const Group* assign();
+
+    // The codes that groups have in one of the columns, by its position among them.
+    void get_codes(std::size_t position, std::span<const Group> groups, Code* codes) const;
+
+    void clear();
+
+  private:
+    struct Digit {
+        int column;
+        std::size_t word;
+        Code place; // what its code is multiplied by
+        Code greatest;
+    };
+
+    void assign_by_key();
+    void assign_by_hash();
+    Group find_or_add(const Code* key);
+    std::size_t home_of(const Code* key) const;
+    void grow_table();
+
+    Batch& batch_;
+    std::size_t max_groups_;
+    Vector<Digit> digits_;
+    std::size_t words_ = 1;
+    Code possible_keys_ = 1; // of the last word
+    bool is_hashed_ = false;
+
+    Vector<Code> batch_keys_;
+    Vector<Code> keys_;   // by group
+    Vector<Group> table_; // open addressing; a group's number plus one
+    std::array<Group, batch_rows> groups_{};
+};
+
+} // namespace plwah

@@ -1,0 +1,115 @@
+#include "query/aggregate/pass.h"
+
+#include "pg/list.h"
+
+namespace plwah {
+
+AggregatePass::AggregatePass(const AggregateSource& source, std::span<const Task> tasks, Rows rows,
+                             std::size_t memory)
+    : source_(source), are_filtered_(rows.are_filtered),
+      batch_(source.attributes.size(), std::move(rows.open_column), rows.expected),
+      filters_(list_length(source.query.filters)), arguments_(source.query.measures.size()),
+      by_codes_(source.query.measures.size()) {
+    for (Expr* const condition : pg::items<Expr>(source.conditions))
+        conditions_.push_back(compile_expression(condition, batch_, source.context));
+
+    Vector<Task> tables;
+    for (const Task& task : tasks) {
+        Task shared{task.set, {}};
+        for (const int number : task.measures) {
+            const Measure& measure = source.query.measures[number];
+            by_codes_[number] = static_cast<char>(source.in_key_order[number] &&
+                                                  batch_.column(measure.column).is_ordered());
+            if (measure.kind == Measure::Kind::distinct)
+                tables.push_back({task.set, {number}});
+            else
+                shared.measures.push_back(number);
+        }
+        if (!shared.measures.empty())
+            tables.push_back(std::move(shared));
+    }
+    for (Task& task : tables)
+        tables_.push_back(pg::make<GroupTable>(source, std::move(task), batch_, by_codes_,
+                                               memory / tables.size()));
+}
+
+void AggregatePass::add(std::span<Row> rows, Row* weights) {
+    const pg::InContext current(batch_.batch_context());
+    batch_.start(rows);
+    if (!conditions_.empty() && apply_conditions(rows, weights).empty())
+        return;
+    ++batches_;
+    const std::function<Accumulator::Input(int)> input = [&](int measure) {
+        return input_of(measure, weights);
+    };
+    for (const pg::Owned<GroupTable>& table : tables_)
+        table->add(weights, input);
+    // Flushing ends the batch, so all tables have had it first.
+    for (const pg::Owned<GroupTable>& table : tables_)
+        if (table->is_full())
+            table->flush();
+}
+
+void AggregatePass::finish() {
+    for (const pg::Owned<GroupTable>& table : tables_)
+        table->flush();
+}
+
+// Leaves the batch with the rows that pass, so that the other columns are read for those alone.
+std::span<Row> AggregatePass::apply_conditions(std::span<Row> rows, Row* weights) {
+    Flags flags;
+    ActiveRows passing{rows.size()};
+    for (const pg::Owned<Expression>& condition : conditions_)
+        passing = condition->evaluate(passing).where_true(passing, flags);
+    std::size_t count = 0;
+    passing.for_each([&](std::size_t row) {
+        if (weights != nullptr)
+            weights[count] = weights[row];
+        rows[count++] = rows[row];
+    });
+    if (count < rows.size())
+        batch_.start(rows.first(count));
+    return rows.first(count);
+}
+
+AggregatePass::Evaluated& AggregatePass::evaluated(pg::Owned<Evaluated>& place, List* trees,
+                                                   int position) {
+    if (!place) {
+        const pg::InContext lasting(batch_.source_context());
+        place = pg::make<Evaluated>();
+        place->expression = compile_expression(static_cast<Expr*>(list_nth(trees, position)),
+                                               batch_, source_.context);
+    }
+    return *place;
+}
+
+ActiveRows AggregatePass::rows_of_filter(int filter) {
+    const ActiveRows all{batch_.size()};
+    if (filter == Measure::none || are_filtered_)
+        return all;
+    Evaluated& own = evaluated(filters_[filter], source_.query.filters, filter);
+    if (std::exchange(own.batch, batches_) != batches_)
+        own.input.rows = own.expression->evaluate(all).where_true(all, own.flags);
+    return own.input.rows;
+}
+
+Accumulator::Input AggregatePass::input_of(int number, const Row* weights) {
+    const Measure& measure = source_.query.measures[number];
+    const ActiveRows rows = rows_of_filter(measure.filter);
+    const bool counts_column =
+        measure.kind == Measure::Kind::count && measure.column != Measure::none;
+    const bool needs_only_nulls =
+        counts_column || measure.kind == Measure::Kind::distinct || by_codes_[number] != 0;
+    if (measure.argument == Measure::none || (counts_column && are_filtered_) ||
+        (needs_only_nulls && !batch_.column(measure.column).may_have_nulls()))
+        return {nullptr, rows, nullptr, weights};
+
+    Evaluated& own = evaluated(arguments_[number], source_.query.arguments, measure.argument);
+    if (std::exchange(own.batch, batches_) != batches_) {
+        const Values& values = own.expression->evaluate(rows);
+        own.input = {nullptr, values.not_null(rows, own.flags), &values, weights};
+    }
+    return own.input;
+}
+
+} // namespace plwah

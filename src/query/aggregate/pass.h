@@ -1,0 +1,55 @@
+// One pass over some rows of a source, which turns them into partial aggregates.
+//
+// A batch goes through the source's remaining conditions, and is then grouped once for each task.
+// Every filter and argument is evaluated once, however many tasks there are.
+#pragma once
+
+#include "query/aggregate/group_table.h"
+#include "query/vector/expression.h"
+
+namespace plwah {
+
+class AggregatePass {
+  public:
+    struct Rows {
+        Batch::OpenColumn open_column;
+        std::size_t expected;
+        // They all pass the measures' filters, and a column that is only counted is not NULL.
+        bool are_filtered = false;
+    };
+
+    // Whatever is current has to last as long as the pass.
+    AggregatePass(const AggregateSource& source, std::span<const Task> tasks, Rows rows,
+                  std::size_t memory);
+
+    // At most a batch of ascending rows, which may be overwritten. Each stands for as many as its
+    // weight says, if there are weights.
+    void add(std::span<Row> rows, Row* weights = nullptr);
+    void finish();
+
+  private:
+    // A filter or an argument, and its outcome in the current batch.
+    struct Evaluated {
+        pg::Owned<Expression> expression;
+        std::uint64_t batch = 0;
+        Flags flags;
+        Accumulator::Input input{};
+    };
+
+    std::span<Row> apply_conditions(std::span<Row> rows, Row* weights);
+    Evaluated& evaluated(pg::Owned<Evaluated>& place, List* trees, int position);
+    ActiveRows rows_of_filter(int filter);
+    Accumulator::Input input_of(int number, const Row* weights);
+
+    const AggregateSource& source_;
+    bool are_filtered_;
+    Batch batch_;
+    std::uint64_t batches_ = 0;
+    Vector<pg::Owned<Expression>> conditions_;
+    Vector<pg::Owned<Evaluated>> filters_;
+    Vector<pg::Owned<Evaluated>> arguments_; // by measure
+    Vector<char> by_codes_;                  // by measure
+    Vector<pg::Owned<GroupTable>> tables_;
+};
+
+} // namespace plwah

@@ -1,0 +1,127 @@
+#include "query/scan/index_only.h"
+
+#include "pg/test_point.h"
+#include "pg/visibility_map.h"
+#include "query/pending/matches.h"
+
+extern "C" {
+#include "access/xact.h"
+#include "storage/predicate.h"
+}
+
+namespace plwah {
+
+bool IndexOnlyRows::can_read(const Segment& segment) const {
+    return std::ranges::all_of(attributes_, [&](Attribute attribute) {
+        return segment.summary().attribute(attribute).has_row_values();
+    });
+}
+
+void IndexOnlyRows::add_source(std::uint32_t id, pg::Owned<SegmentReader> reader, Row rows) {
+    pg::Owned<Source> source = pg::make<Source>();
+    source->id = id;
+    source->reader = std::move(reader);
+    for (const Attribute attribute : attributes_)
+        source->columns.push_back(open_row_values(*source->reader, attribute, rows));
+    sources_.push_back(std::move(source));
+}
+
+void IndexOnlyRows::drop_source(std::uint32_t id) {
+    std::erase_if(sources_, [&](const pg::Owned<Source>& source) { return source->id == id; });
+}
+
+void IndexOnlyRows::drop_sources() {
+    sources_.clear();
+    blocks_.clear();
+    position_ = 0;
+}
+
+IndexOnlyRows::Source* IndexOnlyRows::find_source(std::uint32_t id) {
+    for (const pg::Owned<Source>& source : sources_)
+        if (source->id == id)
+            return source.get();
+    return nullptr;
+}
+
+bool IndexOnlyRows::take_from(HeapBatch& batch, std::uint64_t vacuum_count) {
+    blocks_.clear();
+    position_ = 0;
+    batch_context_.reset();
+    if (sources_.empty())
+        return true;
+    const Vector<char> is_visible = find_visible_blocks(batch);
+    // Locking the metapage also orders this after the unlocked reads of the map.
+    if (read_metapage(index_).vacuum_count != vacuum_count)
+        return false;
+    check_snapshot_age(index_, snapshot_);
+
+    HeapBatch rest;
+    for (std::size_t position = 0; position < batch.blocks.size(); ++position) {
+        const std::span<const Candidate> candidates = batch.on_block(position);
+        if (is_visible[position] == 0) {
+            rest.blocks.push_back(batch.blocks[position]);
+            rest.candidates.insert(rest.candidates.end(), candidates.begin(), candidates.end());
+            rest.ends.push_back(rest.candidates.size());
+            continue;
+        }
+        for (const Candidate& candidate : candidates) {
+            Source& source = *find_source(candidate.source);
+            source.rows.push_back(candidate.row);
+            source.places.push_back(blocks_.size());
+            blocks_.push_back(batch.blocks[position]);
+        }
+    }
+    values_.resize(blocks_.size() * attributes_.size());
+    for (const pg::Owned<Source>& source : sources_)
+        read_values(*source);
+    counters_.row_value_rows += blocks_.size();
+    batch = std::move(rest);
+    return true;
+}
+
+// A block that has any candidate without row values is read in the heap for all of them.
+Vector<char> IndexOnlyRows::find_visible_blocks(const HeapBatch& batch) {
+    // Serializable isolation has to learn of a row that is read without its page. A deleter that
+    // came before this lock has cleared the page's bit, and one that comes after finds the lock.
+    if (IsolationIsSerializable())
+        pg::call([&] {
+            for (const BlockNumber block : batch.blocks)
+                PredicateLockPage(table_, block, snapshot_);
+        });
+    pg::test_point("visibility-map");
+    pg::VisibilityMap map(table_);
+    Vector<char> is_visible(batch.blocks.size());
+    for (std::size_t position = 0; position < batch.blocks.size(); ++position) {
+        const BlockNumber block = batch.blocks[position];
+        is_visible[position] = static_cast<char>(
+            map.find(true, block, block + 1) == block &&
+            std::ranges::all_of(batch.on_block(position), [&](const Candidate& candidate) {
+                return find_source(candidate.source) != nullptr;
+            }));
+    }
+    return is_visible;
+}
+
+void IndexOnlyRows::read_values(Source& source) {
+    const pg::InContext current(batch_context_.get());
+    std::array<Code, batch_rows> codes;
+    for (std::size_t begin = 0; begin < source.rows.size(); begin += batch_rows) {
+        const std::size_t count = std::min(batch_rows, source.rows.size() - begin);
+        for (std::size_t column = 0; column < attributes_.size(); ++column) {
+            source.columns[column]->read(std::span(source.rows).subspan(begin, count),
+                                         codes.data());
+            source.columns[column]->decode(std::span(codes).first(count), *decoded_);
+            pg::call([&] {
+                for (std::size_t row = 0; row < count; ++row) {
+                    const bool is_null = decoded_->is_null(row);
+                    values_[source.places[begin + row] * attributes_.size() + column] = {
+                        is_null ? 0 : decoded_->datum(row), is_null};
+                }
+            });
+        }
+    }
+    source.rows.clear();
+    source.places.clear();
+}
+
+} // namespace plwah

@@ -1,0 +1,38 @@
+// An expression over the columns of a batch, evaluated for all of its rows at once.
+//
+// Each part is computed for exactly the rows that PostgreSQL would compute it for, so AND, OR and
+// CASE guard their later operands, and the same errors arise. What has no typed loop is handed to
+// PostgreSQL's executor, once for each key if it reads one column, and otherwise for each row.
+#pragma once
+
+#include "query/vector/batch.h"
+
+extern "C" {
+#include "nodes/execnodes.h"
+}
+
+namespace plwah {
+
+class Expression {
+  public:
+    Expression() = default;
+    virtual ~Expression() = default;
+    Expression(const Expression&) = delete;
+    Expression& operator=(const Expression&) = delete;
+
+    // The result is good at the active rows, until the next call or batch. The current context has
+    // to be the batch's.
+    virtual const Values& evaluate(ActiveRows rows) = 0;
+};
+
+// In the tree, column n of the batch is a Var of INNER_VAR with the number n + 1. It has no
+// volatile function and no subplan. The result has to go before the batch does.
+pg::Owned<Expression> compile_expression(Expr* tree, Batch& batch, ExprContext* context);
+
+// For costs: about how many vector nodes a tree has. Its other parts go to `visit`. May ereport.
+int count_vector_nodes(Expr* tree, const std::function<void(Expr*)>& visit);
+
+// Adds the Vars of the columns that a tree reads to a list, each once. May ereport.
+List* add_columns_read(List* columns, Node* tree);
+
+} // namespace plwah
