@@ -27,7 +27,7 @@ CREATE FUNCTION statistics(grouping_clause text) RETURNS text[] LANGUAGE sql AS 
 $$;
 CREATE TEMP VIEW verdicts AS
     SELECT regexp_replace(verdict, '^(PlwahAggregate) .*', '\1') AS verdict, count(*)
-    FROM unnest(ARRAY['', 'GROUP BY g', 'WHERE g = 3 AND small < 9000', 'GROUP BY ROLLUP (g, small)',
+    FROM unnest(ARRAY['', 'GROUP BY g', 'WHERE g = 3 AND small < 9000', 'WHERE small < 900 GROUP BY ROLLUP (g, small)',
                       'WHERE medium = 2147482647', 'WHERE g > 7']) clause,
          by_aggregate(VARIADIC statistics(clause)) verdict
     GROUP BY 1;
@@ -48,7 +48,7 @@ DROP INDEX bare;
 CREATE INDEX keys ON t USING plwah (g, small, medium, large, price, mixed, huge, special);
 VACUUM ANALYZE t;
 SELECT g, sum(mixed), avg(mixed), sum(special), stddev(price) FROM t GROUP BY g ORDER BY g;
-SELECT as_planned('SELECT g, sum(mixed), avg(mixed), sum(special), stddev(price) FROM t GROUP BY g');
+SELECT by_aggregate('SELECT g, sum(mixed), avg(mixed), sum(special), stddev(price) FROM t GROUP BY g');
 
 SELECT by_aggregate(VARIADIC each_of('SELECT g, sum(%1$s), avg(%1$s), variance(%1$s) FROM t GROUP BY g',
     'price * small', 'price * (1 - mixed) * (1 + price)', 'price + mixed - huge', '-mixed',

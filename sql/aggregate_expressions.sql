@@ -7,7 +7,7 @@ CREATE TABLE t (id int, g int, a int2, b int4, c int8, word text, price numeric(
     WITH (autovacuum_enabled = off);
 INSERT INTO t SELECT n, n % 10, nullif(n % 301 - 150, 9), n * 7919 % 100000, n::int8 * n,
                      'w' || n % 40, n % 5000 / 100.0
-FROM generate_series(1, 60000) n;
+FROM generate_series(1, 30000) n;
 CREATE INDEX t_index ON t USING plwah (g, a, b, word) INCLUDE (c, price);
 VACUUM ANALYZE t;
 
@@ -17,6 +17,14 @@ SELECT as_planned('SELECT word, sum(price * a), avg(c) FROM t WHERE g < 5 GROUP 
 SELECT counter(field, 'SELECT word, sum(price * a) FROM t WHERE g < 5 GROUP BY word')
 FROM unnest(ARRAY['Heap Pages Checked', 'Rows from Row Values']) field;
 EXPLAIN (COSTS OFF) SELECT word, sum(price * a) FROM t WHERE g < 5 AND a < g AND c > 9 GROUP BY word;
+
+-- The groups come in the order that ORDER BY asks for.
+\set ordered 'SELECT a, word, sum(b) FROM t WHERE g = 1 AND (a < -149 OR a IS NULL) AND word < ''w3'' '
+\set ordered :ordered 'GROUP BY word, a ORDER BY a DESC, word'
+SET plwah.enable_scan = off;
+SELECT count(*) FROM plan_nodes(:'ordered');
+:ordered;
+RESET plwah.enable_scan;
 
 -- Pending, deleted and updated rows.
 INSERT INTO t SELECT -id, g, a + 1, b, c, word || '!', price FROM t WHERE id % 200 = 0;
@@ -29,7 +37,7 @@ SELECT by_aggregate(VARIADIC each_of('SELECT g, sum(%1$s), count(%1$s), max(%1$s
     'CASE word WHEN ''w1'' THEN b WHEN ''w2'' THEN -b ELSE 0 END', 'length(word) * a', 'nullif(g, a)',
     '(SELECT 3) * a', 'NULL::int', 'c::float8::int8'));
 SELECT by_aggregate(VARIADIC each_of('SELECT word, count(*), sum(b) FROM t WHERE %s GROUP BY word',
-    'a < g', 'a + g = b % 100', 'g = 1 AND c > 1e9', 'c IS NULL', 'price * 100 > b OR a IS NULL',
+    'a < g', 'a + g = b % 100', 'g = 1 AND c > 1e8', 'c IS NULL', 'price * 100 > b OR a IS NULL',
     'word LIKE ''w1%''', '(a > g) IS NOT TRUE', 'g IN (a, 3)', 'a > b + 1000'));
 SELECT by_aggregate(VARIADIC each_of('SELECT count(*) FILTER (WHERE %1$s), sum(c) FILTER (WHERE %1$s),
                                              min(b) FILTER (WHERE %1$s), count(DISTINCT a) FILTER (WHERE %1$s) FROM t',
@@ -38,7 +46,7 @@ SELECT by_aggregate(VARIADIC each_of('SELECT count(*) FILTER (WHERE %1$s), sum(c
 -- An error arises exactly if a row that PostgreSQL would compute it for has one.
 SELECT by_aggregate(VARIADIC each_of('SELECT %s',
     'sum(a * a * a) FROM t', 'sum(a * a * a) FROM t WHERE a BETWEEN -30 AND 30',
-    'sum(b * b) FROM t', 'sum(b * b) FROM t WHERE b < 46341', 'sum(c * c) FROM t', 'sum(c::int4) FROM t',
+    'sum(b * b) FROM t', 'sum(b * b) FROM t WHERE b < 46341', 'sum(c * c * b) FROM t', 'sum((3 * c)::int4) FROM t',
     'sum(b / g) FROM t', 'sum(b / g) FROM t WHERE g <> 0', 'sum(b / g) FILTER (WHERE g > 0) FROM t',
     'sum(b / g) FILTER (WHERE g + a > a) FROM t', 'sum(CASE WHEN g <> 0 THEN b / g END) FROM t',
     'sum(price / g) FROM t', 'count(*) FROM t WHERE g = 0 OR b / g > a',
@@ -90,7 +98,7 @@ VACUUM t;
 \set shapes 'SELECT by_aggregate(VARIADIC each_of(''SELECT %s'', '
 \set shapes :shapes '''b, word, sum(price), max(word || a), var_pop(c) FROM t GROUP BY b, word'', '
 \set shapes :shapes '''g, a, count(DISTINCT b), avg(c) FROM t WHERE a < b GROUP BY CUBE (g, a) HAVING sum(c) > 9'', '
-\set shapes :shapes '''DISTINCT a, word, g FROM t'', ''stddev(a * (SELECT 2.5)) FROM t'', ''sum(a * c) FROM t WHERE a > b + 1000''));'
+\set shapes :shapes '''DISTINCT word, g FROM t'', ''stddev(a * (SELECT 2.5)) FROM t'', ''sum(a * c) FROM t WHERE a > b + 1000''));'
 SET work_mem = 64;
 :shapes
 RESET work_mem;

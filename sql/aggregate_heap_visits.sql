@@ -47,13 +47,13 @@ SELECT pg_stat_get_xact_blocks_fetched('t'::regclass) - :before
        BETWEEN :changed_pages AND :changed_pages + 5;
 COMMIT;
 
--- With little memory the rows are grouped in windows, which does not repeat the visits.
+-- With little memory the groups spill, which does not repeat the visits.
 SET work_mem = '64kB';
 SELECT by_aggregate(:'facets', 'SELECT a, b, c, count(*) FROM t GROUP BY a, b, c');
 SELECT counter('Heap Pages Checked', :'facets') = :changed_pages;
 RESET work_mem;
 
--- Every process reads these small bitmaps whole, so only what is done with the rows is shared.
+-- Only what is done with the rows is shared, so work by keys and by groups stays in one process.
 CALL favour_parallel_plans();
 SET random_page_cost = 0;
 SET seq_page_cost = 0;

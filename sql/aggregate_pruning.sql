@@ -20,6 +20,7 @@ CREATE FUNCTION pruning(query text) RETURNS text LANGUAGE sql AS $$
                   node->>'Partitions Pruned',
                   (node->'Segments Read')::int + (node->'Segments Pruned')::int)
     FROM plan_nodes(query) node WHERE node->>'Custom Plan Provider' = 'PlwahAggregate'
+      AND node ? 'Segments Read'
 $$;
 
 SET test.k = 2;

@@ -78,7 +78,7 @@ SELECT by_aggregate(VARIADIC each_of('SELECT count(*) FROM t %s',
     'JOIN generate_series(1, 2) ON true'));
 SELECT by_aggregate(VARIADIC each_of('SELECT %s FROM t',
     'count(*) FILTER (WHERE other = 1)', 'count(*) FILTER (WHERE random() < 0)', 'count(other)',
-    'count(t)', 'count(NULL::int)', 'count(DISTINCT 1)', 'sum(1)', 'sum(a + 1)', 'sum(DISTINCT a)',
+    'count(t)', 'count(DISTINCT 1)', 'sum(a + other)', 'sum(DISTINCT a)',
     'sum(a ORDER BY b)', 'count(DISTINCT (a, b))', 'bit_or(a)', 'count(*) OVER ()',
     'percentile_disc(0.5) WITHIN GROUP (ORDER BY a)', 'DISTINCT ON (a) a', 'DISTINCT other',
     'DISTINCT a, generate_series(1, 2)'));

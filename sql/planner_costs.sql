@@ -10,7 +10,7 @@ CREATE TEMP TABLE t AS
 SELECT n AS id, n / 100 AS day, amount, amount / 10000 AS band, abs(hashint4(-n) % 100) AS shop,
        abs(hashint8(n * 100003::int8) % 7) AS kind, n % 2 AS half, repeat('x', 300) AS padding
 FROM generate_series(1, 30000) n, abs(hashint4(n) % 3000000) amount;
-CREATE INDEX ON t USING plwah (id, day, amount, band, shop, kind, half);
+CREATE INDEX t_index ON t USING plwah (id, day, amount, band, shop, kind, half) WITH (row_values = off);
 VACUUM (FREEZE, ANALYZE) t;
 
 -- An extreme may lie behind the keys of all the rows that the condition rejects.
@@ -25,7 +25,7 @@ SELECT as_planned('SELECT max(id) FROM t',
                   'SELECT max(id) FROM t WHERE id < 9000 AND shop <> 1',
                   'SELECT min(kind), max(shop) FROM t WHERE half = 1');
 
--- Sums and groups read every bitmap of their columns, however few rows count.
+-- Without row values, sums and groups read every bitmap of their columns, however few rows count.
 SELECT as_planned('SELECT sum(amount) FROM t WHERE shop = 1',
                   'SELECT avg(amount) FROM t WHERE shop < 3',
                   'SELECT kind, half, sum(amount) FROM t WHERE shop < 4 GROUP BY kind, half',
@@ -54,3 +54,11 @@ SELECT * FROM judge('SELECT n FROM wanted WHERE NOT EXISTS (SELECT FROM t WHERE 
 CREATE INDEX ON t (shop);
 SELECT as_planned('SELECT count(*) FROM t WHERE shop = 1 AND amount < 1500000',
                   'SELECT count(*) FROM t WHERE shop = 1 AND kind = 3');
+
+-- With row values all of this work follows the matching rows, and the index does it.
+ALTER INDEX t_index RESET (row_values);
+REINDEX INDEX t_index;
+SELECT as_planned('SELECT min(amount), max(amount) FROM t WHERE band < 50',
+                  'SELECT sum(amount) FROM t WHERE shop = 1',
+                  'SELECT kind, half, sum(amount) FROM t WHERE shop < 4 GROUP BY kind, half',
+                  'SELECT count(*) FROM t WHERE shop = 1 AND amount < 1500000');

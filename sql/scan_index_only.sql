@@ -2,6 +2,7 @@
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
 \i :root/test/nodes.sql
+SET test.index_only = on;
 
 CREATE TEMP TABLE t (id int, gone int, g int, word text, price numeric, ratio float8, label name, filler text);
 ALTER TABLE t DROP COLUMN gone;

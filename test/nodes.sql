@@ -2,7 +2,8 @@
 -- Judges queries on PlwahScan and PlwahAggregate. Needs oracle.sql.
 
 -- How the query reads its tables, each way once. "filter" is a clause that PlwahScan leaves to the
--- executor; all of PostgreSQL's own scans are "ordinary".
+-- executor; all of PostgreSQL's own scans are "ordinary". It says "index-only" only if the
+-- setting test.index_only is on.
 CREATE FUNCTION nodes_of(query text) RETURNS text LANGUAGE plpgsql AS $$
 BEGIN
     RETURN coalesce(string_agg(DISTINCT word COLLATE "C", ', '), 'no scan')
@@ -10,7 +11,8 @@ BEGIN
          unnest(ARRAY[
              CASE WHEN node ? 'Segments Read' THEN
                       CASE WHEN (node->'Parallel Aware')::bool THEN 'parallel ' ELSE '' END
-                      || CASE WHEN node ? 'Index Only' THEN 'index-only ' ELSE '' END
+                      || CASE WHEN node ? 'Index Only' AND current_setting('test.index_only', true) = 'on'
+                              THEN 'index-only ' ELSE '' END
                       || (node->>'Custom Plan Provider')
                   WHEN node ? 'Relation Name' AND node->>'Node Type' ~ 'Scan' THEN 'ordinary' END,
              CASE WHEN node->>'Custom Plan Provider' = 'PlwahScan' AND node ? 'Filter'

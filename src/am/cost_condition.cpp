@@ -156,6 +156,12 @@ class ConditionEstimate {
 
 } // namespace
 
+Cost ConditionCost::surcharge(const FetchCost& checks, Cost work, bool with_narrowing) const {
+    const Cost bitmaps_read = with_narrowing ? narrowing : 0;
+    return std::max((fetch - checks).surcharge(work) + (rival_fetch - fetch).surcharge(bitmaps_read),
+                    (rival_fetch - checks).surcharge(work + bitmaps_read));
+}
+
 ConditionCost cost_condition(PlannerInfo* root, IndexOptInfo* index, const CostModel& model,
                              List* clauses, List* tests, double loops) {
     ConditionEstimate estimate(root, index, model, loops);

@@ -39,6 +39,10 @@ struct ConditionCost {
     Selectivity excluded[max_attributes] = {};
 
     ScanCost scan;
+
+    // For a plan that reads in the heap only `checks`, after some work and the bitmaps of
+    // `narrowing`. It has to beat a fetch by the same index, and with the narrowing the rival's too.
+    Cost surcharge(const FetchCost& checks, Cost work, bool with_narrowing) const;
 };
 
 // `tests` is a list of ColumnTest, in which those of one clause are adjacent. The condition is

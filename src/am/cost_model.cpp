@@ -110,13 +110,12 @@ Cost CostModel::select_rows(Attribute attribute, Selectivity share) const {
     return std::min(direct, 2 * read_bytes(rows_ / 8) + read_bitmaps(attribute, 0.5 / (bins + 1)));
 }
 
+// A column's planes are small beside the table, and every query on the column reads them, so they
+// are taken to be cached.
 Cost CostModel::read_values(Attribute attribute, double rows) const {
-    const AttributeSummary& column = columns_[attribute].summary;
     const double scale = std::max(rows_ / largest_rows_, 1.0);
-    const double pages = std::min(rows * planes_of(column, largest_rows_),
-                                  scale * column.row_values.bytes / page_capacity);
-    return segments_ * of_time(time_to_open_values) + pages * sequential_page_cost_ +
-           scale * of_time(time_to_read_values(column, largest_rows_, rows / scale));
+    return of_time(segments_ * time_to_open_values +
+                   scale * time_to_read_values(columns_[attribute].summary, largest_rows_, rows / scale));
 }
 
 // A query remembers the keys that it has seen, if the column has few.
@@ -126,18 +125,13 @@ Cost CostModel::decode_values(Attribute attribute, double rows) const {
         return 0;
     const double keys = stored_keys(attribute);
     const double seeks = column.keys <= max_cached_codes() ? std::min(rows, keys) : rows;
-    return std::min(seeks / std::max(keys, 1.0), 1.0) * read_keys(attribute) +
-           seeks *
-               of_time(column.keys <= max_cached_codes() ? time_to_seek_key : time_to_seek_far_key);
+    return seeks * of_time(column.keys <= max_cached_codes() ? time_to_seek_key : time_to_seek_far_key);
 }
 
 Cost CostModel::test_values(Attribute attribute, double rows) const {
     if (!has_row_values(attribute))
         return std::numeric_limits<Cost>::infinity();
-    const AttributeSummary& column = columns_[attribute].summary;
-    const double first_planes = std::min<double>(column.row_values.bytes, largest_rows_);
-    const Cost scan = first_planes / page_capacity * sequential_page_cost_ +
-                      of_time(time_to_scan_values(column, largest_rows_, 1));
+    const Cost scan = of_time(time_to_scan_values(columns_[attribute].summary, largest_rows_, 1));
     return reach_bitmaps() + std::min(read_values(attribute, rows), scan * rows_ / largest_rows_);
 }
 

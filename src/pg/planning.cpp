@@ -32,6 +32,15 @@ Node* below_grouping([[maybe_unused]] PlannerInfo* root, Node* expression) {
     return expression;
 }
 
+// From 16 on, the planner reorders a copy, and leaves out the columns that WHERE makes constant.
+List* grouping_clauses(const PlannerInfo* root) {
+#if PG_VERSION_NUM >= 160000
+    if (root->parse->groupingSets == NIL)
+        return list_concat_unique(list_copy(root->processed_groupClause), root->parse->groupClause);
+#endif
+    return root->parse->groupClause;
+}
+
 Node* for_child(PlannerInfo* root, Node* expression, RelOptInfo* child, RelOptInfo* parent) {
     if (child == parent)
         return expression;

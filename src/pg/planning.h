@@ -24,6 +24,9 @@ double estimate_value_count(PlannerInfo* root, Expr* clause);
 // marks it as nullable by grouping sets, and this removes that mark.
 Node* below_grouping(PlannerInfo* root, Node* expression);
 
+// All the clauses of GROUP BY, in the order that suits ORDER BY.
+List* grouping_clauses(const PlannerInfo* root);
+
 // An expression over a parent table, rewritten for a partition or child at any depth.
 Node* for_child(PlannerInfo* root, Node* expression, RelOptInfo* child, RelOptInfo* parent);
 

@@ -22,12 +22,13 @@ Sorter::Sorter(std::span<const SortColumn> columns, std::size_t key_count, std::
         output_ = MakeSingleTupleTableSlot(description, &TTSOpsMinimalTuple);
         previous_ = MakeSingleTupleTableSlot(description, &TTSOpsMinimalTuple);
         keys_ = {static_cast<SortSupport>(palloc0(key_count * sizeof(SortSupportData))), key_count};
+        auto* const nulls_first = static_cast<bool*>(palloc(key_count * sizeof(bool)));
         for (std::size_t key = 0; key < key_count; ++key) {
+            nulls_first[key] = columns[key].nulls_first;
             keys_[key].ssup_cxt = context_.get();
             keys_[key].ssup_collation = collations[key];
             PrepareSortSupportFromOrderingOp(operators[key], &keys_[key]);
         }
-        auto* const nulls_first = static_cast<bool*>(palloc0(key_count * sizeof(bool)));
         state_ = tuplesort_begin_heap(description, static_cast<int>(key_count), numbers.data(),
                                       operators.data(), collations.data(), nulls_first,
                                       static_cast<int>(memory / 1024), nullptr, TUPLESORT_NONE);

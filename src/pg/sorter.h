@@ -16,8 +16,9 @@ namespace plwah::pg {
 
 struct SortColumn {
     Oid type;
-    Oid less = InvalidOid; // the operator to sort by; NULL comes last
+    Oid less = InvalidOid; // the operator to sort by
     Oid collation = InvalidOid;
+    bool nulls_first = false;
 };
 
 // Sorts rows by their leading columns, spilling to disk beyond the given memory.

@@ -25,8 +25,9 @@ using am::CostModel;
 // In units of cpu_operator_cost.
 constexpr double operators_per_intersected_row = 0.1;
 constexpr double operators_per_sought_key = 12;
-constexpr double operators_per_partial = 30; // and two for each comparison that sorts it
-constexpr double operators_per_partial_state = 12;
+constexpr double operators_per_partial = 25;
+constexpr double operators_per_partial_key = 5;
+constexpr double operators_per_partial_state = 8;
 
 // In nanoseconds, for each row.
 constexpr double time_to_run_loop = 1.5;
@@ -289,9 +290,10 @@ class AggregationCost {
 
 // Partial aggregates cost least when they arrive in order, for which `keys` is 0.
 Cost cost_partials(double partials, int keys, std::size_t measures) {
-    const double to_sort = operators_per_partial + 2 * std::log2(std::max(partials, 1.0));
+    const double comparisons = std::log2(std::max(partials, 1.0));
     return partials * cpu_operator_cost *
-           ((1 + keys) * to_sort + static_cast<double>(measures - 1) * operators_per_partial_state);
+           (operators_per_partial + keys * operators_per_partial_key + comparisons * (1 + std::min(keys, 2)) +
+            static_cast<double>(measures - 1) * operators_per_partial_state);
 }
 
 SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source) {
@@ -312,12 +314,7 @@ SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source) {
     const am::FetchCost checks = am::cost_fetch(root, index, rows * needs_heap_check,
                                                 table->pages * needs_heap_check, where.extent, 1);
 
-    // The work has to beat a scan of the same index, and with the narrowing also the rival's.
-    const Cost narrowing = reads_bitmaps ? where.narrowing : 0;
-    plan.fixed_cost += std::max((where.fetch - checks).surcharge(work.total()) +
-                                    (where.rival_fetch - where.fetch).surcharge(narrowing),
-                                (where.rival_fetch - checks).surcharge(work.total() + narrowing));
-
+    plan.fixed_cost += where.surcharge(checks, work.total(), reads_bitmaps);
     plan.fixed_cost += model.start(list_length(source.condition.tests())) + where.ranks +
                        (reads_bitmaps ? where.bitmaps : 0);
     plan.divisible_cost += checks.pages + model.map_rows(rows * needs_heap_check);

@@ -89,6 +89,9 @@ class AggregatePaths {
     const char* add(List* grouping, List* grouping_sets) {
         if (const char* const rejection = plan(grouping, grouping_sets))
             return rejection;
+        // The sort of the partial aggregates leaves the groups in order.
+        if (grouping_sets == NIL)
+            order_ = make_pathkeys_for_sortclauses(root_, grouping, root_->processed_tlist);
         add_path(output_, with_results(make(AggregateRole::whole),
                                        total_.fixed_cost + total_.divisible_cost));
         if (const int workers = useful_workers(); workers > 0)
@@ -159,6 +162,7 @@ class AggregatePaths {
         cost_qual_eval(&having, having_, root_);
         Path& path = custom->path;
         path.pathtarget = target_;
+        path.pathkeys = order_;
         path.rows = groups_;
         path.startup_cost = partials + having.startup + target_->cost.startup;
         path.total_cost = path.startup_cost +
@@ -198,6 +202,7 @@ class AggregatePaths {
     List* having_;
     double groups_;
     AggregateShape shape_;
+    List* order_ = NIL;
     List* values_ = NIL;
     List* sources_ = NIL;
     Path* pruning_ = nullptr;
@@ -210,7 +215,7 @@ const char* add_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* in
     if (stage != UPPERREL_DISTINCT)
         return AggregatePaths(root, input, tables, output, output->reltarget,
                               reinterpret_cast<List*>(extra->havingQual))
-            .add(query.groupClause, query.groupingSets);
+            .add(pg::grouping_clauses(root), query.groupingSets);
     if (query.hasDistinctOn || query.hasTargetSRFs)
         return "the query has DISTINCT ON or a set-returning function";
     return AggregatePaths(root, input, tables, output, input->cheapest_total_path->pathtarget, NIL)

@@ -138,7 +138,7 @@ class ScanPaths {
                rows * table_->reltarget->cost.per_tuple;
         startup_ += cost_probe(root_, table_, matcher_.probed_filters()) / loops;
         if (has_columns)
-            consider_index_only(model, condition, loops, selects);
+            consider_index_only(model, condition, loops);
         if (!selects && !is_index_only_)
             return false;
         add_scan_path(root_, table_, make_path(rows, 0));
@@ -169,10 +169,8 @@ class ScanPaths {
         return bms_is_empty(needed);
     }
 
-    // Takes the costs of making rows from row values, if they are the lower ones. Without a
-    // condition the rival is a sequential scan, which does not have to turn rows into TIDs either.
-    void consider_index_only(const am::CostModel& model, const am::ConditionCost& condition,
-                             double loops, bool selects) {
+    // Takes the costs of making rows from row values, if they are the lower ones.
+    void consider_index_only(const am::CostModel& model, const am::ConditionCost& condition, double loops) {
         const double rows = clamp_row_est(condition.selectivity * table_->tuples);
         const double visible = rows * table_->allvisfrac;
         Cost values = 0;
@@ -185,12 +183,13 @@ class ScanPaths {
         const am::FetchCost checks =
             am::cost_fetch(root_, index_, rows - visible, table_->pages * (1 - table_->allvisfrac),
                            condition.extent, loops);
-        const Cost surcharge =
-            (condition.fetch - checks).surcharge(values + (selects ? 0 : model.map_rows(rows)));
-        if (visible < 1 || checks.pages + values + surcharge >= disk_)
+        const Cost search = condition.ranks + condition.bitmaps;
+        const Cost pages = checks.pages + condition.surcharge(checks, values + model.map_rows(rows), true);
+        if (visible < 1 || search + pages + values >= condition.scan.search + disk_)
             return;
         is_index_only_ = true;
-        disk_ = checks.pages + surcharge;
+        startup_ += search - condition.scan.search;
+        disk_ = pages;
         cpu_ += values;
     }
 

@@ -91,7 +91,7 @@ PATHS = {
         SCAN | PARALLEL | {"cpu_tuple_cost": "1"}, scan_checks, "parallel PlwahScan", share=0.03
     ),
     "index-only-scan": Path(
-        SCAN | {"cpu_operator_cost": "0", "seq_page_cost": "0.001"},
+        SCAN | {"test.index_only": "on", "cpu_operator_cost": "0", "seq_page_cost": "0.001"},
         index_only_checks,
         "index-only PlwahScan",
         share=0.15,

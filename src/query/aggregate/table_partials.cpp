@@ -1,7 +1,6 @@
 #include "query/aggregate/table_partials.h"
 
 #include "pg/test_point.h"
-
 #include "query/aggregate/heap_checks.h"
 #include "query/aggregate/pending_partials.h"
 #include "query/aggregate/segment_partials.h"

@@ -113,11 +113,11 @@ void MatchScan::read_pending_window(BlockNumber begin) {
 pg::Owned<RowSource> MatchScan::open_segment(const SegmentEntry& entry) {
     pg::Owned<SegmentReader> reader = pg::make<SegmentReader>(index_, entry, counters_);
     const bool is_index_only = index_only_ && index_only_->can_read(reader->segment());
-    CandidateRows found = candidate_rows(*reader, resolve_query(*reader, predicate_),
-                                         is_index_only ? no_recheck : recheck_);
+    const Recheck recheck{recheck_.attributes, recheck_.fetches_matches && !is_index_only};
+    CandidateRows found = candidate_rows(*reader, resolve_query(*reader, predicate_), recheck);
     if (found.rows.empty())
         return nullptr;
-    if (!is_index_only)
+    if (!is_index_only || found.needs_recheck)
         return pg::make<RowSource>(found.needs_recheck ? inexact_source : exact_source, *reader,
                                    std::move(found.rows));
     const Row count = found.rows.count();
