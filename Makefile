@@ -61,13 +61,17 @@ VPATH =
 vpath %.cpp $(ROOT)
 vpath %.control $(ROOT)
 
+# These parts spend their time in short loops over a batch of rows.
+loop_flags = $(if $(filter $(addprefix src/query/,aggregate filter vector),$(@D)), \
+	$(CFLAGS_VECTORIZE) $(CFLAGS_UNROLL_LOOPS))
+
 # PGXS tracks no header dependencies for C++.
 $(filter-out %/unit.o,$(OBJS)): %.o: %.cpp compile.flags
 	@mkdir -p $(@D)
-	$(COMPILE.cc) -MMD -MP -o $@ $<
+	$(COMPILE.cc) $(loop_flags) -MMD -MP -o $@ $<
 
 $(filter %/unit.o,$(OBJS)): %.o: %.cc compile.flags
-	$(COMPILE.cc) -MMD -MP -o $@ $<
+	$(COMPILE.cc) $(loop_flags) -MMD -MP -o $@ $<
 
 -include $(OBJS:.o=.d)
 

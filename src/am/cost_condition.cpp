@@ -158,7 +158,8 @@ class ConditionEstimate {
 
 Cost ConditionCost::surcharge(const FetchCost& checks, Cost work, bool with_narrowing) const {
     const Cost bitmaps_read = with_narrowing ? narrowing : 0;
-    return std::max((fetch - checks).surcharge(work) + (rival_fetch - fetch).surcharge(bitmaps_read),
+    return std::max((fetch - checks).surcharge(work) +
+                        (rival_fetch - fetch).surcharge(bitmaps_read),
                     (rival_fetch - checks).surcharge(work + bitmaps_read));
 }
 

@@ -41,7 +41,8 @@ struct ConditionCost {
     ScanCost scan;
 
     // For a plan that reads in the heap only `checks`, after some work and the bitmaps of
-    // `narrowing`. It has to beat a fetch by the same index, and with the narrowing the rival's too.
+    // `narrowing`. It has to beat a fetch by the same index, and with the narrowing the rival's
+    // too.
     Cost surcharge(const FetchCost& checks, Cost work, bool with_narrowing) const;
 };
 

@@ -114,8 +114,9 @@ Cost CostModel::select_rows(Attribute attribute, Selectivity share) const {
 // are taken to be cached.
 Cost CostModel::read_values(Attribute attribute, double rows) const {
     const double scale = std::max(rows_ / largest_rows_, 1.0);
-    return of_time(segments_ * time_to_open_values +
-                   scale * time_to_read_values(columns_[attribute].summary, largest_rows_, rows / scale));
+    return of_time(
+        segments_ * time_to_open_values +
+        scale * time_to_read_values(columns_[attribute].summary, largest_rows_, rows / scale));
 }
 
 // A query remembers the keys that it has seen, if the column has few.
@@ -125,7 +126,8 @@ Cost CostModel::decode_values(Attribute attribute, double rows) const {
         return 0;
     const double keys = stored_keys(attribute);
     const double seeks = column.keys <= max_cached_codes() ? std::min(rows, keys) : rows;
-    return seeks * of_time(column.keys <= max_cached_codes() ? time_to_seek_key : time_to_seek_far_key);
+    return seeks *
+           of_time(column.keys <= max_cached_codes() ? time_to_seek_key : time_to_seek_far_key);
 }
 
 Cost CostModel::test_values(Attribute attribute, double rows) const {

@@ -12,7 +12,7 @@ std::size_t MemberReader<Word>::read(std::span<Row> out) {
     // A kernel gives up on a whole batch for one unusual word, so it is not asked again at once.
     constexpr unsigned groups_between_tries = 32;
     // Rather than fill the last of the output bit by bit, leave it to the next call.
-    constexpr std::size_t little_room = 48;
+    constexpr std::size_t little_room = 64;
 
     std::size_t size = 0;
     for (unsigned wait = 0;;) {

@@ -1,5 +1,7 @@
 #include "pg/buffer.h"
 
+#include "pg/recent_buffers.h"
+
 extern "C" {
 #include "access/xloginsert.h"
 }
@@ -9,9 +11,7 @@ extern "C" {
 namespace plwah::pg {
 
 PinnedBuffer::PinnedBuffer(Relation relation, BlockNumber block, BufferAccessStrategy strategy)
-    : buffer_(call([&] {
-          return ReadBufferExtended(relation, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
-      })) {}
+    : buffer_(call([&] { return read_buffer(relation, block, strategy); })) {}
 
 PinnedBuffer::~PinnedBuffer() {
     if (buffer_ == InvalidBuffer || error_in_flight())

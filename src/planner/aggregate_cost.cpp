@@ -292,7 +292,8 @@ class AggregationCost {
 Cost cost_partials(double partials, int keys, std::size_t measures) {
     const double comparisons = std::log2(std::max(partials, 1.0));
     return partials * cpu_operator_cost *
-           (operators_per_partial + keys * operators_per_partial_key + comparisons * (1 + std::min(keys, 2)) +
+           (operators_per_partial + keys * operators_per_partial_key +
+            comparisons * (1 + std::min(keys, 2)) +
             static_cast<double>(measures - 1) * operators_per_partial_state);
 }
 

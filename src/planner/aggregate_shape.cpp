@@ -43,7 +43,8 @@ const char* AggregateShape::group_by(List* clauses, List* grouping_sets) {
         if (grouping_sets != NIL && list_member(outputs_, expression))
             return "a grouping column is named twice";
         columns_.add(pg::below_grouping(root_, expression));
-        grouping_columns_.add({exprType(expression), clause->sortop, exprCollation(expression), clause->nulls_first});
+        grouping_columns_.add(
+            {exprType(expression), clause->sortop, exprCollation(expression), clause->nulls_first});
         references_ = lappend_int(references_, static_cast<int>(clause->tleSortGroupRef));
         outputs_ = lappend(outputs_, expression);
     }

@@ -170,7 +170,8 @@ class ScanPaths {
     }
 
     // Takes the costs of making rows from row values, if they are the lower ones.
-    void consider_index_only(const am::CostModel& model, const am::ConditionCost& condition, double loops) {
+    void consider_index_only(const am::CostModel& model, const am::ConditionCost& condition,
+                             double loops) {
         const double rows = clamp_row_est(condition.selectivity * table_->tuples);
         const double visible = rows * table_->allvisfrac;
         Cost values = 0;
@@ -184,7 +185,8 @@ class ScanPaths {
             am::cost_fetch(root_, index_, rows - visible, table_->pages * (1 - table_->allvisfrac),
                            condition.extent, loops);
         const Cost search = condition.ranks + condition.bitmaps;
-        const Cost pages = checks.pages + condition.surcharge(checks, values + model.map_rows(rows), true);
+        const Cost pages =
+            checks.pages + condition.surcharge(checks, values + model.map_rows(rows), true);
         if (visible < 1 || search + pages + values >= condition.scan.search + disk_)
             return;
         is_index_only_ = true;

@@ -1,25 +1,9 @@
 #include "bitmap/planes/byte_planes.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace plwah {
-
-namespace {
-
-template <unsigned width>
-unsigned value_at(const std::uint8_t* bytes, std::size_t row) {
-    constexpr unsigned per_byte = 8 / width;
-    return bytes[row / per_byte] >> (row % per_byte * width) & ((1U << width) - 1);
-}
-
-template <unsigned width>
-void add_values(const std::uint8_t* bytes, unsigned shift, Row first_row, std::span<const Row> rows,
-                Code* __restrict codes) {
-    for (std::size_t at = 0; at < rows.size(); ++at)
-        codes[at] += Code{value_at<width>(bytes, rows[at] - first_row)} << shift;
-}
-
-} // namespace
 
 void write_plane(Plane plane, std::span<const Code> codes, Code least, std::uint8_t* bytes) {
     std::fill_n(bytes, plane.bytes_for(codes.size()), 0);
@@ -31,20 +15,6 @@ void write_plane(Plane plane, std::span<const Code> codes, Code least, std::uint
     }
     for (std::size_t row = 0; row < codes.size(); ++row)
         bytes[row * plane.width / 8] |= ((codes[row] - least) & bits) << (row * plane.width % 8);
-}
-
-void add_from_plane(Plane plane, const std::uint8_t* bytes, Row first_row,
-                    std::span<const Row> rows, Code* codes) {
-    switch (plane.width) {
-    case 1:
-        return add_values<1>(bytes, 0, first_row, rows, codes);
-    case 2:
-        return add_values<2>(bytes, 0, first_row, rows, codes);
-    case 4:
-        return add_values<4>(bytes, 0, first_row, rows, codes);
-    default:
-        return add_values<8>(bytes, plane.shift, first_row, rows, codes);
-    }
 }
 
 std::size_t list_mask(std::span<const MaskWord> mask, Row first_row, Row* rows) {
@@ -64,7 +34,7 @@ void unpack_plane(const std::uint8_t* packed, unsigned width, std::size_t words,
 }
 
 void mark_range(const std::uint8_t* bytes, std::size_t words, ByteRange range, MaskWord* inside,
-                MaskWord* on_edge) {
+                MaskWord* on_edge, const void* /*upcoming*/) {
     for (std::size_t row = 0; row < words * mask_word_rows; ++row) {
         const std::uint8_t value = bytes[row];
         const std::size_t word = row / mask_word_rows;
@@ -73,6 +43,27 @@ void mark_range(const std::uint8_t* bytes, std::size_t words, ByteRange range, M
         if (on_edge != nullptr)
             on_edge[word] |= MaskWord{value == range.edges[0] || value == range.edges[1]} << bit;
     }
+}
+
+void gather_parts(const std::uint8_t* plane, unsigned width, Row first_row,
+                  std::span<const Row> rows, std::uint8_t* parts) {
+    for (const Row row : rows) {
+        const unsigned bit = (row - first_row) * width;
+        *parts++ = plane[bit / 8] >> bit % 8 & ((1U << width) - 1);
+    }
+}
+
+Code join_parts(const CodeParts& parts, unsigned code_bits, Code least, std::span<Code> codes) {
+    std::ranges::fill(codes, 0);
+    for (unsigned plane = 0; plane < Plane::count_for(code_bits); ++plane) {
+        const unsigned shift = Plane::of(code_bits, plane).shift;
+        for (std::size_t row = 0; row < codes.size(); ++row)
+            codes[row] |= Code{parts[plane][row]} << shift;
+    }
+    Code greatest = 0;
+    for (Code& code : codes)
+        greatest = std::max(greatest, std::exchange(code, least + code));
+    return greatest;
 }
 
 } // namespace plwah

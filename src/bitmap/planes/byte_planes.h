@@ -51,9 +51,10 @@ constexpr unsigned stored_bits(unsigned code_bits) {
 // Fills plane.bytes_for(codes.size()) bytes. `least` is first taken from each code.
 void write_plane(Plane plane, std::span<const Code> codes, Code least, std::uint8_t* bytes);
 
-// Adds the plane's part of each row's code to `codes`. The block starts at `first_row`.
-void add_from_plane(Plane plane, const std::uint8_t* bytes, Row first_row,
-                    std::span<const Row> rows, Code* codes);
+// Codes are read in two steps, since only one plane is at hand at a time: the parts of some rows
+// are gathered from each plane, and then joined.
+constexpr std::size_t max_gathered_rows = 1024;
+using CodeParts = std::uint8_t[sizeof(Code)][max_gathered_rows]; // by plane
 
 // Lists the rows of a mask, and returns their number.
 std::size_t list_mask(std::span<const MaskWord> mask, Row first_row, Row* rows);
@@ -66,12 +67,22 @@ struct ByteRange {
     std::uint8_t edges[2];
 };
 
-// The reference for the SIMD kernels. The first spreads a packed plane to a byte for each row. The
-// second ORs the rows that are in the range into `inside`, and those on an edge into `on_edge`,
-// unless that is null.
+// The rest is the reference for the SIMD kernels.
+
+// Spreads a packed plane to a byte for each row.
 void unpack_plane(const std::uint8_t* packed, unsigned width, std::size_t words,
                   std::uint8_t* bytes);
+
+// ORs the rows that are in the range into `inside`, and those on an edge into `on_edge`, unless
+// that is null. `upcoming` is only prefetched, and need not be readable.
 void mark_range(const std::uint8_t* bytes, std::size_t words, ByteRange range, MaskWord* inside,
-                MaskWord* on_edge);
+                MaskWord* on_edge, const void* upcoming);
+
+// For at least one row of the block that starts at `first_row`, in ascending order.
+void gather_parts(const std::uint8_t* plane, unsigned width, Row first_row,
+                  std::span<const Row> rows, std::uint8_t* parts);
+
+// Adds `least` to each code, and returns the greatest of them before that.
+Code join_parts(const CodeParts& parts, unsigned code_bits, Code least, std::span<Code> codes);
 
 } // namespace plwah

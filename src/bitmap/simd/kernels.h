@@ -85,6 +85,8 @@ inline constexpr Kernels<ShortWord> scalar_short_kernels = {
 struct PlaneKernels {
     decltype(&unpack_plane) unpack;
     decltype(&mark_range) mark;
+    decltype(&gather_parts) gather;
+    decltype(&join_parts) join;
 };
 
 struct Target {

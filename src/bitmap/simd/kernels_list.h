@@ -138,11 +138,56 @@ HWY_INLINE std::uint64_t occupied_groups(const Word* groups) {
     return ~empty;
 }
 
+// Lists 64 groups, two at a time, or as many as there is room for.
+template <unsigned usual>
+HWY_INLINE Listed list_pairs(const std::uint32_t* groups, std::size_t first, std::span<Row> out) {
+    constexpr Row group_bits = Layout<std::uint32_t>::group_bits;
+    Row* next = out.data();
+    const Row* const end = out.data() + out.size();
+    std::size_t group = first;
+    for (; group < first + 64 && end - next >= std::ptrdiff_t{2} * group_bits; group += 2) {
+        std::uint64_t bits = groups[group] | std::uint64_t{groups[group + 1]} << group_bits;
+        const auto base = static_cast<Row>(group * group_bits);
+        Row* const after = next + std::popcount(bits);
+#pragma GCC unroll 8
+        for (unsigned i = 0; i < usual; ++i, bits &= bits - 1)
+            next[i] = base + std::countr_zero(bits);
+        for (next += usual; HWY_UNLIKELY(bits != 0); bits &= bits - 1)
+            *next++ = base + std::countr_zero(bits);
+        next = after;
+    }
+    return {{0, group - first}, static_cast<std::size_t>(next - out.data())};
+}
+
+// With between a quarter of a row and three rows to a group, most groups have to be looked at, and
+// yet a table lookup for each byte would mostly find nothing. Stops where that no longer holds.
+HWY_INLINE Listed list_middling(std::span<const std::uint32_t> groups, std::size_t first,
+                                std::span<Row> out) {
+    Listed total = {};
+    for (std::size_t at = first; at + 64 <= groups.size() && at == first + total.progress.groups;
+         at += 64) {
+        const std::size_t rows = count<std::uint32_t>(groups.subspan(at, 64));
+        if (rows < 16 || rows > 192)
+            break;
+        const std::span<Row> room = out.subspan(total.rows);
+        add_listed(total, rows <= 48    ? list_pairs<4>(groups.data(), at, room)
+                          : rows <= 112 ? list_pairs<6>(groups.data(), at, room)
+                                        : list_pairs<8>(groups.data(), at, room));
+    }
+    return total;
+}
+
 template <typename Word>
 Listed list_groups(std::span<const Word> groups, std::size_t first, std::span<Row> out) {
     Batch<Word> batch;
     Listed total = {};
     for (;;) {
+        if constexpr (std::is_same_v<Word, std::uint32_t>) {
+            add_listed(total, list_middling(groups, first + total.progress.groups,
+                                            out.subspan(total.rows)));
+            if (total.rows > 0 && out.size() - total.rows < 2 * Layout<Word>::group_bits)
+                return total;
+        }
         const std::size_t begin = first + total.progress.groups;
         std::size_t end = begin; // of the groups in the batch
         std::size_t at = begin;

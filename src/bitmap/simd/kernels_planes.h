@@ -6,7 +6,7 @@ using ByteTag = hn::CappedTag<std::uint8_t, mask_word_rows>;
 
 template <bool with_edges>
 HWY_INLINE void mark_words(const std::uint8_t* bytes, std::size_t words, ByteRange range,
-                           MaskWord* inside, MaskWord* on_edge) {
+                           MaskWord* inside, MaskWord* on_edge, const void* upcoming) {
     const ByteTag d;
     const auto low = hn::Set(d, range.low);
     const auto span = hn::Set(d, range.high - range.low);
@@ -18,7 +18,7 @@ HWY_INLINE void mark_words(const std::uint8_t* bytes, std::size_t words, ByteRan
         return bits;
     };
     for (std::size_t word = 0; word < words; ++word, bytes += mask_word_rows) {
-        prefetch_after(bytes);
+        __builtin_prefetch(static_cast<const char*>(upcoming) + word * mask_word_rows);
         MaskWord in = 0;
         MaskWord on = 0;
         for (std::size_t at = 0; at < mask_word_rows; at += hn::Lanes(d)) {
@@ -37,11 +37,11 @@ HWY_INLINE void mark_words(const std::uint8_t* bytes, std::size_t words, ByteRan
 }
 
 void mark_range(const std::uint8_t* bytes, std::size_t words, ByteRange range, MaskWord* inside,
-                MaskWord* on_edge) {
+                MaskWord* on_edge, const void* upcoming) {
     if (on_edge != nullptr)
-        mark_words<true>(bytes, words, range, inside, on_edge);
+        mark_words<true>(bytes, words, range, inside, on_edge, upcoming);
     else
-        mark_words<false>(bytes, words, range, inside, on_edge);
+        mark_words<false>(bytes, words, range, inside, on_edge, upcoming);
 }
 
 void unpack_plane(const std::uint8_t* packed, unsigned width, std::size_t words,
@@ -67,6 +67,75 @@ void unpack_plane(const std::uint8_t* packed, unsigned width, std::size_t words,
         std::array<std::uint8_t, 8> some{};
         std::memcpy(some.data(), packed + at, lanes / 8);
         hn::StoreU(hn::IfThenElseZero(hn::LoadMaskBits(d, some.data()), bits), d, bytes + 8 * at);
+    }
+}
+
+void gather_parts(const std::uint8_t* plane, unsigned width, Row first_row,
+                  std::span<const Row> rows, std::uint8_t* HWY_RESTRICT parts) {
+    std::array<std::uint8_t, 4 * max_gathered_rows> unpacked;
+    if (width < 8) {
+        // Unpacking whole words pays if the rows lie close together.
+        const std::size_t first_word = (rows.front() - first_row) / mask_word_rows;
+        const std::size_t words = (rows.back() - first_row) / mask_word_rows + 1 - first_word;
+        if (words * mask_word_rows > 4 * rows.size()) {
+            for (const Row row : rows) {
+                const unsigned bit = (row - first_row) * width;
+                *parts++ = plane[bit / 8] >> bit % 8 & ((1U << width) - 1);
+            }
+            return;
+        }
+        unpack_plane(plane + first_word * mask_word_rows * width / 8, width, words,
+                     unpacked.data());
+        plane = unpacked.data();
+        first_row += first_word * mask_word_rows;
+    }
+    const Row* const listed = rows.data();
+    const std::size_t count = rows.size();
+#pragma GCC unroll 8
+    for (std::size_t at = 0; at < count; ++at)
+        parts[at] = plane[listed[at] - first_row];
+}
+
+// In lanes of 32 bits, which have a maximum on every target.
+template <unsigned planes>
+HWY_INLINE Code join_short_parts(const CodeParts& parts, unsigned code_bits, Code least,
+                                 std::span<Code> codes) {
+    const hn::ScalableTag<Code> wide;
+    const hn::Rebind<std::uint32_t, decltype(wide)> d;
+    const hn::Rebind<std::uint8_t, decltype(wide)> narrow;
+    const int last_bits = static_cast<int>(Plane::of(code_bits, planes - 1).bits);
+    const auto base = hn::Set(wide, least);
+    auto greatest = hn::Zero(d);
+    const auto join = [&](std::size_t row) HWY_ATTR {
+        auto code = hn::PromoteTo(d, hn::LoadU(narrow, parts[0] + row));
+        for (unsigned plane = 1; plane < planes; ++plane)
+            code = hn::Or(plane + 1 < planes ? hn::ShiftLeft<8>(code)
+                                             : hn::ShiftLeftSame(code, last_bits),
+                          hn::PromoteTo(d, hn::LoadU(narrow, parts[plane] + row)));
+        greatest = hn::Max(greatest, code);
+        hn::StoreU(hn::Add(hn::PromoteTo(wide, code), base), wide, codes.data() + row);
+    };
+    // The last vector overlaps the one before it.
+    const std::size_t last = codes.size() - hn::Lanes(wide);
+#pragma GCC unroll 2
+    for (std::size_t row = 0; row < last; row += hn::Lanes(wide))
+        join(row);
+    join(last);
+    return hn::GetLane(hn::MaxOfLanes(d, greatest));
+}
+
+Code join_parts(const CodeParts& parts, unsigned code_bits, Code least, std::span<Code> codes) {
+    switch (codes.size() >= hn::Lanes(hn::ScalableTag<Code>()) ? Plane::count_for(code_bits) : 0) {
+    case 1:
+        return join_short_parts<1>(parts, code_bits, least, codes);
+    case 2:
+        return join_short_parts<2>(parts, code_bits, least, codes);
+    case 3:
+        return join_short_parts<3>(parts, code_bits, least, codes);
+    case 4:
+        return join_short_parts<4>(parts, code_bits, least, codes);
+    default:
+        return plwah::join_parts(parts, code_bits, least, codes);
     }
 }
 

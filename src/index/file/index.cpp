@@ -57,14 +57,15 @@ pg::PinnedBuffer IndexFile::pin(BlockNumber block) const {
     return {relation_, block, strategy_};
 }
 
-pg::PinnedBuffer IndexFile::lock_for_reading(BlockNumber block) const {
+pg::PinnedBuffer IndexFile::lock_for_reading(BlockNumber block,
+                                             std::size_t prefetched_bytes) const {
     delay_point();
     pg::PinnedBuffer buffer = pin(block);
     // The header and the trailer are read first and lie at opposite ends of the page. Prefetching
     // them, with the start of the body, lets the cache misses overlap.
     const char* const page = buffer.page();
     __builtin_prefetch(page + page_size - 1);
-    for (std::size_t offset = 0; offset < 1024; offset += 64)
+    for (std::size_t offset = 0; offset < prefetched_bytes; offset += 64)
         __builtin_prefetch(page + offset);
     buffer.lock_shared();
     return buffer;

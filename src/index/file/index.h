@@ -44,7 +44,9 @@ class IndexFile {
 
     // Throws StaleLink for a block past the end, which a truncation may have removed.
     pg::PinnedBuffer pin(BlockNumber block) const;
-    pg::PinnedBuffer lock_for_reading(BlockNumber block) const; // after a delay point
+    pg::PinnedBuffer
+    lock_for_reading(BlockNumber block,
+                     std::size_t prefetched_bytes = 1024) const; // after a delay point
     // Copies a page under a share lock. Throws StaleLink if the page does not have the link's
     // owner.
     void read(PageLink link, PageKind kind, PageCopy& copy) const;

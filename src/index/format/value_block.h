@@ -13,18 +13,19 @@ class ValueBlock {
     ValueBlock() = default;
 
     ValueBlock(const TreeEntry& entry, Code greatest_code)
-        : begin_(entry.begin), end_(entry.end), bounds_(load<CodeBounds>(entry.key.bytes)),
-          links_(entry.payload) {
+        : begin_(entry.begin), end_(entry.end), bounds_(load<CodeBounds>(entry.key.bytes)) {
         require(begin_ % value_block_rows == 0 && entry.rows() <= value_block_rows,
                 "a block of row values has impossible rows");
         require(bounds_.least <= bounds_.greatest && bounds_.greatest <= greatest_code,
                 "a block of row values has impossible bounds");
         require(((entry.flags & NodeSlot::in_pieces) != 0) == (planes() > 0) &&
-                    (planes() == 0 || links_.size() == planes() * sizeof(PieceLink)),
+                    (planes() == 0 || entry.payload.size() == planes() * sizeof(PieceLink)),
                 "a block of row values does not have the planes that its bounds call for");
-        for (unsigned number = 0; number < planes(); ++number)
+        for (unsigned number = 0; number < planes(); ++number) {
+            links_[number] = load<PieceLink>(entry.payload, number * sizeof(PieceLink));
             require(link(number).size == plane(number).bytes_for(entry.rows()),
                     "a plane of row values has the wrong size");
+        }
     }
 
     Row begin() const { return begin_; }
@@ -33,15 +34,13 @@ class ValueBlock {
 
     unsigned planes() const { return Plane::count_for(bounds_.bits()); }
     Plane plane(unsigned number) const { return Plane::of(bounds_.bits(), number); }
-    PieceLink link(unsigned number) const {
-        return load<PieceLink>(links_, number * sizeof(PieceLink));
-    }
+    PieceLink link(unsigned number) const { return links_[number]; }
 
   private:
     Row begin_ = 0;
     Row end_ = 0;
     CodeBounds bounds_{};
-    Bytes links_;
+    std::array<PieceLink, sizeof(Code)> links_;
 };
 
 } // namespace plwah

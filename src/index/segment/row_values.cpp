@@ -1,5 +1,8 @@
 #include "index/segment/row_values.h"
 
+#include "bitmap/simd/kernels.h"
+#include "pg/recent_buffers.h"
+
 extern "C" {
 #include "access/tupmacs.h"
 }
@@ -32,25 +35,72 @@ void RowValueReader::find_block(Row row) {
     block_ = ValueBlock(blocks_.entry(), summary_.greatest_code);
 }
 
-void RowValueReader::read(std::span<const Row> rows, Code* codes) {
-    while (!rows.empty()) {
-        const ValueBlock& block = block_of(rows.front());
-        const std::span<const Row> here(rows.begin(), std::ranges::lower_bound(rows, block.end()));
-        std::fill_n(codes, here.size(), block.bounds().least);
-        for (unsigned plane = 0; plane < block.planes(); ++plane)
-            with_plane(plane, [&](const std::uint8_t* bytes) {
-                add_from_plane(block.plane(plane), bytes, block.begin(), here, codes);
-            });
+const char* RowValueReader::expect_plane(PieceLink link) const {
+    const char* const page = pg::expect_page(segment_.index().relation(), link.block);
+    return page != nullptr ? page + page_header_size + link.offset : nullptr;
+}
 
-        // Codes index arrays, so a damaged plane must not yield one that is too great.
-        const CodeBounds bounds = block.bounds();
-        Code greatest = 0;
-        for (const Code code : std::span(codes, here.size()))
-            greatest = std::max(greatest, code);
-        require(greatest <= bounds.greatest, "a row value exceeds the bounds of its block");
-        codes += here.size();
-        rows = rows.subspan(here.size());
+const char* RowValueReader::expect_next_block() const {
+    const std::optional<TreeEntry> next = blocks_.peek();
+    return next && (next->flags & NodeSlot::in_pieces) != 0
+               ? expect_plane(load<PieceLink>(next->payload))
+               : nullptr;
+}
+
+// Scattered rows are a cache miss each. All those of several blocks are asked for before the first
+// is needed, so that they overlap.
+void RowValueReader::read(std::span<const Row> rows, Code* codes) {
+    constexpr std::size_t blocks_ahead = 16;
+    while (!rows.empty()) {
+        prefetched_.clear();
+        while (!rows.empty() && prefetched_.size() < blocks_ahead) {
+            const ValueBlock& block = block_of(rows.front());
+            const std::span<const Row> most = rows.first(std::min(rows.size(), max_gathered_rows));
+            prefetched_.push_back(
+                {block, {most.begin(), std::ranges::lower_bound(most, block.end())}});
+            prefetch(prefetched_.back());
+            rows = rows.subspan(prefetched_.back().rows.size());
+        }
+        for (const RowsInBlock& some : prefetched_)
+            read(some, std::exchange(codes, codes + some.rows.size()));
     }
+}
+
+void RowValueReader::prefetch(const RowsInBlock& some) const {
+    constexpr std::size_t cache_line = 64;
+    for (unsigned number = 0; number < some.block.planes(); ++number) {
+        const char* const plane = expect_plane(some.block.link(number));
+        if (plane == nullptr)
+            continue;
+        const unsigned width = some.block.plane(number).width;
+        const auto byte_of = [&, first = some.block.begin()](Row row) {
+            return (row - first) * width / 8;
+        };
+        const std::size_t begin = byte_of(some.rows.front());
+        const std::size_t end = byte_of(some.rows.back()) + cache_line;
+        if (some.rows.size() * cache_line < end - begin)
+            for (const Row row : some.rows)
+                __builtin_prefetch(plane + byte_of(row));
+        else
+            for (std::size_t byte = begin; byte < end; byte += cache_line)
+                __builtin_prefetch(plane + byte);
+    }
+}
+
+void RowValueReader::read(const RowsInBlock& some, Code* codes) const {
+    const simd::PlaneKernels& kernels = simd::active_target().planes;
+    const ValueBlock& block = some.block;
+    CodeParts parts;
+    for (unsigned number = 0; number < block.planes(); ++number)
+        with_plane(block, number, [&](const std::uint8_t* plane) {
+            kernels.gather(plane, block.plane(number).width, block.begin(), some.rows,
+                           parts[number]);
+        });
+    // Codes index arrays, so a damaged plane must not yield one that is too great.
+    const CodeBounds bounds = block.bounds();
+    require(kernels.join(parts, bounds.bits(), bounds.least, {codes, some.rows.size()}) <=
+                bounds.greatest - bounds.least,
+            "a row value exceeds the bounds of its block");
 }
 
 // Each block's rows are visited in the order of their codes, which saves most of the searches in

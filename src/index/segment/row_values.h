@@ -25,14 +25,18 @@ class RowValueReader {
         return block_;
     }
 
-    // Calls `visit` with the bytes of one of that block's planes. The page is locked meanwhile.
+    // Calls `visit` with the bytes of one of a block's planes. The page is locked meanwhile.
     template <typename Visit>
-    void with_plane(unsigned number, Visit&& visit) const {
-        const PieceLink link = block_.link(number);
-        const pg::PinnedBuffer page = segment_.index().lock_for_reading(link.block);
+    void with_plane(const ValueBlock& block, unsigned number, Visit&& visit) const {
+        const PieceLink link = block.link(number);
+        const pg::PinnedBuffer page =
+            segment_.index().lock_for_reading(link.block, page_header_size);
         const Bytes body = body_of(page.page(), segment_.entry().id, PageKind::bitmap);
         visit(reinterpret_cast<const std::uint8_t*>(slice(body, link.offset, link.size).data()));
     }
+
+    // Where the first plane of the block after block_of()'s probably lies, to prefetch; or null.
+    const char* expect_next_block() const;
 
     // The codes of ascending rows. None exceeds the summary's greatest.
     void read(std::span<const Row> rows, Code* codes);
@@ -53,7 +57,15 @@ class RowValueReader {
     }
 
   private:
+    struct RowsInBlock {
+        ValueBlock block;
+        std::span<const Row> rows;
+    };
+
     void find_block(Row row);
+    const char* expect_plane(PieceLink link) const;
+    void prefetch(const RowsInBlock& some) const;
+    void read(const RowsInBlock& some, Code* codes) const;
 
     const Segment& segment_;
     Attribute attribute_;
@@ -62,6 +74,7 @@ class RowValueReader {
     IntegerCoder coder_;
     TreeCursor blocks_;
     ValueBlock block_;
+    Vector<RowsInBlock> prefetched_;
     MemoryContext context_ = CurrentMemoryContext;
     std::optional<TreeCursor> keys_;
     std::uint64_t by_value_ = 0; // the bytes of the last key

@@ -68,6 +68,14 @@ class TreeCursor {
         return true;
     }
 
+    // The entry that next() would go to, unless that lies in another leaf.
+    std::optional<TreeEntry> peek() const {
+        const Level& leaf = levels_.front();
+        return leaf.position + 1 < leaf.view.size()
+                   ? std::optional(leaf.view.entry(leaf.position + 1))
+                   : std::nullopt;
+    }
+
     // Calls back with the root, and then with each node that the cursor reads.
     using NodeVisitor =
         std::function<void(BlockNumber, const NodeView&, const TreeEntry* in_parent)>;

@@ -12,6 +12,30 @@ namespace plwah {
 
 using Group = std::uint32_t;
 
+// With few groups, most rows go to a state that one of the last rows went to, and would have to
+// wait for it. A batch is then added up apart, alternately in two arrays.
+constexpr std::size_t few_groups = 128;
+
+template <typename Sum, typename Term>
+void add_up_few_groups(const Group* groups, std::size_t rows, std::span<Sum> sums, Term&& term) {
+    Sum halves[2][few_groups];
+    for (Sum* const half : halves)
+        std::fill_n(half, sums.size(), 0);
+    if (sums.size() == 1) {
+        for (std::size_t row = 0; row < rows; ++row)
+            halves[0][0] += term(row);
+    } else {
+        for (std::size_t row = 0; row + 1 < rows; row += 2) {
+            halves[0][groups[row]] += term(row);
+            halves[1][groups[row + 1]] += term(row + 1);
+        }
+        if (rows % 2 != 0)
+            halves[0][groups[rows - 1]] += term(rows - 1);
+    }
+    for (std::size_t group = 0; group < sums.size(); ++group)
+        sums[group] = halves[0][group] + halves[1][group];
+}
+
 // Keeps states in a memory context, and combines them by a measure's function.
 class StateCombiner {
   public:
@@ -37,6 +61,7 @@ class Accumulator {
         ActiveRows rows;      // those that pass the filter, and whose argument is not NULL
         const Values* values; // of the argument, unless only codes or rows are needed
         const Row* weights;   // how many rows each stands for, or null
+        std::span<const Row> rows_by_group = {}; // of the whole batch, if the groups are few
     };
 
     Accumulator() = default;

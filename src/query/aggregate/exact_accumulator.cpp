@@ -76,15 +76,39 @@ class ExactAccumulator final : public Accumulator {
         return magnitude <= (with_squares_ ? max_squared_magnitude : max_magnitude) / factor;
     }
 
+    // For all the rows of a batch that has few groups. Returns false if 64 bits might not do.
+    bool add_to_few_sums(const Input& input, const std::int64_t* lanes) {
+        constexpr std::uint64_t max_term = (std::uint64_t{1} << 62) / batch_rows;
+        std::uint64_t biased_terms = 0;
+        for (std::size_t row = 0; row < input.rows.size; ++row)
+            biased_terms |= lanes[row] + max_term;
+        if (biased_terms >= 2 * max_term)
+            return false;
+
+        std::array<std::int64_t, few_groups> buffer;
+        const std::span<std::int64_t> sums = std::span(buffer).first(input.rows_by_group.size());
+        add_up_few_groups(input.groups, input.rows.size, sums,
+                          [=](std::size_t row) { return lanes[row]; });
+        for (Group group = 0; group < sums.size(); ++group)
+            if (const Row rows = input.rows_by_group[group]; rows > 0)
+                states_[group] = {states_[group].value + sums[group], states_[group].count + rows,
+                                  scale_};
+        return true;
+    }
+
     void add_to_sums(const Input& input, const Values& values, std::int64_t factor) {
         State* const states = states_.data();
-        if (factor == 1 && input.weights == nullptr && !values.has_display_scales && !with_squares_)
-            return input.rows.for_each([&, scale = scale_](std::size_t row) {
-                State& state = states[input.groups[row]];
-                state.value += values.lanes[row];
-                ++state.count;
-                state.display_scale = scale;
+        if (factor == 1 && input.weights == nullptr && !values.has_display_scales &&
+            !with_squares_) {
+            const std::int64_t* const lanes = values.lanes.data();
+            if (input.rows.flags == nullptr && !input.rows_by_group.empty() &&
+                add_to_few_sums(input, lanes))
+                return;
+            return input.rows.for_each([=, groups = input.groups, scale = scale_](std::size_t row) {
+                State& state = states[groups[row]];
+                state = {state.value + lanes[row], state.count + 1, scale};
             });
+        }
         input.rows.for_each([&](std::size_t row) {
             State& state = states[input.groups[row]];
             const Row weight = input.weights != nullptr ? input.weights[row] : 1;

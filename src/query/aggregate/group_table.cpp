@@ -55,20 +55,24 @@ void GroupTable::add(const Row* weights,
     const std::size_t size = batch_.size();
     rows_.resize(grouper_.size());
     Row* const rows = rows_.data();
-    if (weights != nullptr)
+    std::array<Row, few_groups> counts;
+    const std::span<Row> rows_by_group(
+        counts.data(), weights == nullptr && rows_.size() <= few_groups ? rows_.size() : 0);
+    if (!rows_by_group.empty()) {
+        add_up_few_groups(groups, size, rows_by_group, [](std::size_t /*row*/) { return 1; });
+        for (Group group = 0; group < rows_by_group.size(); ++group)
+            rows[group] += rows_by_group[group];
+    } else {
         for (std::size_t row = 0; row < size; ++row)
-            rows[groups[row]] += weights[row];
-    else if (rows_.size() == 1)
-        rows[0] += size;
-    else
-        for (std::size_t row = 0; row < size; ++row)
-            ++rows[groups[row]];
+            rows[groups[row]] += weights != nullptr ? weights[row] : 1;
+    }
 
     for (std::size_t at = 0; at < accumulators_.size(); ++at) {
         if (!accumulators_[at])
             continue;
         Accumulator::Input input = input_of(task_.measures[at]);
         input.groups = groups;
+        input.rows_by_group = rows_by_group;
         accumulators_[at]->resize(rows_.size());
         accumulators_[at]->add(input);
     }

@@ -38,15 +38,16 @@ const Group* Grouper::assign() {
 
 void Grouper::assign_by_key() {
     const std::size_t size = batch_.size();
+    Group* __restrict const groups = groups_.data();
     for (const Digit& digit : digits_) {
         const Code* const codes = batch_.codes(digit.column);
         const auto place = static_cast<Group>(digit.place);
         if (&digit == &digits_.front())
             for (std::size_t row = 0; row < size; ++row)
-                groups_[row] = static_cast<Group>(codes[row]);
+                groups[row] = static_cast<Group>(codes[row]);
         else
             for (std::size_t row = 0; row < size; ++row)
-                groups_[row] += static_cast<Group>(codes[row]) * place;
+                groups[row] += static_cast<Group>(codes[row]) * place;
     }
 }
 

@@ -10,7 +10,22 @@ namespace {
 // Each range is a pass over a plane. Beyond this many, it is quicker to look each row's code up.
 constexpr std::size_t max_scanned_ranges = 8;
 
-using Mask = std::array<MaskWord, value_block_rows / mask_word_rows>;
+// Rows are scanned a stripe of blocks at a time. That gathers enough rows in doubt for their cache
+// misses to overlap, while their first planes are still cached.
+constexpr std::size_t block_words = value_block_rows / mask_word_rows;
+constexpr std::size_t stripe_blocks = 8;
+
+bool has_any(std::span<const MaskWord> mask) {
+    return std::ranges::any_of(mask, [](MaskWord word) { return word != 0; });
+}
+
+// Calls `visit` with the first row and the words of each block of a stripe.
+template <typename Visit>
+void for_each_block(Row begin, std::span<MaskWord> mask, Visit&& visit) {
+    for (std::size_t word = 0; word < mask.size(); word += block_words)
+        visit(static_cast<Row>(begin + word * mask_word_rows),
+              mask.subspan(word, std::min(block_words, mask.size() - word)));
+}
 
 // One operand, as ranges of codes.
 class CodeTest {
@@ -39,9 +54,43 @@ class CodeTest {
             visit(rows[at], !selects(codes[at]));
     }
 
-    // Clears the rows of a block that its first plane shows to fail. Returns whether that leaves
-    // any in doubt, which are then those of doubtful() that are still in the mask.
-    bool scan_block(Row begin, std::span<MaskWord> mask) {
+    // Clears the rows of a stripe that their first planes show to fail.
+    void scan_stripe(Row begin, std::span<MaskWord> mask) {
+        doubtful_.assign(mask.size(), 0);
+        has_doubts_ = false;
+        for_each_block(begin, mask, [&](Row first, std::span<MaskWord> words) {
+            if (has_any(words) && scan_block(first, words, &doubtful_[words.data() - mask.data()]))
+                has_doubts_ = true;
+        });
+    }
+
+    // Clears those that the first planes have left in doubt, and that fail.
+    void settle_stripe(Row begin, std::span<MaskWord> mask, Vector<Row>& listed,
+                       Vector<Code>& codes) {
+        if (!has_doubts_)
+            return;
+        MaskWord* __restrict const doubtful = doubtful_.data();
+        for (std::size_t word = 0; word < mask.size(); ++word)
+            doubtful[word] &= mask[word];
+        std::size_t count = 0;
+        const auto test_listed = [&] {
+            test_rows(std::span(listed).first(std::exchange(count, 0)), codes,
+                      [&](Row row, bool fails) {
+                          mask[(row - begin) / mask_word_rows] &=
+                              ~(MaskWord{fails} << (row - begin) % mask_word_rows);
+                      });
+        };
+        for_each_block(begin, doubtful_, [&](Row first, std::span<MaskWord> words) {
+            if (listed.size() - count < value_block_rows)
+                test_listed();
+            count += list_mask(words, first, &listed[count]);
+        });
+        test_listed();
+    }
+
+  private:
+    // Returns whether it has marked any rows as doubtful.
+    bool scan_block(Row begin, std::span<MaskWord> mask, MaskWord* doubtful) {
         const ValueBlock& block = values_.block_of(begin);
         require(block.begin() == begin && mask_words_for(block.end() - begin) == mask.size(),
                 "a block of row values has impossible rows");
@@ -52,32 +101,34 @@ class CodeTest {
         if (ranges.empty() ||
             (ranges.front().least <= bounds.least && bounds.greatest <= ranges.front().greatest))
             return false;
-        doubtful_.fill(ranges.size() > max_scanned_ranges ? ~MaskWord{0} : 0);
-        if (ranges.size() > max_scanned_ranges)
+        if (ranges.size() > max_scanned_ranges) {
+            std::ranges::copy(mask, doubtful);
             return true;
+        }
 
-        Mask inside{};
+        std::array<MaskWord, block_words> inside{};
         const Plane plane = block.plane(0);
-        MaskWord* const on_edge = block.planes() > 1 ? doubtful_.data() : nullptr;
-        values_.with_plane(0, [&](const std::uint8_t* bytes) {
+        MaskWord* const on_edge = block.planes() > 1 ? doubtful : nullptr;
+        const char* const upcoming = values_.expect_next_block();
+        values_.with_plane(block, 0, [&](const std::uint8_t* bytes) {
             const simd::PlaneKernels& kernels = simd::active_target().planes;
             std::array<std::uint8_t, value_block_rows> unpacked;
             if (plane.width < 8) {
                 kernels.unpack(bytes, plane.width, mask.size(), unpacked.data());
                 bytes = unpacked.data();
             }
+            const void* const ahead = upcoming != nullptr && plane.width == 8
+                                          ? static_cast<const void*>(upcoming)
+                                          : bytes + 1024;
             for (const CodeBounds& range : ranges)
                 kernels.mark(bytes, mask.size(), in_plane(range, bounds, plane), inside.data(),
-                             on_edge);
+                             on_edge, ahead);
         });
         for (std::size_t word = 0; word < mask.size(); ++word)
             mask[word] &= inside[word];
         return on_edge != nullptr;
     }
 
-    Mask& doubtful() { return doubtful_; }
-
-  private:
     // Without a branch that depends on the code, since half of them would be mispredicted.
     bool selects(Code code) const {
         const CodeBounds* range = ranges_.data();
@@ -109,40 +160,28 @@ class CodeTest {
 
     RowValueReader& values_;
     Vector<CodeBounds> ranges_; // ascending and apart
-    Mask doubtful_;
+    Vector<MaskWord> doubtful_; // of the stripe
+    bool has_doubts_ = false;
 };
 
-// A block at a time, by all first planes before any later one: by then few rows are left in doubt.
+// By all first planes before any later one: by then few rows are left in doubt.
 void scan_blocks(RowSet& rows, std::span<CodeTest> tests) {
+    constexpr Row stripe_rows = stripe_blocks * value_block_rows;
     rows.make_dense();
-    Vector<Row> listed(value_block_rows);
+    std::array<MaskWord, stripe_blocks * block_words> words;
+    Vector<Row> listed(value_block_rows + max_gathered_rows);
     Vector<Code> codes;
-    Vector<CodeTest*> in_doubt;
-    for (Row begin = 0; begin < rows.universe(); begin += value_block_rows, in_doubt.clear()) {
+    for (Row begin = 0; begin < rows.universe(); begin += stripe_rows) {
         pg::check_interrupts();
-        const Row end = std::min(begin + value_block_rows, rows.universe());
-        Mask words;
+        const Row end = std::min(begin + stripe_rows, rows.universe());
         const std::span<MaskWord> mask = std::span(words).first(mask_words_for(end - begin));
-        const auto any_left = [&] {
-            return std::ranges::any_of(mask, [](MaskWord word) { return word != 0; });
-        };
         rows.to_mask(begin, end, mask.data());
-        if (!any_left())
+        if (!has_any(mask))
             continue;
         for (CodeTest& test : tests)
-            if (any_left() && test.scan_block(begin, mask))
-                in_doubt.push_back(&test);
-
-        for (CodeTest* const test : in_doubt) {
-            const std::span<MaskWord> doubtful = std::span(test->doubtful()).first(mask.size());
-            for (std::size_t word = 0; word < mask.size(); ++word)
-                doubtful[word] &= mask[word];
-            test->test_rows(std::span(listed).first(list_mask(doubtful, begin, listed.data())),
-                            codes, [&](Row row, bool fails) {
-                                mask[(row - begin) / mask_word_rows] &=
-                                    ~(MaskWord{fails} << (row - begin) % mask_word_rows);
-                            });
-        }
+            test.scan_stripe(begin, mask);
+        for (CodeTest& test : tests)
+            test.settle_stripe(begin, mask, listed, codes);
         rows.intersect_mask(begin, end, mask.data());
     }
 }

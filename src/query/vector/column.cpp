@@ -23,12 +23,16 @@ class RowValueColumn final : public DictionaryColumn {
         out.expect_datums();
         if (summary.coding == Coding::decimal)
             out.scale = summary.scale;
+        std::int64_t* __restrict const lanes = out.lanes.data();
         if (summary.coding == Coding::floating)
             for (std::size_t row = 0; row < codes.size(); ++row)
-                out.lanes[row] = static_cast<std::int64_t>(values_.datum_of(codes[row]));
+                lanes[row] = static_cast<std::int64_t>(values_.datum_of(codes[row]));
+        else if (summary.step == 1) // without a product, this loop takes a vector at a time
+            for (std::size_t row = 0; row < codes.size(); ++row)
+                lanes[row] = static_cast<std::int64_t>(codes[row] + summary.base);
         else
             for (std::size_t row = 0; row < codes.size(); ++row)
-                out.lanes[row] = integer_of(summary, codes[row]);
+                lanes[row] = integer_of(summary, codes[row]);
         out.has_nulls = may_have_nulls();
         for (std::size_t row = 0; row < codes.size() && out.has_nulls; ++row)
             out.nulls[row] = codes[row] == summary.greatest_code ? 1 : 0;

@@ -23,15 +23,10 @@ bool run_on_lanes(const Operands& in, Values& out, Step step) {
     const Lane* const right = in.right.lanes.data();
     Lane* __restrict const result = out.lanes.data();
     const ActiveRows rows = in.rows;
-    unsigned failed = 0;
-    if (rows.flags == nullptr)
-        for (std::size_t row = 0; row < rows.size; ++row)
-            failed |= static_cast<unsigned>(step(left[row], right[row], result[row]));
-    else
-        for (std::size_t row = 0; row < rows.size; ++row)
-            failed |=
-                static_cast<unsigned>(step(left[row], right[row], result[row])) & rows.flags[row];
-    return failed == 0;
+    for (std::size_t row = 0; row < rows.size; ++row)
+        if (step(left[row], right[row], result[row]) && rows.has(row)) [[unlikely]]
+            return false;
+    return true;
 }
 
 // ---- Integers, and money and dates, which are counted in whole units.
@@ -88,6 +83,9 @@ bool on_integers(const TypedOperator& self, const Operands& in, Values& out) {
                                                                  : INT64_MAX;
     // The cast of an integer to numeric is the one operator here that gives a scale.
     out.scale = self.result_type == NUMERICOID ? 0 : Values::unscaled;
+    if (greatest == INT64_MAX)
+        return run_on_lanes(in, out,
+                            [](Lane a, Lane b, Lane& result) { return Op::on(a, b, result); });
     return run_on_lanes(in, out, [=](Lane a, Lane b, Lane& result) {
         const bool overflowed = Op::on(a, b, result);
         return overflowed || is_beyond(result, greatest);
@@ -123,9 +121,12 @@ bool run_at_common_scale(const Operands& in, Values& out, Step step) {
     const int scale = std::max(in.left.scale, in.right.scale);
     const Lane left_factor = pg::powers_of_ten[scale - in.left.scale];
     const Lane right_factor = pg::powers_of_ten[scale - in.right.scale];
+    if (right_factor > 1)
+        return run_on_lanes(in, out, [=](Lane a, Lane b, Lane& result) {
+            return Multiply::on(b, right_factor, b) || step(a, b, result);
+        });
     return run_on_lanes(in, out, [=](Lane a, Lane b, Lane& result) {
-        return Multiply::on(a, left_factor, a) || Multiply::on(b, right_factor, b) ||
-               step(a, b, result);
+        return Multiply::on(a, left_factor, a) || step(a, b, result);
     });
 }
 

@@ -30,7 +30,7 @@ struct ActiveRows {
     template <typename Visit>
     void for_each(Visit&& visit) const {
         if (flags == nullptr) {
-            for (std::size_t row = 0; row < size; ++row)
+            for (std::size_t row = 0, end = size; row < end; ++row)
                 visit(row);
             return;
         }
