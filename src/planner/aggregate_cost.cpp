@@ -25,9 +25,9 @@ using am::CostModel;
 // In units of cpu_operator_cost.
 constexpr double operators_per_intersected_row = 0.1;
 constexpr double operators_per_sought_key = 12;
-constexpr double operators_per_partial = 25;
-constexpr double operators_per_partial_key = 5;
-constexpr double operators_per_partial_state = 8;
+constexpr double operators_per_partial = 12;
+constexpr double operators_per_partial_key = 3;
+constexpr double operators_per_partial_state = 4;
 
 // In nanoseconds, for each row.
 constexpr double time_to_run_loop = 1.5;
@@ -293,7 +293,7 @@ Cost cost_partials(double partials, int keys, std::size_t measures) {
     const double comparisons = std::log2(std::max(partials, 1.0));
     return partials * cpu_operator_cost *
            (operators_per_partial + keys * operators_per_partial_key +
-            comparisons * (1 + std::min(keys, 2)) +
+            comparisons * (keys > 0 ? 2 : 1) +
             static_cast<double>(measures - 1) * operators_per_partial_state);
 }
 
@@ -315,7 +315,11 @@ SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source) {
     const am::FetchCost checks = am::cost_fetch(root, index, rows * needs_heap_check,
                                                 table->pages * needs_heap_check, where.extent, 1);
 
-    plan.fixed_cost += where.surcharge(checks, work.total(), reads_bitmaps);
+    // A plan that fetches the rows has to aggregate them too.
+    const auto operators =
+        static_cast<double>(source.query.grouping_columns.size() + source.query.calls.size());
+    const Cost extra_work = std::max(work.total() - rows * operators * cpu_operator_cost, 0.0);
+    plan.fixed_cost += where.surcharge(checks, extra_work, reads_bitmaps);
     plan.fixed_cost += model.start(list_length(source.condition.tests())) + where.ranks +
                        (reads_bitmaps ? where.bitmaps : 0);
     plan.divisible_cost += checks.pages + model.map_rows(rows * needs_heap_check);

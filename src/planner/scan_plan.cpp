@@ -186,7 +186,7 @@ class ScanPaths {
                            condition.extent, loops);
         const Cost search = condition.ranks + condition.bitmaps;
         const Cost pages =
-            checks.pages + condition.surcharge(checks, values + model.map_rows(rows), true);
+            checks.pages + condition.surcharge(checks, values + condition.fetch.rows, true);
         if (visible < 1 || search + pages + values >= condition.scan.search + disk_)
             return;
         is_index_only_ = true;

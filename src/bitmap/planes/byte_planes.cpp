@@ -19,10 +19,12 @@ void write_plane(Plane plane, std::span<const Code> codes, Code least, std::uint
 
 std::size_t list_mask(std::span<const MaskWord> mask, Row first_row, Row* rows) {
     std::size_t count = 0;
-    for (MaskWord bits : mask) {
-        for (; bits != 0; bits &= bits - 1)
-            rows[count++] = first_row + std::countr_zero(bits);
-        first_row += mask_word_rows;
+    for (std::size_t word = 0; word < mask.size(); ++word) {
+        while (word + 4 < mask.size() &&
+               (mask[word] | mask[word + 1] | mask[word + 2] | mask[word + 3]) == 0)
+            word += 4;
+        for (MaskWord bits = mask[word]; bits != 0; bits &= bits - 1)
+            rows[count++] = first_row + word * mask_word_rows + std::countr_zero(bits);
     }
     return count;
 }

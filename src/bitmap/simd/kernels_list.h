@@ -150,8 +150,8 @@ HWY_INLINE Listed list_pairs(const std::uint32_t* groups, std::size_t first, std
         const auto base = static_cast<Row>(group * group_bits);
         Row* const after = next + std::popcount(bits);
 #pragma GCC unroll 8
-        for (unsigned i = 0; i < usual; ++i, bits &= bits - 1)
-            next[i] = base + std::countr_zero(bits);
+        for (unsigned i = 0; i < usual; ++i, bits &= bits - 1) // the top bit spares a test for zero
+            next[i] = base + __builtin_ctzll(bits | std::uint64_t{1} << 63);
         for (next += usual; HWY_UNLIKELY(bits != 0); bits &= bits - 1)
             *next++ = base + std::countr_zero(bits);
         next = after;
