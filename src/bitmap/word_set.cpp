@@ -384,8 +384,18 @@ void WordSet<Word>::intersect_mask(Row begin, Row end, const MaskWord* mask) {
     Row row = std::min<Row>(L::groups_for(begin) * L::group_bits, end);
     if (begin < row)
         intersect_part(begin, row);
-    for (Word* group = groups + row / L::group_bits; row + L::group_bits <= end;
-         row += L::group_bits)
+    Word* group = groups + row / L::group_bits;
+    // Eight bytes from any byte of the mask hold a whole group, if groups are short enough.
+    if constexpr (L::group_bits + 7 <= mask_word_rows &&
+                  std::endian::native == std::endian::little) {
+        for (; row + mask_word_rows <= end; row += L::group_bits) {
+            MaskWord bits;
+            std::memcpy(&bits, reinterpret_cast<const char*>(mask) + (row - begin) / 8,
+                        sizeof(bits));
+            *group++ &= static_cast<Word>(bits >> (row - begin) % 8);
+        }
+    }
+    for (; row + L::group_bits <= end; row += L::group_bits)
         *group++ &= bits_from(row - begin);
     if (row < end)
         intersect_part(row, end);

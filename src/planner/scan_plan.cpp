@@ -178,15 +178,16 @@ class ScanPaths {
         for (const Attribute attribute : attributes_.items()) {
             if (!model.has_row_values(attribute))
                 return;
-            values += model.read_values(attribute, visible) +
-                      model.decode_values(attribute, visible) + visible * cpu_operator_cost;
+            values +=
+                model.read_values(attribute, visible) + model.decode_values(attribute, visible);
         }
         const am::FetchCost checks =
             am::cost_fetch(root_, index_, rows - visible, table_->pages * (1 - table_->allvisfrac),
                            condition.extent, loops);
         const Cost search = condition.ranks + condition.bitmaps;
-        const Cost pages =
-            checks.pages + condition.surcharge(checks, values + condition.fetch.rows, true);
+        // About half of what a tuple costs is checking its visibility and taking it apart.
+        const Cost work = values + condition.fetch.rows - visible * cpu_tuple_cost / 2;
+        const Cost pages = checks.pages + condition.surcharge(checks, work, true);
         if (visible < 1 || search + pages + values >= condition.scan.search + disk_)
             return;
         is_index_only_ = true;

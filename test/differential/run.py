@@ -20,9 +20,12 @@ from sqltypes import DEFINITIONS, ICU_DEFINITIONS, ICU_TYPES, TYPES, SqlType, qu
 
 TESTS = pathlib.Path(__file__).resolve().parent.parent
 INDEX_OPTIONS = [
-    f"codec = {codec}, range_bins = {bins}"
-    for codec in ("auto", "plwah16", "plwah32", "plwah64", "bsp")
-    for bins in (0, 7)
+    "codec = auto",
+    "codec = auto, range_bins = 7, row_values = off",
+    "codec = plwah16, range_bins = 7",
+    "codec = plwah32, row_values = off",
+    "codec = plwah64, range_bins = 7",
+    "codec = bsp, range_bins = 7",
 ]
 UNUSED_CLASSES = """
 SELECT opcname FROM pg_opclass c JOIN pg_am am ON am.oid = c.opcmethod

@@ -37,7 +37,8 @@ $(BUILD)/words_fuzzer.seeded: $(BUILD)/words_seeds.o $(BUILD)/base/memory.o
 	@mkdir -p $(BUILD)/words_fuzzer.corpus
 	$(BUILD)/words_seeds $(BUILD)/words_fuzzer.corpus && touch $@
 
-$(BUILD)/bsp_fuzzer $(BUILD)/words_fuzzer: %: %.o $(BITMAP)
+$(BUILD)/value_block_fuzzer: $(PAGES)
+$(BUILD)/bsp_fuzzer $(BUILD)/value_block_fuzzer $(BUILD)/words_fuzzer: %: %.o $(BITMAP)
 	$(CLANG) $(FLAGS) -fsanitize=fuzzer -o $@ $^ -lhwy
 
 $(BUILD)/%_fuzzer: $(BUILD)/%_fuzzer.o $(PAGES)

@@ -40,7 +40,16 @@ my %fields = (
 		pages => [ 48, 'L' ]
 	},
 	summary => { row_map => [ 4, 'L' ], codec => [ 10, 'C' ] },
-	attribute => { key_tree => [ 0, 'L' ], keys => [ 8, 'L' ], least => [ 24, 'S' ] },
+	attribute => {
+		key_tree => [ 0, 'L' ],
+		keys => [ 8, 'L' ],
+		least => [ 24, 'S' ],
+		base => [ 32, 'q' ],
+		greatest_code => [ 48, 'Q' ],
+		value_blocks => [ 56, 'L' ],
+		coding => [ 64, 'C' ],
+		column_kind => [ 72, 'C' ]
+	},
 	node => { entries => [ 4, 'S' ], level => [ 6, 'C' ] },
 	slot => { end => [ 0, 'L' ], offset => [ 4, 'S' ], key_size => [ 6, 'S' ] },
 	piece => { block => [ 0, 'L' ], offset => [ 4, 'S' ], size => [ 6, 'S' ] },    # a lone one
@@ -105,6 +114,7 @@ sub entry { return $_[0]->body('entry', 0, 144) }
 sub summary { return $_[0]->body('summary', $_[0]->entry->get('summary')) }
 sub attribute { return $_[0]->body('attribute', $_[0]->summary->block, 16 + 80 * $_[1]) }
 sub key_tree { return $_[0]->body('node', $_[0]->attribute($_[1])->get('key_tree')) }
+sub value_blocks { return $_[0]->body('node', $_[0]->attribute($_[1])->get('value_blocks')) }
 sub row_map { return $_[0]->body('node', $_[0]->summary->get('row_map')) }
 
 # These are of an entry of a node whose alignment is 4.
