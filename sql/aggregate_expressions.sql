@@ -35,7 +35,8 @@ SELECT by_aggregate(VARIADIC each_of('SELECT g, sum(%1$s), count(%1$s), max(%1$s
     'a + b', 'b::int8 * a - c', 'b / (g + 1)', 'b % 7', '-a', 'b / -1', 'abs(a)', 'greatest(a, g)',
     '(a < g)::int', 'CASE WHEN a IS NULL THEN 1 WHEN NOT a > 0 OR b < 9 THEN g END',
     'CASE word WHEN ''w1'' THEN b WHEN ''w2'' THEN -b ELSE 0 END', 'length(word) * a', 'nullif(g, a)',
-    '(SELECT 3) * a', 'NULL::int', 'c::float8::int8'));
+    '(SELECT 3) * a', 'NULL::int', 'hashtext(word)', 'hashint4(a + b) % 10', '(hashint4(b) < 0)::int',
+    'a + hashint4(1)', 'c::float8::int8'));
 SELECT by_aggregate(VARIADIC each_of('SELECT word, count(*), sum(b) FROM t WHERE %s GROUP BY word',
     'a < g', 'a + g = b % 100', 'g = 1 AND c > 1e8', 'c IS NULL', 'price * 100 > b OR a IS NULL',
     'word LIKE ''w1%''', '(a > g) IS NOT TRUE', 'g IN (a, 3)', 'a > b + 1000'));

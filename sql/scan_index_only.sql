@@ -49,10 +49,25 @@ ALTER INDEX t_index RESET (row_values);
 
 -- A cursor keeps to its snapshot, and a rescan starts afresh.
 BEGIN;
-DECLARE c CURSOR FOR SELECT id, word FROM t WHERE g = 4;
+DECLARE c CURSOR FOR SELECT id, word, row_number() OVER () FROM t WHERE g = 4;
 FETCH 2 c;
 DELETE FROM t WHERE g = 4;
 MOVE 2000 c;
 FETCH 2 c;
 ROLLBACK;
 SELECT by_scan('SELECT n, (SELECT checksum(word) FROM t WHERE g = n) FROM generate_series(1, 3) n');
+
+-- A cursor that WHERE CURRENT OF can name reads the heap, and so finds a row that has moved in its page.
+CREATE TEMP TABLE hot (a int, b int) WITH (fillfactor = 10);
+INSERT INTO hot SELECT n % 10, 0 FROM generate_series(1, 3000) n;
+CREATE INDEX ON hot USING plwah (a);
+UPDATE hot SET b = 1;
+VACUUM ANALYZE hot;
+SELECT by_scan('SELECT a FROM hot WHERE a = 5');
+SET enable_seqscan = off;
+SET enable_bitmapscan = off;
+BEGIN;
+DECLARE c NO SCROLL CURSOR FOR SELECT a FROM hot WHERE a = 5;
+FETCH c;
+DELETE FROM hot WHERE CURRENT OF c RETURNING *;
+COMMIT;

@@ -2,6 +2,7 @@
 #include "executor/condition.h"
 #include "executor/node_state.h"
 #include "executor/nodes.h"
+#include "pg/list.h"
 #include "pg/packed_array.h"
 #include "planner/scan_plan.h"
 #include "query/scan/match_scan.h"
@@ -11,6 +12,7 @@ extern "C" {
 #include "access/tableam.h"
 #include "executor/executor.h"
 #include "pgstat.h"
+#include "tcop/pquery.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/ruleutils.h"
@@ -25,7 +27,9 @@ namespace {
 struct ScanNode {
     NodeState node;
     ExprState* recheck;
-    MatchScan* matches; // in the run context, from the first row on
+    bool is_index_only;
+    std::span<const Attribute> attributes; // that rows are then made from
+    MatchScan* matches;                    // in the run context, from the first row on
 };
 
 template <typename State>
@@ -50,6 +54,35 @@ List* index_clauses_of(const ScanNode& scan) {
                          intVal(field_of(scan, scan_clause_count)));
 }
 
+// Whether WHERE CURRENT OF would find the scan's row from the top of a plan.
+bool passes_on_rows(const Plan* plan, const Plan* scan) {
+    if (plan == nullptr || plan == scan)
+        return plan == scan;
+    switch (nodeTag(plan)) {
+    case T_Result:
+    case T_Limit:
+        return passes_on_rows(plan->lefttree, scan);
+    case T_SubqueryScan:
+        return passes_on_rows(reinterpret_cast<const SubqueryScan*>(plan)->subplan, scan);
+    case T_Append:
+        for (const Plan* const member :
+             pg::items<Plan>(reinterpret_cast<const Append*>(plan)->appendplans))
+            if (passes_on_rows(member, scan))
+                return true;
+        return false;
+    default:
+        return false;
+    }
+}
+
+// WHERE CURRENT OF needs the TID of the row's own version. The index has only that of the first in
+// its HOT chain, and the planner cannot tell which plans will be a cursor's.
+bool is_updatable_cursor(const EState& executor, const Plan* scan) {
+    return ActivePortal != nullptr && ActivePortal->name[0] != '\0' &&
+           list_member_ptr(ActivePortal->stmts, executor.es_plannedstmt) &&
+           passes_on_rows(executor.es_plannedstmt->planTree, scan);
+}
+
 void begin_scan(CustomScanState* state, EState* executor, int flags) {
     ScanNode& scan = scan_of(state);
     Relation table = state->ss.ss_currentRelation;
@@ -60,6 +93,12 @@ void begin_scan(CustomScanState* state, EState* executor, int flags) {
                           table_slot_callbacks(table));
     ExecAssignScanProjectionInfo(&state->ss);
     state->ss.ps.qual = ExecInitQual(state->ss.ps.plan->qual, &state->ss.ps);
+
+    const void* const attributes = field_of(scan, scan_index_only);
+    scan.is_index_only =
+        attributes != nullptr && !is_updatable_cursor(*executor, state->ss.ps.plan);
+    if (scan.is_index_only)
+        scan.attributes = pg::unpack<Attribute>(attributes);
 
     List* const clauses = index_clauses_of(scan);
     scan.recheck = ExecInitQual(clauses, &state->ss.ps);
@@ -83,8 +122,8 @@ void start_matches(ScanNode& scan) {
         make_predicate(scan.matches->index(), pg::unpack<Step>(field_of(scan, scan_steps)), node);
     // A recheck runs before the filters, and so could reach a value that they guard.
     scan.matches->start(std::move(predicate), node.skipped_value ? no_recheck : Recheck{});
-    if (const void* const attributes = field_of(scan, scan_index_only))
-        scan.matches->allow_index_only(pg::unpack<Attribute>(attributes));
+    if (scan.is_index_only)
+        scan.matches->allow_index_only(scan.attributes);
 }
 
 void stop_matches(ScanNode& scan) {
@@ -101,8 +140,7 @@ bool recheck_match(ScanState* state, TupleTableSlot* slot) {
 
 // The table's other columns are NULL, and nothing reads them.
 TupleTableSlot* store_values(const ScanNode& scan, TupleTableSlot* slot) {
-    const std::span<const Attribute> attributes =
-        pg::unpack<Attribute>(field_of(scan, scan_index_only));
+    const std::span<const Attribute> attributes = scan.attributes;
     const int2vector& table_columns = scan.matches->index().relation()->rd_index->indkey;
     ExecClearTuple(slot);
     std::fill_n(slot->tts_isnull, slot->tts_tupleDescriptor->natts, true);

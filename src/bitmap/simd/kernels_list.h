@@ -148,13 +148,13 @@ HWY_INLINE Listed list_pairs(const std::uint32_t* groups, std::size_t first, std
     for (; group < first + 64 && end - next >= std::ptrdiff_t{2} * group_bits; group += 2) {
         std::uint64_t bits = groups[group] | std::uint64_t{groups[group + 1]} << group_bits;
         const auto base = static_cast<Row>(group * group_bits);
-        Row* const after = next + std::popcount(bits);
+        const unsigned members = std::popcount(bits);
 #pragma GCC unroll 8
         for (unsigned i = 0; i < usual; ++i, bits &= bits - 1) // the top bit spares a test for zero
             next[i] = base + __builtin_ctzll(bits | std::uint64_t{1} << 63);
-        for (next += usual; HWY_UNLIKELY(bits != 0); bits &= bits - 1)
-            *next++ = base + std::countr_zero(bits);
-        next = after;
+        for (unsigned i = usual; HWY_UNLIKELY(i < members); ++i, bits &= bits - 1)
+            next[i] = base + __builtin_ctzll(bits);
+        next += members;
     }
     return {{0, group - first}, static_cast<std::size_t>(next - out.data())};
 }

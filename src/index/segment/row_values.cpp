@@ -47,28 +47,41 @@ const char* RowValueReader::expect_next_block() const {
                : nullptr;
 }
 
+void RowValueReader::read(std::span<const Row> rows, Code* codes) {
+    read_planes(rows, sizeof(Code), codes);
+}
+
+Code RowValueReader::read_roughly(std::span<const Row> rows, Code* codes) {
+    return read_planes(rows, 2, codes);
+}
+
 // Scattered rows are a cache miss each. All those of several blocks are asked for before the first
 // is needed, so that they overlap.
-void RowValueReader::read(std::span<const Row> rows, Code* codes) {
+Code RowValueReader::read_planes(std::span<const Row> rows, unsigned max_planes, Code* codes) {
     constexpr std::size_t blocks_ahead = 16;
+    unsigned unread_bits = 0;
     while (!rows.empty()) {
         prefetched_.clear();
         while (!rows.empty() && prefetched_.size() < blocks_ahead) {
             const ValueBlock& block = block_of(rows.front());
             const std::span<const Row> most = rows.first(std::min(rows.size(), max_gathered_rows));
-            prefetched_.push_back(
-                {block, {most.begin(), std::ranges::lower_bound(most, block.end())}});
+            prefetched_.push_back({block,
+                                   {most.begin(), std::ranges::lower_bound(most, block.end())},
+                                   std::min(block.planes(), max_planes)});
+            if (block.planes() > max_planes)
+                unread_bits = std::max(unread_bits, block.plane(max_planes - 1).shift);
             prefetch(prefetched_.back());
             rows = rows.subspan(prefetched_.back().rows.size());
         }
         for (const RowsInBlock& some : prefetched_)
             read(some, std::exchange(codes, codes + some.rows.size()));
     }
+    return (Code{1} << unread_bits) - 1;
 }
 
 void RowValueReader::prefetch(const RowsInBlock& some) const {
     constexpr std::size_t cache_line = 64;
-    for (unsigned number = 0; number < some.block.planes(); ++number) {
+    for (unsigned number = 0; number < some.planes; ++number) {
         const char* const plane = expect_plane(some.block.link(number));
         if (plane == nullptr)
             continue;
@@ -91,7 +104,9 @@ void RowValueReader::read(const RowsInBlock& some, Code* codes) const {
     const simd::PlaneKernels& kernels = simd::active_target().planes;
     const ValueBlock& block = some.block;
     CodeParts parts;
-    for (unsigned number = 0; number < block.planes(); ++number)
+    for (unsigned number = some.planes; number < block.planes(); ++number)
+        std::fill_n(parts[number], some.rows.size(), 0);
+    for (unsigned number = 0; number < some.planes; ++number)
         with_plane(block, number, [&](const std::uint8_t* plane) {
             kernels.gather(plane, block.plane(number).width, block.begin(), some.rows,
                            parts[number]);

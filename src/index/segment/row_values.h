@@ -41,6 +41,10 @@ class RowValueReader {
     // The codes of ascending rows. None exceeds the summary's greatest.
     void read(std::span<const Row> rows, Code* codes);
 
+    // The same from no more than two planes, which saves the pages of the others. Each true code
+    // lies between the one given and that plus the result.
+    Code read_roughly(std::span<const Row> rows, Code* codes);
+
     // The code of the key that a cursor on the attribute's key tree stands on.
     Code code_of(const TreeCursor& keys) const;
 
@@ -60,10 +64,12 @@ class RowValueReader {
     struct RowsInBlock {
         ValueBlock block;
         std::span<const Row> rows;
+        unsigned planes; // to read
     };
 
     void find_block(Row row);
     const char* expect_plane(PieceLink link) const;
+    Code read_planes(std::span<const Row> rows, unsigned max_planes, Code* codes);
     void prefetch(const RowsInBlock& some) const;
     void read(const RowsInBlock& some, Code* codes) const;
 

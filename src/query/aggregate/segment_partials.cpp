@@ -33,6 +33,41 @@ struct KeyedMeasure {
     }
 };
 
+// Cuts a set of rows into batches. Where it can, it ends one with a block of row values, whose
+// pages would otherwise be pinned again for the next.
+class RowBatches {
+  public:
+    explicit RowBatches(const RowSet& rows) : members_(rows) { refill(); }
+
+    std::optional<Row> first() const {
+        return size_ > 0 ? std::optional(buffer_[0]) : std::nullopt;
+    }
+
+    // Calls `visit` with the next batch, which it may overwrite. The first row lies before `end`.
+    template <typename Visit>
+    void take(Row end, Visit&& visit) {
+        const std::span<Row> rows = std::span(buffer_).first(size_);
+        const Row last_block = rows.back() / value_block_rows * value_block_rows;
+        if (rows[size_ / 2] < last_block)
+            end = std::min(end, last_block);
+        const std::span<Row> batch(rows.begin(), std::ranges::lower_bound(rows, end));
+        visit(batch);
+        std::ranges::copy(rows.subspan(batch.size()), rows.begin());
+        size_ -= batch.size();
+        refill();
+    }
+
+  private:
+    void refill() {
+        if (size_ <= batch_rows / 2)
+            size_ += members_.read(std::span(buffer_).subspan(size_));
+    }
+
+    RowSet::Reader members_;
+    std::array<Row, batch_rows> buffer_;
+    std::size_t size_ = 0;
+};
+
 class SegmentAggregation {
   public:
     SegmentAggregation(const AggregateSource& source, SegmentReader& reader, RowSubset& rows,
@@ -155,26 +190,18 @@ class SegmentAggregation {
         const Row count = rows_.count(reader_);
         reader_.counters().row_value_rows += lacking > 0 ? 0 : count;
 
-        RowSet::Reader members(rows_.rows(reader_));
-        std::array<Row, batch_rows> buffer;
-        std::span<Row> batch = std::span(buffer).first(members.read(buffer));
-        while (!batch.empty()) {
+        RowBatches batches(rows_.rows(reader_));
+        while (const std::optional<Row> first = batches.first()) {
             const pg::ScratchContext scratch("plwah rows");
-            const SegmentWindow window{batch.front(),
-                                       std::min(batch.front() + window_rows, segment_.rows()),
+            const SegmentWindow window{*first, std::min(*first + window_rows, segment_.rows()),
                                        std::min(count, window_rows)};
             AggregatePass pass(
                 source_, by_rows_,
                 {[&](int column) { return open(source_.attributes[column], window); },
                  window.expected_rows},
                 memory);
-            while (!batch.empty() && batch.front() < window.end) {
-                const std::size_t size =
-                    std::ranges::lower_bound(batch, window.end) - batch.begin();
-                pass.add(batch.first(size));
-                batch = size < batch.size() ? batch.subspan(size)
-                                            : std::span(buffer).first(members.read(buffer));
-            }
+            while (batches.first().value_or(window.end) < window.end)
+                batches.take(window.end, [&](std::span<Row> batch) { pass.add(batch); });
             pass.finish();
         }
     }

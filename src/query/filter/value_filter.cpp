@@ -19,6 +19,12 @@ bool has_any(std::span<const MaskWord> mask) {
     return std::ranges::any_of(mask, [](MaskWord word) { return word != 0; });
 }
 
+void intersect(std::span<MaskWord> mask, const MaskWord* __restrict other) {
+    MaskWord* __restrict const words = mask.data();
+    for (std::size_t word = 0; word < mask.size(); ++word)
+        words[word] &= other[word];
+}
+
 // Calls `visit` with the first row and the words of each block of a stripe.
 template <typename Visit>
 void for_each_block(Row begin, std::span<MaskWord> mask, Visit&& visit) {
@@ -49,7 +55,9 @@ class CodeTest {
     template <typename Visit>
     void test_rows(std::span<const Row> rows, Vector<Code>& codes, Visit&& visit) {
         codes.resize(std::max(codes.size(), rows.size()));
-        values_.read(rows, codes.data());
+        const Code margin = values_.read_roughly(rows, codes.data());
+        if (margin > 0)
+            read_near_bounds(rows, margin, codes);
         for (std::size_t at = 0; at < rows.size(); ++at)
             visit(rows[at], !selects(codes[at]));
     }
@@ -69,9 +77,7 @@ class CodeTest {
                        Vector<Code>& codes) {
         if (!has_doubts_)
             return;
-        MaskWord* __restrict const doubtful = doubtful_.data();
-        for (std::size_t word = 0; word < mask.size(); ++word)
-            doubtful[word] &= mask[word];
+        intersect(doubtful_, mask.data());
         std::size_t count = 0;
         const auto test_listed = [&] {
             test_rows(std::span(listed).first(std::exchange(count, 0)), codes,
@@ -89,6 +95,26 @@ class CodeTest {
     }
 
   private:
+    // Makes those rough codes exact whose margin reaches over the end of a range.
+    void read_near_bounds(std::span<const Row> rows, Code margin, Vector<Code>& codes) {
+        Vector<Row> near;
+        Vector<std::size_t> places;
+        for (std::size_t at = 0; at < rows.size(); ++at) {
+            const Code code = codes[at];
+            const Code most = code + std::min(margin, ~code);
+            const CodeBounds* const range = range_at(most);
+            if ((code < range->least && range->least <= most) ||
+                (code <= range->greatest && range->greatest < most)) {
+                near.push_back(rows[at]);
+                places.push_back(at);
+            }
+        }
+        Vector<Code> exact(near.size());
+        values_.read(near, exact.data());
+        for (std::size_t at = 0; at < near.size(); ++at)
+            codes[places[at]] = exact[at];
+    }
+
     // Returns whether it has marked any rows as doubtful.
     bool scan_block(Row begin, std::span<MaskWord> mask, MaskWord* doubtful) {
         const ValueBlock& block = values_.block_of(begin);
@@ -124,16 +150,21 @@ class CodeTest {
                 kernels.mark(bytes, mask.size(), in_plane(range, bounds, plane), inside.data(),
                              on_edge, ahead);
         });
-        for (std::size_t word = 0; word < mask.size(); ++word)
-            mask[word] &= inside[word];
+        intersect(mask, inside.data());
         return on_edge != nullptr;
     }
 
-    // Without a branch that depends on the code, since half of them would be mispredicted.
-    bool selects(Code code) const {
+    // The last range that begins at or before a code, or else the first. There is no branch that
+    // depends on the code, since half of them would be mispredicted.
+    const CodeBounds* range_at(Code code) const {
         const CodeBounds* range = ranges_.data();
         for (std::size_t size = ranges_.size(); size > 1; size -= size / 2)
             range += range[size / 2].least <= code ? size / 2 : 0;
+        return range;
+    }
+
+    bool selects(Code code) const {
+        const CodeBounds* const range = range_at(code);
         return code - range->least <= range->greatest - range->least;
     }
 

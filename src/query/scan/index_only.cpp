@@ -81,8 +81,8 @@ bool IndexOnlyRows::take_from(HeapBatch& batch, std::uint64_t vacuum_count) {
 
 // A block that has any candidate without row values is read in the heap for all of them.
 Vector<char> IndexOnlyRows::find_visible_blocks(const HeapBatch& batch) {
-    // Serializable isolation has to learn of a row that is read without its page. A deleter that
-    // came before this lock has cleared the page's bit, and one that comes after finds the lock.
+    // Serializable isolation has to learn of a row that is read without its page, as in
+    // PostgreSQL's own index-only scan.
     if (IsolationIsSerializable())
         pg::call([&] {
             for (const BlockNumber block : batch.blocks)

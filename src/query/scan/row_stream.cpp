@@ -76,7 +76,9 @@ bool RowStream::fill(HeapBatch& batch, BlockRange range, std::size_t max_blocks,
         }
         if (contributors > 1)
             std::ranges::sort(batch.candidates.begin() + begin, batch.candidates.end(), {},
-                              &Candidate::offset);
+                              [](const Candidate& candidate) {
+                                  return std::pair(candidate.offset, candidate.row);
+                              });
         batch.blocks.push_back(block);
         batch.ends.push_back(batch.candidates.size());
     }

@@ -31,7 +31,8 @@ class ColumnReference final : public Expression {
 class Interpreted final : public Expression {
   public:
     Interpreted(Expr* tree, Batch& batch, ExprContext* context)
-        : batch_(batch), context_(context), type_(exprType(reinterpret_cast<Node*>(tree))) {
+        : batch_(batch), context_(context), type_(exprType(reinterpret_cast<Node*>(tree))),
+          storage_(TypeStorage::of(type_)) {
         pg::call([&] {
             columns_ = add_columns_read(NIL, reinterpret_cast<Node*>(tree));
             slot_ = make_slot();
@@ -83,6 +84,12 @@ class Interpreted final : public Expression {
         NullableDatum result{};
         context_->ecxt_innertuple = slot_;
         result.value = ExecEvalExpr(state_, context_, &result.isnull);
+        // Typed loops read all of a lane, whereas a function may leave anything above a short
+        // datum. The hash functions return a negative integer without its sign extended.
+        if (storage_.by_value && storage_.length == sizeof(int32))
+            result.value = Int32GetDatum(DatumGetInt32(result.value));
+        else if (storage_.by_value && storage_.length == sizeof(int16))
+            result.value = Int16GetDatum(DatumGetInt16(result.value));
         return result;
     }
 
@@ -106,7 +113,7 @@ class Interpreted final : public Expression {
         if (!cache_) {
             const pg::InContext lasting(batch_.source_context());
             cache_ = pg::make<CodeCache>(batch_.column(column).greatest_code(),
-                                         batch_.expected_rows(), TypeStorage::of(type_));
+                                         batch_.expected_rows(), storage_);
         }
         cache_->fill(
             batch_.codes(column), rows, [&](std::size_t row) { return evaluate_row(row); }, out_);
@@ -116,6 +123,7 @@ class Interpreted final : public Expression {
     Batch& batch_;
     ExprContext* context_;
     Oid type_;
+    TypeStorage storage_;
     List* columns_ = NIL;
     TupleTableSlot* slot_ = nullptr;
     ExprState* state_ = nullptr;
