@@ -65,13 +65,13 @@ vpath %.control $(ROOT)
 loop_flags = $(if $(filter $(addprefix src/query/,aggregate filter vector),$(@D)), \
 	$(CFLAGS_VECTORIZE) $(CFLAGS_UNROLL_LOOPS))
 
-# PGXS tracks no header dependencies for C++.
+# PGXS tracks no header dependencies for C++. -MMD would miss the kernels, which Highway includes.
 $(filter-out %/unit.o,$(OBJS)): %.o: %.cpp compile.flags
 	@mkdir -p $(@D)
-	$(COMPILE.cc) $(loop_flags) -MMD -MP -o $@ $<
+	$(COMPILE.cc) $(loop_flags) -MD -MP -o $@ $<
 
 $(filter %/unit.o,$(OBJS)): %.o: %.cc compile.flags
-	$(COMPILE.cc) $(loop_flags) -MMD -MP -o $@ $<
+	$(COMPILE.cc) $(loop_flags) -MD -MP -o $@ $<
 
 -include $(OBJS:.o=.d)
 

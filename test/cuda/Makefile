@@ -41,6 +41,6 @@ $(BENCH_OBJS): FLAGS += -O2
 
 $(OUT)/%.o: %.cpp
 	@mkdir -p $(@D)
-	$(CXX) $(FLAGS) $(CXXFLAGS) -MMD -MP -c -o $@ $<
+	$(CXX) $(FLAGS) $(CXXFLAGS) -MD -MP -c -o $@ $<
 
 -include $(wildcard $(OUT)/*.d $(OUT)/*/*.d $(OUT)/*/*/*.d)

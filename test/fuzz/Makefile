@@ -46,11 +46,11 @@ $(BUILD)/%_fuzzer: $(BUILD)/%_fuzzer.o $(PAGES)
 
 $(BUILD)/%.o: $(SRC)/%.cpp
 	@mkdir -p $(@D)
-	$(CLANG) $(FLAGS) -MMD -MP -c -o $@ $<
+	$(CLANG) $(FLAGS) -MD -MP -c -o $@ $<
 
 $(BUILD)/%.o: %.cpp
 	@mkdir -p $(@D)
-	$(CLANG) $(FLAGS) -MMD -MP -c -o $@ $<
+	$(CLANG) $(FLAGS) -MD -MP -c -o $@ $<
 
 $(BUILD)/%.d: ;
 -include $(wildcard $(BUILD)/*.d $(BUILD)/*/*.d $(BUILD)/*/*/*.d)

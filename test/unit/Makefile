@@ -20,11 +20,11 @@ $(BUILD)/unit_tests: $(OBJS)
 
 $(BUILD)/%.o: $(SRC)/%.cpp
 	@mkdir -p $(@D)
-	$(CXX) $(FLAGS) -Og $(CXXFLAGS) -MMD -MP -c -o $@ $<
+	$(CXX) $(FLAGS) -Og $(CXXFLAGS) -MD -MP -c -o $@ $<
 
 $(BUILD)/%.o: %.cpp
 	@mkdir -p $(@D)
-	$(CXX) $(FLAGS) -O0 $(CXXFLAGS) -MMD -MP -c -o $@ $<
+	$(CXX) $(FLAGS) -O0 $(CXXFLAGS) -MD -MP -c -o $@ $<
 
 clean:
 	rm -f $(OBJS) $(OBJS:.o=.d) $(BUILD)/unit_tests

@@ -81,6 +81,8 @@ Code RowValueReader::read_planes(std::span<const Row> rows, unsigned max_planes,
 
 void RowValueReader::prefetch(const RowsInBlock& some) const {
     constexpr std::size_t cache_line = 64;
+    if (copied_block_ == some.block.begin())
+        return;
     for (unsigned number = 0; number < some.planes; ++number) {
         const char* const plane = expect_plane(some.block.link(number));
         if (plane == nullptr)
@@ -100,17 +102,39 @@ void RowValueReader::prefetch(const RowsInBlock& some) const {
     }
 }
 
-void RowValueReader::read(const RowsInBlock& some, Code* codes) const {
+void RowValueReader::copy_planes(const ValueBlock& block) {
+    copied_block_.reset();
+    copied_planes_.resize(std::max<std::size_t>(copied_planes_.size(),
+                                                std::size_t{block.planes()} * value_block_rows));
+    for (unsigned number = 0; number < block.planes(); ++number)
+        with_plane(block, number, [&](const std::uint8_t* plane) {
+            std::copy_n(plane, block.link(number).size,
+                        &copied_planes_[std::size_t{number} * value_block_rows]);
+        });
+    copied_block_ = block.begin();
+}
+
+void RowValueReader::read(const RowsInBlock& some, Code* codes) {
     const simd::PlaneKernels& kernels = simd::active_target().planes;
     const ValueBlock& block = some.block;
     CodeParts parts;
     for (unsigned number = some.planes; number < block.planes(); ++number)
         std::fill_n(parts[number], some.rows.size(), 0);
-    for (unsigned number = 0; number < some.planes; ++number)
-        with_plane(block, number, [&](const std::uint8_t* plane) {
+    // Rows this dense take many batches to get through a block, and a copy costs less than a pin.
+    const bool is_dense = some.rows.size() > max_gathered_rows / 2 &&
+                          some.rows.back() - some.rows.front() < value_block_rows / 4;
+    if (is_dense && some.planes == block.planes() && copied_block_ != block.begin())
+        copy_planes(block);
+    for (unsigned number = 0; number < some.planes; ++number) {
+        const auto gather = [&](const std::uint8_t* plane) {
             kernels.gather(plane, block.plane(number).width, block.begin(), some.rows,
                            parts[number]);
-        });
+        };
+        if (copied_block_ == block.begin())
+            gather(&copied_planes_[std::size_t{number} * value_block_rows]);
+        else
+            with_plane(block, number, gather);
+    }
     // Codes index arrays, so a damaged plane must not yield one that is too great.
     const CodeBounds bounds = block.bounds();
     require(kernels.join(parts, bounds.bits(), bounds.least, {codes, some.rows.size()}) <=

@@ -71,7 +71,8 @@ class RowValueReader {
     const char* expect_plane(PieceLink link) const;
     Code read_planes(std::span<const Row> rows, unsigned max_planes, Code* codes);
     void prefetch(const RowsInBlock& some) const;
-    void read(const RowsInBlock& some, Code* codes) const;
+    void read(const RowsInBlock& some, Code* codes);
+    void copy_planes(const ValueBlock& block);
 
     const Segment& segment_;
     Attribute attribute_;
@@ -81,6 +82,8 @@ class RowValueReader {
     TreeCursor blocks_;
     ValueBlock block_;
     Vector<RowsInBlock> prefetched_;
+    std::optional<Row> copied_block_; // its first row
+    Vector<std::uint8_t> copied_planes_;
     MemoryContext context_ = CurrentMemoryContext;
     std::optional<TreeCursor> keys_;
     std::uint64_t by_value_ = 0; // the bytes of the last key

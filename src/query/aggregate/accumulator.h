@@ -13,27 +13,30 @@ namespace plwah {
 using Group = std::uint32_t;
 
 // With few groups, most rows go to a state that one of the last rows went to, and would have to
-// wait for it. A batch is then added up apart, alternately in two arrays.
+// wait for it. A batch is then added up apart, in several arrays by turns.
 constexpr std::size_t few_groups = 128;
 
 template <typename Sum, typename Term>
 void add_up_few_groups(const Group* groups, std::size_t rows, std::span<Sum> sums, Term&& term) {
-    Sum halves[2][few_groups];
-    for (Sum* const half : halves)
-        std::fill_n(half, sums.size(), 0);
     if (sums.size() == 1) {
+        Sum sum = 0;
         for (std::size_t row = 0; row < rows; ++row)
-            halves[0][0] += term(row);
-    } else {
-        for (std::size_t row = 0; row + 1 < rows; row += 2) {
-            halves[0][groups[row]] += term(row);
-            halves[1][groups[row + 1]] += term(row + 1);
-        }
-        if (rows % 2 != 0)
-            halves[0][groups[rows - 1]] += term(rows - 1);
+            sum += term(row);
+        sums[0] = sum;
+        return;
     }
+    constexpr std::size_t turns = 4;
+    Sum parts[turns][few_groups];
+    for (Sum* const part : parts)
+        std::fill_n(part, sums.size(), 0);
+    std::size_t row = 0;
+    for (; row + turns <= rows; row += turns)
+        for (std::size_t turn = 0; turn < turns; ++turn)
+            parts[turn][groups[row + turn]] += term(row + turn);
+    for (; row < rows; ++row)
+        parts[0][groups[row]] += term(row);
     for (std::size_t group = 0; group < sums.size(); ++group)
-        sums[group] = halves[0][group] + halves[1][group];
+        sums[group] = parts[0][group] + parts[1][group] + parts[2][group] + parts[3][group];
 }
 
 // Keeps states in a memory context, and combines them by a measure's function.

@@ -6,7 +6,7 @@ FILTER ?= *
 SRC := ../../../src
 
 BITMAP := $(patsubst $(SRC)/%.cpp,$(BUILD)/%.o,$(wildcard $(SRC)/base/*.cpp $(SRC)/bitmap/*.cpp $(SRC)/bitmap/*/*.cpp))
-FLAGS := -std=c++20 -I$(SRC) -Wall -Wextra -Wshadow $(if $(filter 1,$(WERROR)),-Werror) -MMD -MP
+FLAGS := -std=c++20 -I$(SRC) -Wall -Wextra -Wshadow $(if $(filter 1,$(WERROR)),-Werror) -MD -MP
 SANITIZE := -D_GLIBCXX_ASSERTIONS -fsanitize=address,undefined -fno-sanitize-recover=all
 MAIN := $(BUILD)/compare$(if $(CROARING),_with_croaring).o
 

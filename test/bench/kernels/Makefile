@@ -4,7 +4,7 @@ BUILD = ../../../build/kernels
 SRC := ../../../src
 
 BITMAP := $(patsubst $(SRC)/%.cpp,$(BUILD)/%.o,$(wildcard $(SRC)/base/*.cpp $(SRC)/bitmap/*.cpp $(SRC)/bitmap/*/*.cpp))
-FLAGS := -std=c++20 -I$(SRC) -Wall -Wextra -Wshadow $(if $(filter 1,$(WERROR)),-Werror) -MMD -MP
+FLAGS := -std=c++20 -I$(SRC) -Wall -Wextra -Wshadow $(if $(filter 1,$(WERROR)),-Werror) -MD -MP
 
 $(BUILD)/kernels: $(BUILD)/kernels.o $(BITMAP)
 	$(CXX) $(LDFLAGS) -o $@ $^ $(CROARING)/roaring.o -lhwy
