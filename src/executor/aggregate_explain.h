@@ -1,3 +1,4 @@
+// The fields that PlwahAggregate adds to EXPLAIN. May ereport.
 #pragma once
 
 #include "executor/node_state.h"

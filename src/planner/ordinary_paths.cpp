@@ -105,7 +105,7 @@ void set_paths(RelOptInfo* rel, List* paths) {
 
 } // namespace
 
-void replace_harmful_bitmap_paths(PlannerInfo* root, RelOptInfo* table) {
+void replace_unsafe_bitmap_paths(PlannerInfo* root, RelOptInfo* table) {
     List* const indexes = plwah_indexes(table);
     const auto is_unwanted = [&](Path* path) {
         return IsA(path, BitmapHeapPath) &&

@@ -10,7 +10,7 @@ namespace plwah::planner {
 // A bitmap index scan computes its values before it reads a row, and so can raise an error that a
 // sequential scan would not; and a deep tree of bitmaps takes minutes to plan. This replaces such
 // paths with those that the table would have without its plwah indexes.
-void replace_harmful_bitmap_paths(PlannerInfo* root, RelOptInfo* table);
+void replace_unsafe_bitmap_paths(PlannerInfo* root, RelOptInfo* table);
 
 // Adds a PlwahScan path. add_path would discard the paths that it dominates, so in two cases it is
 // appended to the list instead.

@@ -266,7 +266,7 @@ void add_scan_paths(PlannerInfo* root, RelOptInfo* table) {
         log_not_offered(scan_name, root, table, rejection);
         return;
     }
-    replace_harmful_bitmap_paths(root, table);
+    replace_unsafe_bitmap_paths(root, table);
     for (IndexOptInfo* const index : pg::items<IndexOptInfo>(indexes))
         if (const char* const rejection = add_index_paths(root, index))
             log_not_offered(scan_name, root, table, rejection);

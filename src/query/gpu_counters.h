@@ -1,3 +1,4 @@
+// Where bitmaps were combined, for EXPLAIN and plwah_gpu_info(). The names are public.
 #pragma once
 
 #include <array>
@@ -22,7 +23,7 @@ enum class Outcome : std::uint8_t {
 inline constexpr std::array outcome_names = {
     "GPU",
     "CPU (below plwah.gpu_min_words)",
-    "CPU (codec is plwah64 or bsp)",
+    "CPU (codec is not plwah32)",
     "CPU (parallel worker)",
     "CPU (no module)",
     "CPU (no device)",

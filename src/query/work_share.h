@@ -64,7 +64,7 @@ class WorkShare {
             } catch (const StaleLink&) {
                 leave_shared_manifest();
             }
-            return read_consistently(index, reader, LastResort::heap);
+            return read_consistently(index, reader, StandbyFallback::heap);
         });
     }
 

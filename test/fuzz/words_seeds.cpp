@@ -15,14 +15,14 @@ namespace {
 template <typename Word>
 void write_seed(const std::string& directory, unsigned longest_run, unsigned longest_gap) {
     constexpr std::size_t most_bytes = 500;
-    constexpr Row most_rows = 65'000;
+    constexpr Row max_rows = 65'000;
     std::mt19937 random(longest_run + longest_gap);
     Encoder<Word> encoder;
     Row end = 0;
     while (encoder.words().size_bytes() < most_bytes) {
         const Row begin =
             end + 1 + random() % (random() % 16 == 0 ? longest_gap : 1 + longest_gap / 64);
-        if (begin + longest_run > most_rows)
+        if (begin + longest_run > max_rows)
             break;
         end = begin + 1 + random() % longest_run;
         encoder.add_range(begin, end);

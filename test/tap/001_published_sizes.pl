@@ -40,7 +40,7 @@ for my $factor (sort keys %limits) {
 
     for my $codec (sort keys %{ $limits{$factor} }) {
         my ($bytes, $contents) = split /\n/, $node->safe_psql('postgres', qq{
-            CREATE INDEX t_index ON t USING plwah (a) WITH (codec = $codec);
+            CREATE INDEX t_index ON t USING plwah (a) WITH (codec = $codec, row_values = off);
             SELECT pg_table_size('t_index');
             SELECT rows, column_keys FROM plwah_stats('t_index');
             DROP INDEX t_index;

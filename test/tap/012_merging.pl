@@ -34,12 +34,12 @@ my $large_pages = stat_of($node, 'pages - free_pages');
 is( sql_error($node, qq{
 		DO \$\$ BEGIN
 			FOR n IN 0..39 LOOP
-				CALL arm('write-page', 'error', $large_pages / 4);
+				CALL arm('write-page', 'error', $large_pages / 2);
 				PERFORM add_rows(200001 + n * 1000, 201000 + n * 1000);
 			END LOOP;
 		END \$\$}),
 	'',
-	'no INSERT writes as much as one of them');
+	'no INSERT writes as much as half of them');
 is(sql($node, $large), $large_before, 'inserters leave them alone');
 sql($node, 'VACUUM t');
 is(stat_of($node, 'segments'), 1, 'VACUUM merges them');

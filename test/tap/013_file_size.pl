@@ -67,11 +67,11 @@ for my $shape (
 		SELECT setseed(0);
 		INSERT INTO t SELECT n, random() * $parameters[1] - 0.5,
 		                     'k' || floor(random() * $parameters[2])
-		FROM generate_series(1, 60000) n;
+		FROM generate_series(1, 80000) n;
 		REINDEX INDEX t_index});
 	my $ratio = (churn(@parameters))[-1] / fresh_pages();
 	cmp_ok($ratio, '<', 3, sprintf '%s: %.2f times a fresh build', $name, $ratio);
-	is(sql($node, "SELECT plwah_verify('t_index', true), indexed_rows()"), '|60000', 'and sound');
+	is(sql($node, "SELECT plwah_verify('t_index', true), indexed_rows()"), '|80000', 'and sound');
 }
 
 sub levels_off

@@ -73,7 +73,7 @@ void ReadAttempts::restart(const StaleLink& link) {
     if (!RecoveryInProgress()) {
         if (restarts_ >= restarts_before_suspending_reuse)
             reuse_suspended_.emplace(suspend_reuse(index_));
-    } else if (last_resort_ == LastResort::heap) {
+    } else if (fallback_ == StandbyFallback::heap) {
         use_heap_ = restarts_ >= restarts_before_using_heap;
     } else if (restarts_ >= restarts_before_giving_up) {
         PLWAH_ERROR(errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),

@@ -26,14 +26,14 @@ struct Manifest {
 
 // What a reader on a standby does after repeated restarts. It cannot stop the primary from reusing
 // pages, so it either fails as in a recovery conflict or reads the table instead.
-enum class LastResort { error, heap };
+enum class StandbyFallback { error, heap };
 
 // The state of one read_consistently call. On a primary it suspends page reuse after a few
 // restarts, so that the next attempt is sure to finish.
 class ReadAttempts {
   public:
-    ReadAttempts(const IndexFile& index, LastResort last_resort)
-        : index_(index), last_resort_(last_resort) {}
+    ReadAttempts(const IndexFile& index, StandbyFallback fallback)
+        : index_(index), fallback_(fallback) {}
 
     Manifest begin();
 
@@ -43,7 +43,7 @@ class ReadAttempts {
 
   private:
     const IndexFile& index_;
-    LastResort last_resort_;
+    StandbyFallback fallback_;
     bool use_heap_ = false;
     std::optional<std::uint64_t> generation_;
     unsigned restarts_ = 0;
@@ -54,9 +54,9 @@ class ReadAttempts {
 // StaleLink. So the reader must be able to start over.
 template <typename Reader>
 auto read_consistently(const IndexFile& index, Reader&& reader,
-                       LastResort last_resort = LastResort::error) {
+                       StandbyFallback fallback = StandbyFallback::error) {
     return index.checked([&] {
-        for (ReadAttempts attempts(index, last_resort);;) {
+        for (ReadAttempts attempts(index, fallback);;) {
             try {
                 return reader(attempts.begin());
             } catch (const StaleLink& link) {

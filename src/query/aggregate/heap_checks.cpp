@@ -45,7 +45,7 @@ RowSet rows_needing_heap_check(SegmentReader& reader, RowSubset& subset, Relatio
     const BlockNumber first = map.find(false, entry.first_heap_block, end);
     if (first == end)
         return needs_heap_check;
-    if (subset.most_rows() * blocks_per_sparse_row < end - first) {
+    if (subset.max_rows() * blocks_per_sparse_row < end - first) {
         add_by_row(needs_heap_check, reader, subset.rows(reader), map);
     } else {
         add_by_block(needs_heap_check, reader, first, end, map);

@@ -1,3 +1,4 @@
+// Which of a segment's matching rows the visibility map cannot vouch for.
 #pragma once
 
 #include "query/filter/row_subset.h"

@@ -96,7 +96,7 @@ class RangeAggregation {
     pg::Owned<RowSource> open_segment(const SegmentEntry& entry) {
         SegmentReader reader(source_.index, entry, counters_);
         Selection selection = resolve_query(reader, input_.condition);
-        if (selection.most_rows == 0)
+        if (selection.max_rows == 0)
             return nullptr;
         std::optional<CandidateRows> found = try_candidate_rows(
             reader, selection, {.attributes = recheck_.attributes(), .fetches_matches = false});

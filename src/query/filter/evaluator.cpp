@@ -180,7 +180,7 @@ void narrow_by_each(SegmentReader& reader, RowSet& rows, std::span<const Selecti
             narrow_by_any(reader, rows, operand.children);
         } else {
             by_values.push_back(&operand);
-            share_passing *= static_cast<double>(operand.most_rows) / reader.segment().rows();
+            share_passing *= static_cast<double>(operand.max_rows) / reader.segment().rows();
         }
     }
     narrow_by_values(reader, rows, by_values);

@@ -44,7 +44,7 @@ void add_operand_work(SegmentReader& reader, const Selection& operand, double ro
 }
 
 double share_of_rows(const Segment& segment, const Selection& operand) {
-    return static_cast<double>(operand.most_rows) / segment.rows();
+    return static_cast<double>(operand.max_rows) / segment.rows();
 }
 
 } // namespace
@@ -56,7 +56,7 @@ double time_by_recheck(double rows, double passing_share, Recheck recheck) {
 
 Method choose_method(SegmentReader& reader, const Selection& operand, double rows_left,
                      Recheck recheck) {
-    if (operand.most_rows < min_tested_operand_rows)
+    if (operand.max_rows < min_tested_operand_rows)
         return Method::bitmaps;
     OperandWork work;
     add_operand_work(reader, operand, rows_left, work);
@@ -78,7 +78,7 @@ bool expects_recheck(SegmentReader& reader, const Selection& selection, Recheck 
     // Where there are row values, they do what a recheck would, without the heap.
     if (reader.segment().summary().attribute(0).has_row_values())
         return false;
-    double rows_left = selection.children.front().most_rows;
+    double rows_left = selection.children.front().max_rows;
     for (const Selection& operand : std::span(selection.children).subspan(1)) {
         if (choose_method(reader, operand, std::max(rows_left, 1.0), recheck) == Method::recheck)
             return true;

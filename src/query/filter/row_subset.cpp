@@ -45,7 +45,7 @@ RowSubset RowSubset::narrowed(SegmentReader& reader, const Selection& selection)
 
 Row RowSubset::count(SegmentReader& reader) {
     if (is_whole_selection_ && !selection_.is_junction())
-        return selection_.most_rows;
+        return selection_.max_rows;
     if (!rows_ && !on_device_) {
         on_device_ = gpu::count_live_rows(reader, selection_);
         if (!on_device_)

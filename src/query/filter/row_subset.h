@@ -1,3 +1,4 @@
+// The rows of a segment that a condition selects, computed only when something needs them.
 #pragma once
 
 #include "query/filter/row_zones.h"
@@ -21,7 +22,7 @@ class RowSubset {
     void remove(SegmentReader& reader, const RowSet& rows);
     RowSubset narrowed(SegmentReader& reader, const Selection& selection);
 
-    Row most_rows() const { return selection_.most_rows; }
+    Row max_rows() const { return selection_.max_rows; }
     Row count(SegmentReader& reader);
     RowSet& rows(SegmentReader& reader);
 

@@ -1,3 +1,5 @@
+// A coarse map of a set of rows, for skipping. It may claim rows that the set lacks, but misses
+// none.
 #pragma once
 
 #include "bitmap/row_set.h"

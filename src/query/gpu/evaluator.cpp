@@ -89,7 +89,7 @@ class DeviceEvaluator {
                 selection.attribute,
                 cheapest_read_plan(reader_, selection.attribute, selection.ranks));
         if (!selection.is_junction())
-            return push_range(0, selection.most_rows);
+            return push_range(0, selection.max_rows);
         push(selection.children.front());
         for (const Selection& child : std::span(selection.children).subspan(1)) {
             push(child);

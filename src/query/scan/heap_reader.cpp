@@ -1,5 +1,6 @@
 #include "query/scan/heap_reader.h"
 
+#include "pg/relation_file.h"
 #include "pg/version.h"
 
 extern "C" {
@@ -18,6 +19,9 @@ std::span<const Candidate> first_few(std::span<const Candidate> candidates) {
 } // namespace
 
 void HeapReader::start(const HeapBatch& batch) {
+    if (!batch.blocks.empty() && batch.blocks.back() >= pg::known_blocks(table_))
+        require(batch.blocks.back() < pg::call([&] { return RelationGetNumberOfBlocks(table_); }),
+                "a row lies past the end of the table");
     batch_ = &batch;
     position_ = pinned_until_ = 0;
     blocks_.start(batch.blocks);

@@ -38,7 +38,7 @@ bool MatchScan::next_batch() {
             continue;
         unread_->begin = batch_end_;
         batch_blocks_ = std::min(4 * batch_blocks_, RowStream::full_batch);
-        heap_.start(batch_);
+        index_.checked([&] { heap_.start(batch_); });
         return true;
     }
     return false;

@@ -106,11 +106,11 @@ class Junction {
         if (operands_.size() == 1)
             return std::move(operands_.front());
 
-        std::ranges::sort(operands_, {}, &Selection::most_rows);
-        Row rows = operands_.front().most_rows;
+        std::ranges::sort(operands_, {}, &Selection::max_rows);
+        Row rows = operands_.front().max_rows;
         for (std::size_t at = 1; at < operands_.size() && !is_and_; ++at)
-            rows = std::min(rows + operands_[at].most_rows, segment_.rows());
-        return {.kind = kind_, .most_rows = rows, .children = std::move(operands_)};
+            rows = std::min(rows + operands_[at].max_rows, segment_.rows());
+        return {.kind = kind_, .max_rows = rows, .children = std::move(operands_)};
     }
 
   private:

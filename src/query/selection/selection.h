@@ -12,7 +12,7 @@ struct Selection {
     enum class Kind { none, all, keys, all_of, any_of };
 
     Kind kind;
-    Row most_rows = 0; // with dead rows; an upper bound for AND and OR, else exact
+    Row max_rows = 0; // with dead rows; an upper bound for AND and OR, else exact
     Attribute attribute = 0;
     RankSet ranks{};
     Vector<Selection> children{}; // at least two, those with fewer rows first

@@ -53,6 +53,7 @@ my %fields = (
 	node => { entries => [ 4, 'S' ], level => [ 6, 'C' ] },
 	slot => { end => [ 0, 'L' ], offset => [ 4, 'S' ], key_size => [ 6, 'S' ] },
 	piece => { block => [ 0, 'L' ], offset => [ 4, 'S' ], size => [ 6, 'S' ] },    # a lone one
+	plane => { block => [ 0, 'L' ], offset => [ 8, 'S' ], size => [ 10, 'S' ] },
 	record => { block => [ 0, 'L' ], offset => [ 4, 'S' ], a => [ 8, 'L' ], b_size => [ 12, 'S' ] },
 	word => { value => [ 0, 'L' ] });
 
@@ -130,7 +131,7 @@ sub payload
 
 sub bitmap
 {
-	my $piece = $_[0]->payload($_[1], 'piece');
+	my $piece = $_[0]->payload($_[1], $_[2] // 'piece');
 	return $piece->body('word', $piece->get('block'), $piece->get('offset'));
 }
 
