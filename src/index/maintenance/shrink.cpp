@@ -31,10 +31,11 @@ class AllocationWindow {
     std::size_t move_to(BlockNumber begin, BlockNumber end) {
         Vector<BlockNumber> free = pg::blocks_recorded_free(index_.relation());
         free.insert(free.end(), withheld_.begin(), withheld_.end());
-        const auto outside = std::ranges::partition(
-            free, [&](BlockNumber block) { return begin <= block && block < end; });
-        withheld_.assign(outside.begin(), outside.end());
-        free.erase(outside.begin(), outside.end());
+        const auto outside = std::partition(free.begin(), free.end(), [&](BlockNumber block) {
+            return begin <= block && block < end;
+        });
+        withheld_.assign(outside, free.end());
+        free.erase(outside, free.end());
 
         pg::call([&] {
             for (const BlockNumber block : withheld_) {
