@@ -4,7 +4,7 @@
 \i :root/test/nodes.sql
 
 CREATE TEMP TABLE t AS SELECT n % 101 AS a, n % 7 AS b FROM generate_series(1, 2000) n;
-CREATE INDEX ON t USING plwah (a, b);
+CREATE INDEX ON t USING plwah (a, b) WITH (row_values = off);
 VACUUM ANALYZE t;
 INSERT INTO t VALUES (1, 1);
 SET statement_timeout = '1min';

@@ -20,9 +20,10 @@ class Check:
 class Path:
     settings: dict[str, str]
     checks: Callable[[Random, Table, int], Iterator[Check]]
-    plan: str  # the verdict that the path is there for: at least half its queries must get it
+    plan: str  # the verdict that the path is there for
     judge: str = "judge_nodes"  # of oracle.sql or nodes.sql
     share: float = 1  # of the number of queries asked for
+    on_plan: float = 0.5  # the least share of its queries that must get that verdict
 
 
 def columns_in_turn(rng: Random, table: Table, count: int) -> Iterator[Column]:
@@ -95,6 +96,7 @@ PATHS = {
         index_only_checks,
         "index-only PlwahScan",
         share=0.15,
+        on_plan=0.2,  # some indexes have no row values
     ),
     "aggregate": Path(AGGREGATE, aggregate_checks, "PlwahAggregate", share=0.2),
     "spilling-aggregate": Path(
@@ -105,5 +107,6 @@ PATHS = {
         aggregate_checks,
         "parallel PlwahAggregate",
         share=0.05,
+        on_plan=0.25,  # work by keys is not shared
     ),
 }

@@ -128,7 +128,8 @@ class Run:
         for name, plans in self.plans.items():
             print(f"{name}: {dict(plans)}")
             wanted = PATHS[name].plan
-            self.record(2 * plans[wanted] >= plans.total(), f"{name}: too few plans are {wanted}")
+            enough = plans[wanted] >= PATHS[name].on_plan * plans.total()
+            self.record(enough, f"{name}: too few plans are {wanted}")
         total = sum(plans.total() for plans in self.plans.values())
         print(f"{total} queries, {self.nonempty} with rows")
 
