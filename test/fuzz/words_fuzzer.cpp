@@ -99,7 +99,7 @@ void check_as(const WordsHeader& header, std::span<const std::byte> bytes) {
                 is_last ? end_row : end_row + 100'000);
 }
 
-void check_piece(const WordsHeader& header, std::span<const std::byte> bytes) {
+void check_any_words(const WordsHeader& header, std::span<const std::byte> bytes) {
     if (header.word_bytes() == 2)
         check_as<std::uint16_t>(header, bytes);
     else if (header.word_bytes() == 4)
@@ -112,5 +112,5 @@ void check_piece(const WordsHeader& header, std::span<const std::byte> bytes) {
 } // namespace plwah::fuzz
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-    return plwah::fuzz::check_input(data, size, plwah::fuzz::check_piece);
+    return plwah::fuzz::check_input(data, size, plwah::fuzz::check_any_words);
 }
