@@ -66,7 +66,7 @@ SELECT set_eq($$SELECT property
                 FROM unnest('{can_order, can_unique, can_multi_col, can_exclude,
                               can_include}'::text[]) property, pg_am
                 WHERE amname = 'plwah' AND pg_indexam_has_property(oid, property)$$,
-              ARRAY['can_multi_col'], 'properties of the access method');
+              ARRAY['can_multi_col', 'can_include'], 'properties of the access method');
 SELECT set_eq($$SELECT property
                 FROM unnest('{clusterable, index_scan, bitmap_scan,
                               backward_scan}'::text[]) property
