@@ -36,7 +36,8 @@ TEST_P(BytePlanes, GiveBackTheCodesOfAnyRows) {
     for_seeds(40, [](Random& random) {
         const simd::PlaneKernels& kernels = simd::active_target().planes;
         const Block block(random, 1 + random.up_to(63));
-        Rows rows = uniform_rows(random, block.codes.size(), 1.0 / (1 + random.up_to(200)));
+        Rows rows = uniform_rows(random, block.codes.size(),
+                                 random.one_in(3) ? 0.85 : 1.0 / (1 + random.up_to(200)));
         rows.resize(std::clamp<std::size_t>(rows.size(), 1, max_gathered_rows));
         std::vector<Code> expected;
         for (Row& row : rows)

@@ -70,6 +70,32 @@ void unpack_plane(const std::uint8_t* packed, unsigned width, std::size_t words,
     }
 }
 
+// Rows that lie within 16 of each other are picked from one load by a shuffle. Returns how many it
+// has done, which is all but those near the last.
+HWY_INLINE std::size_t gather_close_parts(const std::uint8_t* plane, Row first_row,
+                                          std::span<const Row> rows,
+                                          std::uint8_t* HWY_RESTRICT parts) {
+    const hn::CappedTag<std::int32_t, 8> d;
+    const hn::Rebind<std::uint8_t, decltype(d)> narrow;
+    const hn::Full128<std::uint8_t> table;
+    const std::size_t lanes = hn::Lanes(d);
+    std::size_t at = 0;
+    for (; at + 16 <= rows.size(); at += lanes) {
+        const Row* const some = &rows[at];
+        if (HWY_UNLIKELY(some[lanes - 1] - some[0] >= 16)) {
+            for (std::size_t lane = 0; lane < lanes; ++lane)
+                parts[at + lane] = plane[some[lane] - first_row];
+            continue;
+        }
+        const auto offsets = hn::Sub(hn::LoadU(d, reinterpret_cast<const std::int32_t*>(some)),
+                                     hn::Set(d, static_cast<std::int32_t>(some[0])));
+        hn::StoreU(hn::TableLookupBytes(hn::LoadU(table, plane + (some[0] - first_row)),
+                                        hn::DemoteTo(narrow, offsets)),
+                   narrow, parts + at);
+    }
+    return at;
+}
+
 void gather_parts(const std::uint8_t* plane, unsigned width, Row first_row,
                   std::span<const Row> rows, std::uint8_t* HWY_RESTRICT parts) {
     std::array<std::uint8_t, 4 * max_gathered_rows> unpacked;
@@ -91,8 +117,11 @@ void gather_parts(const std::uint8_t* plane, unsigned width, Row first_row,
     }
     const Row* const listed = rows.data();
     const std::size_t count = rows.size();
+    std::size_t at = 0;
+    if (rows.back() - rows.front() < count + count / 4)
+        at = gather_close_parts(plane, first_row, rows, parts);
 #pragma GCC unroll 8
-    for (std::size_t at = 0; at < count; ++at)
+    for (; at < count; ++at)
         parts[at] = plane[listed[at] - first_row];
 }
 

@@ -4,6 +4,19 @@
 
 namespace plwah {
 
+class AggregatePass::EarlierArgument final : public Expression {
+  public:
+    EarlierArgument(AggregatePass& pass, int measure) : pass_(pass), measure_(measure) {}
+
+    const Values& evaluate(ActiveRows /*rows*/) override {
+        return *pass_.input_of(measure_).values;
+    }
+
+  private:
+    AggregatePass& pass_;
+    int measure_;
+};
+
 AggregatePass::AggregatePass(const AggregateSource& source, std::span<const Task> tasks, Rows rows,
                              std::size_t memory)
     : source_(source), are_filtered_(rows.are_filtered),
@@ -39,8 +52,9 @@ void AggregatePass::add(std::span<Row> rows, Row* weights) {
     if (!conditions_.empty() && apply_conditions(rows, weights).empty())
         return;
     ++batches_;
+    weights_ = weights;
     const std::function<Accumulator::Input(int)> input = [&](int measure) {
-        return input_of(measure, weights);
+        return input_of(measure);
     };
     for (const pg::Owned<GroupTable>& table : tables_)
         table->add(weights, input);
@@ -73,14 +87,28 @@ std::span<Row> AggregatePass::apply_conditions(std::span<Row> rows, Row* weights
 }
 
 AggregatePass::Evaluated& AggregatePass::evaluated(pg::Owned<Evaluated>& place, List* trees,
-                                                   int position) {
+                                                   int position,
+                                                   const FindComputed& find_computed) {
     if (!place) {
         const pg::InContext lasting(batch_.source_context());
         place = pg::make<Evaluated>();
         place->expression = compile_expression(static_cast<Expr*>(list_nth(trees, position)),
-                                               batch_, source_.context);
+                                               batch_, source_.context, find_computed);
     }
     return *place;
+}
+
+// Without a filter an argument is computed for every row, so using it again can raise no new error.
+pg::Owned<Expression> AggregatePass::find_earlier_argument(Expr* part, int before) {
+    for (int number = 0; number < before; ++number) {
+        const Measure& measure = source_.query.measures[number];
+        if (measure.filter == Measure::none && measure.argument != Measure::none &&
+            measure.column == Measure::none && pg::call([&] {
+                return equal(part, list_nth(source_.query.arguments, measure.argument));
+            }))
+            return pg::make<EarlierArgument>(*this, number);
+    }
+    return nullptr;
 }
 
 ActiveRows AggregatePass::rows_of_filter(int filter) {
@@ -93,7 +121,7 @@ ActiveRows AggregatePass::rows_of_filter(int filter) {
     return own.input.rows;
 }
 
-Accumulator::Input AggregatePass::input_of(int number, const Row* weights) {
+Accumulator::Input AggregatePass::input_of(int number) {
     const Measure& measure = source_.query.measures[number];
     const ActiveRows rows = rows_of_filter(measure.filter);
     const bool counts_column =
@@ -102,12 +130,13 @@ Accumulator::Input AggregatePass::input_of(int number, const Row* weights) {
         counts_column || measure.kind == Measure::Kind::distinct || by_codes_[number] != 0;
     if (measure.argument == Measure::none || (counts_column && are_filtered_) ||
         (needs_only_nulls && !batch_.column(measure.column).may_have_nulls()))
-        return {nullptr, rows, nullptr, weights};
+        return {nullptr, rows, nullptr, weights_};
 
-    Evaluated& own = evaluated(arguments_[number], source_.query.arguments, measure.argument);
+    Evaluated& own = evaluated(arguments_[number], source_.query.arguments, measure.argument,
+                               [&](Expr* part) { return find_earlier_argument(part, number); });
     if (std::exchange(own.batch, batches_) != batches_) {
         const Values& values = own.expression->evaluate(rows);
-        own.input = {nullptr, values.not_null(rows, own.flags), &values, weights};
+        own.input = {nullptr, values.not_null(rows, own.flags), &values, weights_};
     }
     return own.input;
 }

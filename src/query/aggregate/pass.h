@@ -36,15 +36,20 @@ class AggregatePass {
         Accumulator::Input input{};
     };
 
+    class EarlierArgument;
+
     std::span<Row> apply_conditions(std::span<Row> rows, Row* weights);
-    Evaluated& evaluated(pg::Owned<Evaluated>& place, List* trees, int position);
+    Evaluated& evaluated(pg::Owned<Evaluated>& place, List* trees, int position,
+                         const FindComputed& find_computed = nullptr);
+    pg::Owned<Expression> find_earlier_argument(Expr* part, int before);
     ActiveRows rows_of_filter(int filter);
-    Accumulator::Input input_of(int number, const Row* weights);
+    Accumulator::Input input_of(int number);
 
     const AggregateSource& source_;
     bool are_filtered_;
     Batch batch_;
     std::uint64_t batches_ = 0;
+    const Row* weights_ = nullptr; // of the batch
     Vector<pg::Owned<Expression>> conditions_;
     Vector<pg::Owned<Evaluated>> filters_;
     Vector<pg::Owned<Evaluated>> arguments_; // by measure

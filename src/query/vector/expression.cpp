@@ -321,15 +321,17 @@ class Case final : public Expression {
 
 class Compiler {
   public:
-    Compiler(Batch& batch, ExprContext* context) : batch_(batch), context_(context) {}
+    Compiler(Batch& batch, ExprContext* context, const FindComputed& find_computed)
+        : batch_(batch), context_(context), find_computed_(find_computed) {}
 
     pg::Owned<Expression> compile(Expr* tree) {
         while (IsA(tree, RelabelType))
             tree = castNode(RelabelType, tree)->arg;
         if (IsA(tree, Var))
             return pg::make<ColumnReference>(batch_, castNode(Var, tree)->varattno - 1);
-        pg::Owned<Expression> compiled;
-        if (pg::call([&] { return add_columns_read(NIL, reinterpret_cast<Node*>(tree)); }) != NIL)
+        pg::Owned<Expression> compiled = find_computed_ ? find_computed_(tree) : nullptr;
+        if (!compiled &&
+            pg::call([&] { return add_columns_read(NIL, reinterpret_cast<Node*>(tree)); }) != NIL)
             compiled = compile_node(tree);
         if (compiled)
             return compiled;
@@ -422,14 +424,16 @@ class Compiler {
 
     Batch& batch_;
     ExprContext* context_;
+    const FindComputed& find_computed_;
     int nodes_ = 0;
 };
 
 } // namespace
 
-pg::Owned<Expression> compile_expression(Expr* tree, Batch& batch, ExprContext* context) {
+pg::Owned<Expression> compile_expression(Expr* tree, Batch& batch, ExprContext* context,
+                                         const FindComputed& find_computed) {
     const pg::InContext lasting(batch.source_context());
-    return Compiler(batch, context).compile(tree);
+    return Compiler(batch, context, find_computed).compile(tree);
 }
 
 int count_vector_nodes(Expr* tree, const std::function<void(Expr*)>& visit) {

@@ -25,9 +25,13 @@ class Expression {
     virtual const Values& evaluate(ActiveRows rows) = 0;
 };
 
+// Gives the values of a part of a tree that is computed for all rows in any case, or null.
+using FindComputed = std::function<pg::Owned<Expression>(Expr* part)>;
+
 // In the tree, column n of the batch is a Var of INNER_VAR with the number n + 1. It has no
 // volatile function and no subplan. The result has to go before the batch does.
-pg::Owned<Expression> compile_expression(Expr* tree, Batch& batch, ExprContext* context);
+pg::Owned<Expression> compile_expression(Expr* tree, Batch& batch, ExprContext* context,
+                                         const FindComputed& find_computed = nullptr);
 
 // For costs: about how many vector nodes a tree has. Its other parts go to `visit`. May ereport.
 int count_vector_nodes(Expr* tree, const std::function<void(Expr*)>& visit);
