@@ -48,6 +48,18 @@ constexpr std::size_t memory_per_pending_value = 128;
 
 void add_pending_partials(const AggregateSource& source, const RecordBuffer& records,
                           std::span<const Row> positions, std::size_t memory) {
+    // A plain count is often a probe of a nested loop, which a pass would take too long to set up
+    // for.
+    if (source.attributes.empty() && source.conditions == NIL &&
+        source.query.measures.size() == 1) {
+        for (std::size_t set = 0; set < source.query.sets.size(); ++set) {
+            source.partials.begin(set);
+            source.partials.set_state(0, {.count = std::ssize(positions)});
+            source.partials.add();
+        }
+        return;
+    }
+
     Vector<Task> tasks;
     for (std::size_t set = 0; set < source.query.sets.size(); ++set) {
         Vector<int>& measures = tasks.emplace_back(Task{set, {}}).measures;
