@@ -21,10 +21,11 @@ for my $target (map { 12_500 * 2**$_ } 0 .. 5)
 }
 is(sql($node, "SELECT plwah_verify('t_index'), check_paths('a IS NULL')"), '|4123', 'none is lost');
 
-# Four large segments of one tier are due for a merge, which is not an inserter's to do.
+# Four large segments of one tier are due for a merge, which is not an inserter's to do. With
+# these options a row takes the same room in a segment of any size.
 sql($node, q{
 	SELECT make_table(0);
-	ALTER INDEX t_index SET (pending_limit = 65536);
+	ALTER INDEX t_index SET (pending_limit = 65536, codec = plwah32, row_values = off);
 	SELECT add_segments(4, 50000);
 	ALTER INDEX t_index SET (pending_limit = 64)});
 my $large = "SELECT string_agg(id::text, ' ') FROM plwah_segments('t_index') WHERE rows >= 50000";
@@ -34,12 +35,12 @@ my $large_pages = stat_of($node, 'pages - free_pages');
 is( sql_error($node, qq{
 		DO \$\$ BEGIN
 			FOR n IN 0..39 LOOP
-				CALL arm('write-page', 'error', $large_pages / 2);
+				CALL arm('write-page', 'error', $large_pages / 4);
 				PERFORM add_rows(200001 + n * 1000, 201000 + n * 1000);
 			END LOOP;
 		END \$\$}),
 	'',
-	'no INSERT writes as much as half of them');
+	'no INSERT writes as much as one of them');
 is(sql($node, $large), $large_before, 'inserters leave them alone');
 sql($node, 'VACUUM t');
 is(stat_of($node, 'segments'), 1, 'VACUUM merges them');
