@@ -77,6 +77,7 @@ $_->quit for @sessions;
 for my $point (qw(move-written truncate))
 {
 	load();
+	sql($primary, 'CHECKPOINT');    # The free space map comes back as it is now, and so out of date.
 	crash_at($primary, $point, $compact);
 	index_is_right($primary, 40000, "a crash at $point");
 	sql($primary, $compact);

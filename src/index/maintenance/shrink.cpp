@@ -127,6 +127,9 @@ void shrink_file(const IndexFile& index) {
         return;
     const BlockNumber end = used + used / 8;
 
+    // After a crash the map may list pages that are in use, and the moves go by its count. So it is
+    // emptied first, and then filled by the sweep.
+    AllocationWindow(index).move_to(0, 0);
     sweep_for_free_pages(index, 0, index.blocks());
     AllocationWindow window(index);
     move_segments_before(index, end, window);
