@@ -191,6 +191,16 @@ std::optional<Result> unless_malformed(const std::function<Result()>& work) {
     }
 }
 
+// Every reader has to accept a piece or refuse it, and give what the scalar target gives.
+template <typename Results>
+void expect_as_on_scalar_target(Results&& results) {
+    const auto actual = results();
+    simd::set_target(simd::targets().size() - 1);
+    EXPECT_TRUE(actual == results());
+    for (const auto& result : actual)
+        EXPECT_EQ(result.has_value(), actual[0].has_value());
+}
+
 // The kernels in use give the same groups as the scalar reference, or the same refusal.
 template <typename Word>
 void expect_reference_results(const Piece& piece, Random& random) {
@@ -222,11 +232,7 @@ void expect_reference_results(const Piece& piece, Random& random) {
         }));
         return found;
     };
-    const auto actual = results();
-    simd::set_target(simd::targets().size() - 1);
-    EXPECT_TRUE(actual == results());
-    for (const auto& result : actual)
-        EXPECT_EQ(result.has_value(), actual[0].has_value());
+    expect_as_on_scalar_target(results);
 }
 
 // 16-bit words have no reference of their own kind, so the scalar target is the reference, and a
@@ -255,11 +261,7 @@ void expect_scalar_results(const Piece& piece, Random& random) {
         }
         return found;
     };
-    const auto actual = results();
-    simd::set_target(simd::targets().size() - 1);
-    EXPECT_TRUE(actual == results());
-    for (const auto& result : actual)
-        EXPECT_EQ(result.has_value(), actual[0].has_value());
+    expect_as_on_scalar_target(results);
 }
 
 TEST_P(Pieces, DamagedOnesAreReadAsByTheScalarReference) {

@@ -90,6 +90,13 @@ void PartialSorter::add() {
     sorter_.add(values_.data(), reinterpret_cast<const bool*>(nulls_.data()));
 }
 
+void PartialSorter::add_count(std::size_t set, std::span<const int> measures, std::int64_t count) {
+    begin(set);
+    for (const int measure : measures)
+        set_state(measure, {.count = count});
+    add();
+}
+
 bool PartialSorter::next() {
     starts_group_ = starts_value_ = false;
     while (sorter_.next()) {

@@ -21,6 +21,9 @@ class PartialSorter {
     void set_distinct(std::size_t measure, Datum value);
     void add();
 
+    // A whole partial aggregate of a set without columns, for measures that only count.
+    void add_count(std::size_t set, std::span<const int> measures, std::int64_t count);
+
     // One that another process has exported.
     void import(Datum row) { sorter_.add_row(row); }
 

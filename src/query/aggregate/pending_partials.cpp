@@ -52,11 +52,9 @@ void add_pending_partials(const AggregateSource& source, const RecordBuffer& rec
     // for.
     if (source.attributes.empty() && source.conditions == NIL &&
         source.query.measures.size() == 1) {
-        for (std::size_t set = 0; set < source.query.sets.size(); ++set) {
-            source.partials.begin(set);
-            source.partials.set_state(0, {.count = std::ssize(positions)});
-            source.partials.add();
-        }
+        constexpr int all_rows[] = {0};
+        for (std::size_t set = 0; set < source.query.sets.size(); ++set)
+            source.partials.add_count(set, all_rows, std::ssize(positions));
         return;
     }
 

@@ -150,7 +150,8 @@ class SegmentAggregation {
         if (has_pass && task.measures.size() == 1 && task.measures.front() == 0)
             return false;
         if (first.attribute == 0) {
-            add_count(task, rows_of(first.narrowing).count(reader_));
+            source_.partials.add_count(task.set, task.measures,
+                                       rows_of(first.narrowing).count(reader_));
             return true;
         }
 
@@ -170,13 +171,6 @@ class SegmentAggregation {
             return false;
         keys.add_all(task);
         return true;
-    }
-
-    void add_count(const Task& task, Row count) const {
-        source_.partials.begin(task.set);
-        for (const int measure : task.measures)
-            source_.partials.set_state(measure, {.count = count});
-        source_.partials.add();
     }
 
     // Columns without row values are made from their bitmaps, for as many rows as memory allows.
