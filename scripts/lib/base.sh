@@ -22,6 +22,15 @@ have() {
     command -v "$1" >/dev/null
 }
 
+# is_among WORD [OTHER]...
+is_among() {
+    local other
+    for other in "${@:2}"; do
+        [[ $other != "$1" ]] || return 0
+    done
+    return 1
+}
+
 # Prints the comment that opens the running script.
 usage() {
     sed -n '2,/^$/s/^# \?//p' "$0"
@@ -33,6 +42,11 @@ quietly() {
     output=$("$@" 2>&1) || status=$?
     ((status == 0)) || say "$output"
     return "$status"
+}
+
+# stop_process PID: ends a child of this shell, if it still runs, and waits for that.
+stop_process() {
+    kill "$1" 2>/dev/null && wait "$1"
 }
 
 # at_exit COMMAND...: runs the command when the script ends, however it ends; the latest first.

@@ -32,6 +32,10 @@ update_apt_once() {
     quietly as_root apt-get update || say "apt-get update failed; using the lists at hand"
 }
 
+apt_offers() {
+    have apt-get && update_apt_once && apt-cache show "$1" &>/dev/null
+}
+
 # Debian's server package makes and starts a cluster unless this directory says otherwise.
 NO_CLUSTER_CONF=/etc/postgresql-common/createcluster.d/plwah-no-cluster.conf
 
@@ -122,19 +126,25 @@ need_toolchain() {
 }
 
 # venv_pip ARGUMENT...: runs the private environment's pip, making the environment if need be.
+# Stages that run side by side take turns.
 venv_pip() {
-    if ! "$VENV/bin/pip" --version &>/dev/null; then
-        quietly python3 -m venv --clear "$VENV" || return
-    fi
-    quietly "$VENV/bin/pip" --disable-pip-version-check "$@"
+    mkdir -p "$BUILD"
+    {
+        flock 9
+        if ! "$VENV/bin/pip" --version &>/dev/null; then
+            quietly python3 -m venv --clear "$VENV" || return
+        fi
+        quietly "$VENV/bin/pip" --disable-pip-version-check "$@"
+    } 9>"$VENV.lock"
 }
 
 # need_python_packages FILE: installs a requirements file, unless that was done already.
 need_python_packages() {
-    local stamp=$VENV/installed-${1##*/}
+    local stamp
+    stamp=$VENV/installed-$(realpath --relative-to="$ROOT" "$1" | tr / -)
     if ! cmp -s "$1" "$stamp"; then
         say "Installing into build/venv: $(sed '/^#/d' "$1" | paste -sd ' ')"
-        venv_pip install --requirement "$1" || die "could not install $1 from PyPI"
+        venv_pip install --no-compile --requirement "$1" || die "could not install $1 from PyPI"
         cp "$1" "$stamp"
     fi
 }
