@@ -112,7 +112,13 @@ class Contest:
     def add_composites(self, queries: Sequence[Query]) -> None:
         self.add("composite", sorted({query.composite for query in queries} - {""}))
 
-    def race(self, queries: Sequence[Query], kinds: Sequence[str], workers: int = 0) -> Times:
+    def race(
+        self,
+        queries: Sequence[Query],
+        kinds: Sequence[str],
+        workers: int = 0,
+        on_connect: Sequence[str] = (),
+    ) -> Times:
         times: Times = {query.title: {} for query in queries}
         self.admin.run("CHECKPOINT")
         for kind in filter(self.built.__contains__, kinds):
@@ -122,6 +128,8 @@ class Contest:
                 for relation in (self.table, *self.built[kind].names):
                     session.run(f"SELECT pg_prewarm('{relation}')")
                 session.run(f"SELECT count(tableoid) FROM {self.table}")
+                for statement in on_connect:
+                    session.run(statement)
                 for query in queries:
                     times[query.title][kind] = self.referee.median_ms(session, query)
                     if kind == "plwah" and workers == 0:

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+import applications
 import flights
 import growth
 import keys
@@ -21,6 +22,7 @@ SUITES = {
     "tpch": tpch.run,
     "paper": paper.run,
     "flights": flights.run,
+    "applications": applications.run,
     "writes": writes.run,
     "options": options.run,
     "keys": keys.run,
