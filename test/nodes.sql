@@ -13,6 +13,7 @@ BEGIN
                       CASE WHEN (node->'Parallel Aware')::bool THEN 'parallel ' ELSE '' END
                       || CASE WHEN node ? 'Index Only' AND current_setting('test.index_only', true) = 'on'
                               THEN 'index-only ' ELSE '' END
+                      || CASE WHEN node ? 'Order By' THEN 'ordered ' ELSE '' END
                       || (node->>'Custom Plan Provider')
                   WHEN node ? 'Relation Name' AND node->>'Node Type' ~ 'Scan' THEN 'ordinary' END,
              CASE WHEN node->>'Custom Plan Provider' = 'PlwahScan' AND node ? 'Filter'
@@ -67,6 +68,16 @@ CREATE FUNCTION by_scan(VARIADIC queries text[]) RETURNS SETOF text LANGUAGE sql
 CREATE FUNCTION by_aggregate(VARIADIC queries text[]) RETURNS SETOF text LANGUAGE sql
     SET enable_seqscan = off SET enable_bitmapscan = off SET plwah.enable_scan = off
     AS 'SELECT as_planned(VARIADIC queries)';
+
+-- Makes the order of a query's rows part of its answer.
+CREATE FUNCTION numbered(query text) RETURNS text LANGUAGE sql
+RETURN format('SELECT row_number() OVER (), * FROM (%s) page', query);
+
+-- Like as_planned, for queries whose rows have one right order.
+CREATE FUNCTION in_order(VARIADIC queries text[]) RETURNS SETOF text LANGUAGE sql AS $$
+    SELECT concat(verdict, ' (' || rows || ')', ': ', regexp_replace(query, '\s+', ' ', 'g'))
+    FROM unnest(queries) query, judge_nodes(numbered(query))
+$$;
 
 CREATE FUNCTION each_of(template text, VARIADIC parts text[]) RETURNS text[] LANGUAGE sql
     AS 'SELECT array_agg(format(template, part)) FROM unnest(parts) part';

@@ -5,14 +5,17 @@
 #include "pg/list.h"
 #include "pg/packed_array.h"
 #include "planner/scan_plan.h"
+#include "query/order/ordered_scan.h"
 #include "query/scan/match_scan.h"
 
 extern "C" {
 #include "access/genam.h"
 #include "access/tableam.h"
 #include "executor/executor.h"
+#include "optimizer/optimizer.h"
 #include "pgstat.h"
 #include "tcop/pquery.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/ruleutils.h"
@@ -29,7 +32,10 @@ struct ScanNode {
     ExprState* recheck;
     bool is_index_only;
     std::span<const Attribute> attributes; // that rows are then made from
-    MatchScan* matches;                    // in the run context, from the first row on
+    bool may_repeat_filter;
+    // One of these is in the run context, from the first row on.
+    MatchScan* matches;
+    OrderedScan* ordered;
 };
 
 template <typename State>
@@ -100,6 +106,10 @@ void begin_scan(CustomScanState* state, EState* executor, int flags) {
     if (scan.is_index_only)
         scan.attributes = pg::unpack<Attribute>(attributes);
 
+    scan.may_repeat_filter =
+        field_of(scan, scan_sort_keys) != nullptr && state->ss.ps.qual != nullptr &&
+        !contain_volatile_functions(reinterpret_cast<Node*>(state->ss.ps.plan->qual));
+
     List* const clauses = index_clauses_of(scan);
     scan.recheck = ExecInitQual(clauses, &state->ss.ps);
     begin_node(scan.node, list_copy_tail(plan_of(scan).custom_exprs, list_length(clauses)));
@@ -126,9 +136,43 @@ void start_matches(ScanNode& scan) {
         scan.matches->allow_index_only(scan.attributes);
 }
 
+bool passes_filter(ScanState& state, HeapTuple tuple, Buffer buffer) {
+    return pg::call([&] {
+        ExprContext* const context = state.ps.ps_ExprContext;
+        context->ecxt_scantuple = ExecStoreBufferHeapTuple(tuple, state.ss_ScanTupleSlot, buffer);
+        const bool passes = ExecQualAndReset(state.ps.qual, context);
+        ExecClearTuple(state.ss_ScanTupleSlot);
+        return passes;
+    });
+}
+
+void start_ordered(ScanNode& scan) {
+    NodeState& node = scan.node;
+    const pg::InContext current(node.run_context);
+    const OrderedScan::Order order{
+        .keys = pg::unpack<SortKey>(field_of(scan, scan_sort_keys)),
+        .first_round = static_cast<std::size_t>(intVal(field_of(scan, scan_first_round))),
+        .index_only = scan.is_index_only ? std::optional(scan.attributes) : std::nullopt};
+    scan.ordered = pg::make<OrderedScan>(node.scan.ss.ss_currentRelation,
+                                         static_cast<Relation>(linitial(node.indexes)),
+                                         node.scan.ss.ps.state->es_snapshot, order, node.counters)
+                       .release();
+    OrderedScan::Filter filter;
+    if (scan.may_repeat_filter)
+        filter = [&node](HeapTuple tuple, Buffer buffer) {
+            return passes_filter(node.scan.ss, tuple, buffer);
+        };
+    scan.ordered->start(
+        make_predicate(scan.ordered->index(), pg::unpack<Step>(field_of(scan, scan_steps)), node),
+        std::move(filter));
+}
+
 void stop_matches(ScanNode& scan) {
     ExecClearTuple(scan.node.scan.ss.ss_ScanTupleSlot);
-    pg::entry([&] { pg::Owned<MatchScan>(std::exchange(scan.matches, nullptr)).reset(); });
+    pg::entry([&] {
+        pg::Owned<MatchScan>(std::exchange(scan.matches, nullptr)).reset();
+        pg::Owned<OrderedScan>(std::exchange(scan.ordered, nullptr)).reset();
+    });
     MemoryContextReset(scan.node.run_context);
 }
 
@@ -139,38 +183,62 @@ bool recheck_match(ScanState* state, TupleTableSlot* slot) {
 }
 
 // The table's other columns are NULL, and nothing reads them.
-TupleTableSlot* store_values(const ScanNode& scan, TupleTableSlot* slot) {
+TupleTableSlot* store_values(const ScanNode& scan, std::span<const NullableDatum> values,
+                             TupleTableSlot* slot) {
     const std::span<const Attribute> attributes = scan.attributes;
-    const int2vector& table_columns = scan.matches->index().relation()->rd_index->indkey;
+    const int2vector& table_columns =
+        static_cast<Relation>(linitial(scan.node.indexes))->rd_index->indkey;
     ExecClearTuple(slot);
     std::fill_n(slot->tts_isnull, slot->tts_tupleDescriptor->natts, true);
     for (std::size_t at = 0; at < attributes.size(); ++at) {
         const int column = table_columns.values[attributes[at]] - 1;
-        slot->tts_values[column] = scan.matches->values()[at].value;
-        slot->tts_isnull[column] = scan.matches->values()[at].isnull;
+        slot->tts_values[column] = values[at].value;
+        slot->tts_isnull[column] = values[at].isnull;
     }
     return ExecStoreVirtualTuple(slot);
 }
 
-TupleTableSlot* next_match(ScanState* state) {
+// `rows` is null until `start` has run.
+template <typename Rows>
+TupleTableSlot* next_row(ScanState* state, Rows* const& rows, void (*start)(ScanNode&)) {
     ScanNode& scan = scan_of(state);
     TupleTableSlot* const slot = state->ss_ScanTupleSlot;
     do {
         const bool found = pg::entry([&] {
-            if (scan.matches == nullptr)
-                start_matches(scan);
-            return scan.matches->next();
+            if (rows == nullptr)
+                start(scan);
+            return rows->next();
         });
         if (!found) {
             report_counters(scan.node);
             return ExecClearTuple(slot);
         }
-        if (scan.matches->tuple() == nullptr)
-            return store_values(scan, slot);
+        if (rows->tuple() == nullptr)
+            return store_values(scan, rows->values(), slot);
         pgstat_count_heap_fetch(static_cast<Relation>(linitial(scan.node.indexes)));
-        ExecStoreBufferHeapTuple(scan.matches->tuple(), slot, scan.matches->buffer());
-    } while (scan.matches->needs_recheck() && !recheck_match(state, slot));
+        ExecStoreBufferHeapTuple(rows->tuple(), slot, rows->buffer());
+    } while (rows->needs_recheck() && !recheck_match(state, slot));
     return slot;
+}
+
+TupleTableSlot* next_match(ScanState* state) {
+    const ScanNode& scan = scan_of(state);
+    return field_of(scan, scan_sort_keys) != nullptr ? next_row(state, scan.ordered, start_ordered)
+                                                     : next_row(state, scan.matches, start_matches);
+}
+
+void explain_order(const ScanNode& scan, ExplainState* explain) {
+    List* keys = NIL;
+    for (const SortKey& key : pg::unpack<SortKey>(field_of(scan, scan_sort_keys))) {
+        const Datum column =
+            DirectFunctionCall3(pg_get_indexdef_ext, ObjectIdGetDatum(index_of(scan)),
+                                Int32GetDatum(key.attribute + 1), BoolGetDatum(true));
+        const char* const nulls = key.nulls_first ? " NULLS FIRST" : " NULLS LAST";
+        keys = lappend(keys, psprintf("%s%s%s", TextDatumGetCString(column),
+                                      key.descending ? " DESC" : "",
+                                      key.nulls_first != key.descending ? nulls : ""));
+    }
+    ExplainPropertyList("Order By", keys, explain);
 }
 
 void explain_scan(CustomScanState* state, List* ancestors, ExplainState* explain) {
@@ -186,6 +254,8 @@ void explain_scan(CustomScanState* state, List* ancestors, ExplainState* explain
                                                context, explain->verbose, false),
                             explain);
     }
+    if (field_of(scan, scan_sort_keys) != nullptr)
+        explain_order(scan, explain);
     explain_counters(scan.node, explain);
 }
 

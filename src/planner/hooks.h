@@ -8,8 +8,9 @@ namespace plwah::planner {
 inline bool enable_scan = true;
 inline bool enable_aggregate = true;
 
-// The planner loads the library when it opens a table's indexes, which is before it reaches either
-// hook. So they take effect in that same query, with nothing preloaded.
+// The planner loads the library when it opens a table's indexes, which is before it reaches the
+// hooks for paths. So those take effect in that same query, with nothing preloaded. Queries are
+// rewritten from the next one on.
 void install_hooks();
 
 } // namespace plwah::planner

@@ -2,6 +2,7 @@
 
 #include "pg/list.h"
 #include "pg/planning.h"
+#include "planner/row_comparison.h"
 
 extern "C" {
 #include "catalog/pg_operator.h"
@@ -172,6 +173,10 @@ bool Matcher::match(Node* node, bool truth) {
         return match_operator(reinterpret_cast<OpExpr*>(node), truth);
     case T_ScalarArrayOpExpr:
         return match_array_operator(castNode(ScalarArrayOpExpr, node), truth);
+    case T_RowCompareExpr: {
+        Node* const fields = by_fields(castNode(RowCompareExpr, node));
+        return fields != nullptr && match_nested(fields, truth);
+    }
     default:
         return false;
     }

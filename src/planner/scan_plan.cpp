@@ -3,6 +3,8 @@
 #include "pg/list.h"
 #include "planner/costs.h"
 #include "planner/ordinary_paths.h"
+#include "planner/row_comparison.h"
+#include "planner/scan_order.h"
 #include "planner/tables.h"
 
 extern "C" {
@@ -38,6 +40,8 @@ List* divide_clauses(PlannerInfo* root, IndexOptInfo* index, List* clauses, Matc
             if (bms_is_subset(clause->clause_relids, index->rel->relids) != own ||
                 clause->pseudoconstant || implied_by_index(index, clause) || matcher.add(clause))
                 continue;
+            if (RestrictInfo* const implied = leading_field_clause(clause))
+                matcher.add(implied);
             matcher.leave_to_executor(clause);
             filter = lappend(filter, clause);
         }
@@ -78,9 +82,9 @@ Plan* make_scan_plan(PlannerInfo* root, RelOptInfo* table, CustomPath* path, Lis
     plan->scan.plan.targetlist = targets;
     plan->scan.plan.qual = extract_actual_clauses(filter, false);
     plan->custom_exprs = list_concat(extract_actual_clauses(matcher.clauses(), false), values);
-    plan->custom_private =
-        list_make4(list_make1_oid(index->indexoid), matcher.steps(),
-                   makeInteger(list_length(matcher.clauses())), lsecond(path->custom_private));
+    plan->custom_private = list_concat(list_make3(list_make1_oid(index->indexoid), matcher.steps(),
+                                                  makeInteger(list_length(matcher.clauses()))),
+                                       list_copy_tail(path->custom_private, 1));
     return &plan->scan.plan;
 }
 
@@ -117,7 +121,8 @@ class ScanPaths {
     bool add() {
         const bool selects = matcher_.tests() != NIL || index_->indpred != NIL;
         const bool has_columns = find_attributes();
-        if (!selects && !has_columns)
+        const ScanOrder order = parameters_ == nullptr ? find_order(root_, index_) : ScanOrder{};
+        if (!selects && !has_columns && order.pathkeys == NIL)
             return false;
         const am::CostModel model(*index_);
         const double loops =
@@ -130,17 +135,20 @@ class ScanPaths {
         cost_qual_eval(&values, values_, root_);
 
         const double rows = parameters_ != nullptr ? parameters_->ppi_rows : table_->rows;
-        startup_ = model.start(list_length(matcher_.tests())) + condition.scan.search +
-                   values.startup + values.per_tuple + filter.startup +
-                   table_->reltarget->cost.startup;
+        startup_ = model.start(list_length(matcher_.tests())) + values.startup + values.per_tuple +
+                   filter.startup + table_->reltarget->cost.startup +
+                   cost_probe(root_, table_, matcher_.probed_filters()) / loops;
+        if (order.pathkeys != NIL)
+            add_ordered(model, condition, order, has_columns, filter.per_tuple);
+
+        startup_ += condition.scan.search;
         disk_ = condition.scan.pages;
         cpu_ = model.map_rows(fetched) + fetched * (cpu_tuple_cost + filter.per_tuple) +
                rows * table_->reltarget->cost.per_tuple;
-        startup_ += cost_probe(root_, table_, matcher_.probed_filters()) / loops;
         if (has_columns)
             consider_index_only(model, condition, loops);
         if (!selects && !is_index_only_)
-            return false;
+            return order.pathkeys != NIL;
         add_scan_path(root_, table_, make_path(rows, 0));
 
         if (!table_->consider_parallel || parameters_ != nullptr)
@@ -196,13 +204,35 @@ class ScanPaths {
         cpu_ += values;
     }
 
+    void add_ordered(const am::CostModel& model, const am::ConditionCost& condition,
+                     const ScanOrder& order, bool has_columns, Cost filter_per_row) const {
+        const auto has_values = [&](Attribute column) { return model.has_row_values(column); };
+        const bool is_index_only =
+            has_columns && table_->allvisfrac > 0 &&
+            std::ranges::all_of(attributes_.items(), has_values) &&
+            std::ranges::all_of(order.keys.items(), has_values, &SortKey::attribute);
+        const OrderCost cost = cost_order(root_, index_, model, condition, order,
+                                          is_index_only ? 1 - table_->allvisfrac : 1);
+        Path* const path = make_path(table_->rows, 0);
+        castNode(CustomPath, path)->custom_private = list_make4(
+            list_make1_oid(index_->indexoid), is_index_only ? attributes_.to_node() : nullptr,
+            order.keys.to_node(), makeInteger(static_cast<int>(cost.first_round)));
+        path->pathkeys = order.pathkeys;
+        path->startup_cost = startup_ + cost.startup;
+        path->total_cost =
+            path->startup_cost + cost.run + table_->rows * table_->reltarget->cost.per_tuple +
+            condition.selectivity * table_->tuples * (cpu_tuple_cost + filter_per_row);
+        add_scan_path(root_, table_, path);
+    }
+
     Path* make_path(double rows, int workers) const {
         const double divisor = workers > 0 ? parallel_divisor(workers) : 1;
         CustomPath* const custom = makeNode(CustomPath);
         custom->methods = &scan_path_methods;
         custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-        custom->custom_private = list_make2(list_make1_oid(index_->indexoid),
-                                            is_index_only_ ? attributes_.to_node() : nullptr);
+        custom->custom_private =
+            list_make4(list_make1_oid(index_->indexoid),
+                       is_index_only_ ? attributes_.to_node() : nullptr, nullptr, nullptr);
 
         Path& path = custom->path;
         path.pathtype = T_CustomScan;

@@ -7,6 +7,7 @@ from random import Random
 
 from aggregates import AggregateGenerator
 from data import Column, Table
+from pages import PageGenerator
 from predicates import Generator, TreeGenerator
 
 
@@ -57,6 +58,13 @@ def index_only_checks(rng: Random, table: Table, count: int) -> Iterator[Check]:
         yield Check(query, "(index-only )?PlwahScan|no scan")
 
 
+# The planner drops a sort key that a clause makes constant, so any plan may be right.
+def page_checks(rng: Random, table: Table, count: int) -> Iterator[Check]:
+    generator = PageGenerator(rng, table)
+    for column in columns_in_turn(rng, table, count):
+        yield Check(generator.query(column), "(?!WRONG|both fail).*")
+
+
 def aggregate_checks(rng: Random, table: Table, count: int) -> Iterator[Check]:
     generator = AggregateGenerator(rng, table)
     for column in columns_in_turn(rng, table, count):
@@ -97,6 +105,12 @@ PATHS = {
         "index-only PlwahScan",
         share=0.15,
         on_plan=0.2,  # some indexes have no row values
+    ),
+    "ordered-scan": Path(
+        NODES_ONLY | {"enable_sort": "off", "work_mem": "64"},
+        page_checks,
+        "ordered PlwahScan",
+        share=0.25,
     ),
     "aggregate": Path(AGGREGATE, aggregate_checks, "PlwahAggregate", share=0.2),
     "spilling-aggregate": Path(

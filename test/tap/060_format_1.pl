@@ -48,6 +48,10 @@ for my $codec (@codecs)
 		$codec, "$codec: the segments are of that codec");
 	is(sql($node, "SELECT check_sample('$codec')"), 80819, "$codec: every path answers");
 	is( sql($node,
+			"SELECT check_page('SELECT label, day FROM $codec WHERE a = 1
+								ORDER BY label DESC, day LIMIT 90 OFFSET 2000')"),
+		90, "$codec: so does an ordered scan");
+	is( sql($node,
 			"INSERT INTO $codec SELECT * FROM sample_rows(1, 1000);
 			 DELETE FROM $codec WHERE id > 81300;
 			 VACUUM (INDEX_CLEANUP ON) $codec;

@@ -47,14 +47,17 @@ class MatchScan {
     std::span<const NullableDatum> values() const { return values_; }
 
     // Whether the predicate may be false for the last tuple.
-    bool needs_recheck() const {
-        const std::span<const Candidate> candidates = heap_.candidates();
-        return candidates[candidates.size() - tuples_.size() - 1].source == inexact_source;
-    }
+    bool needs_recheck() const { return candidate().source == inexact_source; }
+
+    // The TID that the index has for the last tuple, which is that of its HOT chain's root.
+    Tid indexed_tid() const { return {tid_of(tuple_->t_self).block, candidate().offset}; }
 
   private:
     enum Source : std::uint32_t { exact_source, inexact_source, first_index_only_source };
 
+    const Candidate& candidate() const {
+        return heap_.candidates()[heap_.candidates().size() - tuples_.size() - 1];
+    }
     bool next_batch();
     bool fill_batch(BlockRange range);
     bool fill_from_stream(BlockRange range);

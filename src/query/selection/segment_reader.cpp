@@ -30,6 +30,7 @@ RowValueReader& SegmentReader::row_values(Attribute attribute) {
 }
 
 RowMapCursor& SegmentReader::row_map() {
+    const pg::InContext lasting(context_);
     return row_map_ ? *row_map_ : row_map_.emplace(segment_.row_map());
 }
 

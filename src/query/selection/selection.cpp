@@ -154,6 +154,24 @@ Selection resolve_node(SegmentReader& reader, const Predicate& predicate, bool c
     return junction.finish();
 }
 
+// The selection as it applies to rows that are known to have one of the ranks.
+Selection assuming(const Segment& segment, const Selection& selection, Attribute attribute,
+                   const RankSet& ranks) {
+    pg::check_stack();
+    if (selection.is_junction()) {
+        Junction junction(segment, selection.kind == Selection::Kind::all_of);
+        for (const Selection& child : selection.children)
+            junction.add(assuming(segment, child, attribute, ranks));
+        return junction.finish();
+    }
+    if (selection.kind != Selection::Kind::keys || selection.attribute != attribute)
+        return selection;
+    const Row failing = ranks.minus(selection.ranks).size();
+    if (failing == ranks.size())
+        return {Selection::Kind::none};
+    return failing == 0 ? Selection{Selection::Kind::all, segment.rows()} : selection;
+}
+
 } // namespace
 
 Selection Selection::of_keys(const Segment& segment, Attribute attribute, RankSet ranks) {
@@ -172,6 +190,40 @@ Selection both(const Segment& segment, Selection a, Selection b) {
     junction.add(std::move(a));
     junction.add(std::move(b));
     return junction.finish();
+}
+
+Selection within(const Segment& segment, const Selection& selection, Attribute attribute,
+                 const RankSet& ranks) {
+    return both(segment, assuming(segment, selection, attribute, ranks),
+                Selection::of_keys(segment, attribute, ranks));
+}
+
+RankSet possible_ranks(const Segment& segment, const Selection& selection, Attribute attribute) {
+    pg::check_stack();
+    if (selection.kind == Selection::Kind::keys && selection.attribute == attribute)
+        return selection.ranks;
+    if (!selection.is_junction())
+        return {0, selection.kind == Selection::Kind::none ? 0 : segment.rows()};
+    // An AND unites what its operands exclude.
+    const auto flipped_for_and = [&](RankSet ranks) {
+        return selection.kind == Selection::Kind::all_of ? ranks.complement(segment.rows()) : ranks;
+    };
+    Vector<RankRange> ranges;
+    for (const Selection& child : selection.children) {
+        const RankSet ranks = flipped_for_and(possible_ranks(segment, child, attribute));
+        ranges.insert(ranges.end(), ranks.ranges().begin(), ranks.ranges().end());
+    }
+    return flipped_for_and(RankSet(std::move(ranges)));
+}
+
+RankRange equal_ranks(SegmentReader& reader, Attribute attribute, const Comparator& compare,
+                      Datum value) {
+    const auto rows_below = [&](int order) {
+        return rows_before(reader, attribute,
+                           [&](const Key& key) { return compare(key, value) < order; });
+    };
+    const Rank begin = rows_below(0);
+    return {begin, std::max(begin, rows_below(1))};
 }
 
 Selection resolve_query(SegmentReader& reader, const Predicate& predicate) {

@@ -30,6 +30,19 @@ Selection resolve_query(SegmentReader& reader, const Predicate& predicate);
 // The AND of two selections.
 Selection both(const Segment& segment, Selection a, Selection b);
 
+// The AND of a selection and some ranks of an attribute. The tests that those ranks decide are
+// dropped, however deeply they are nested.
+Selection within(const Segment& segment, const Selection& selection, Attribute attribute,
+                 const RankSet& ranks);
+
+// The ranks of an attribute that selected rows can have.
+RankSet possible_ranks(const Segment& segment, const Selection& selection, Attribute attribute);
+
+// The ranks of the keys that equal a value of the attribute's own type. If there are none, the
+// range is empty and lies where they would.
+RankRange equal_ranks(SegmentReader& reader, Attribute attribute, const Comparator& compare,
+                      Datum value);
+
 // The ranks of an attribute's keys other than NULL.
 RankRange value_ranks(const Segment& segment, Attribute attribute);
 

@@ -8,6 +8,7 @@ import flights
 import growth
 import keys
 import options
+import pages
 import paper
 import plans
 import reference
@@ -26,6 +27,7 @@ SUITES = {
     "writes": writes.run,
     "options": options.run,
     "keys": keys.run,
+    "pages": pages.run,
     "plans": plans.run,
     "growth": growth.run,
 }

@@ -96,6 +96,26 @@ CREATE FUNCTION check_paths(condition text, tbl text DEFAULT 't',
 STABLE LANGUAGE sql
 RETURN (SELECT min(check_path(path, condition, tbl)) FROM unnest(paths) path);
 
+-- The number of rows on a page, if an ordered scan gives those of a sequential scan and a sort.
+CREATE FUNCTION check_page(query text) RETURNS bigint STABLE LANGUAGE plpgsql AS $$
+DECLARE
+    listing text := format('SELECT array_agg(page::text) FROM (%s) page', query);
+    got text[];
+    expected text[];
+BEGIN
+    PERFORM use_path('scan'), set_config('enable_sort', 'off', true);
+    IF plan_of(listing) !~ 'Order By' THEN
+        RAISE 'wrong plan for a page: %', plan_of(listing);
+    END IF;
+    EXECUTE listing INTO got;
+    PERFORM use_path('sequential'), set_config('enable_sort', 'on', true);
+    EXECUTE listing INTO expected;
+    IF got IS DISTINCT FROM expected THEN
+        RAISE 'wrong page for %: % instead of %', query, got, expected;
+    END IF;
+    RETURN cardinality(got);
+END $$;
+
 -- The number of rows in the table, if the index is sound and every path finds them.
 CREATE FUNCTION check_index(tbl text DEFAULT 't') RETURNS numeric STABLE LANGUAGE plpgsql AS $$
 BEGIN

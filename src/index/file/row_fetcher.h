@@ -1,0 +1,55 @@
+// Reading a table's rows one at a time, in any order of TIDs, and computing their keys.
+#pragma once
+
+#include "index/file/key.h"
+
+extern "C" {
+#include "access/htup.h"
+#include "nodes/execnodes.h"
+}
+
+namespace plwah {
+
+// Finds the version of a row that a snapshot sees, following its HOT chain, and tells serializable
+// isolation about it.
+class RowFetcher {
+  public:
+    RowFetcher(Relation table, Snapshot snapshot) : table_(table), snapshot_(snapshot) {}
+
+    // Null if there is none. The tuple stays pinned until the next call.
+    HeapTuple fetch(Tid tid);
+    Buffer buffer() const { return buffer_->get(); }
+
+    // The pages that it has turned to since the last call.
+    std::uint64_t take_page_count() { return std::exchange(pages_, 0); }
+
+  private:
+    Relation table_;
+    Snapshot snapshot_;
+    std::optional<pg::PinnedBuffer> buffer_;
+    HeapTupleData tuple_;
+    std::uint64_t pages_ = 0;
+};
+
+// Computes some of the index's keys from tuples, for rows whose values the index cannot supply.
+// Unlike stored keys, these are never compressed and may have any size.
+class TupleKeys {
+  public:
+    TupleKeys(Relation table, const IndexFile& index, AttributeMask wanted);
+
+    // The record is good until the next call, and while the tuple is. Its other keys are NULL.
+    const Record& record_of(Tid tid, HeapTuple tuple);
+
+  private:
+    Key key_of(Attribute attribute);
+
+    const IndexFile& index_;
+    AttributeMask wanted_;
+    pg::Context context_{"plwah tuple keys"};
+    ExprContext* evaluation_ = nullptr;
+    std::array<ExprState*, max_attributes> expressions_{};
+    Record record_;
+    std::array<std::uint64_t, max_attributes> by_value_;
+};
+
+} // namespace plwah

@@ -1,0 +1,30 @@
+// The order in which PlwahScan can return a query's rows, and what that costs. These may ereport.
+#pragma once
+
+#include "am/cost_condition.h"
+#include "pg/packed_array.h"
+#include "pg/planning.h"
+#include "query/order/sort_key.h"
+
+namespace plwah::planner {
+
+struct ScanOrder {
+    List* pathkeys = NIL;
+    pg::PackedArray<SortKey> keys;
+};
+
+// As many of the query's leading sort keys as are columns of the index. There are none unless the
+// query may stop early: for all the rows, a scan in heap order and a sort are quicker.
+ScanOrder find_order(PlannerInfo* root, IndexOptInfo* index);
+
+struct OrderCost {
+    double first_round; // rows
+    Cost startup;
+    Cost run; // without what the executor does with each row
+};
+
+// `heap_share` is the share of the rows that have to be fetched.
+OrderCost cost_order(PlannerInfo* root, IndexOptInfo* index, const am::CostModel& model,
+                     const am::ConditionCost& condition, const ScanOrder& order, double heap_share);
+
+} // namespace plwah::planner
