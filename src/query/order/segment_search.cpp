@@ -8,7 +8,7 @@ namespace plwah {
 
 namespace {
 
-// A slice that had too few rows is followed by one this many times as wide.
+// A slice that had too few rows is followed by one at least this many times as wide.
 constexpr double slice_growth = 8;
 
 // A pivot is chosen from about this many rows' codes.
@@ -70,14 +70,15 @@ class SegmentSearch {
         if (level == axes_.size())
             return offer_from(live_rows(reader_, selection), 0, true);
         const SortAxis& axis = axes_[level];
-        for (double margin = 1.5; needed_ > 0 && selection.kind != Selection::Kind::none;
-             margin *= slice_growth) {
+        for (double margin = 1; needed_ > 0 && selection.kind != Selection::Kind::none;) {
             pg::check_interrupts();
             const RankSet possible = possible_ranks(segment_, selection, axis.attribute());
             const Places rest = axis.span_of(possible);
             const double matches = estimated_share(selection, segment_.rows()) * segment_.rows();
-            const double width =
-                margin * static_cast<double>(needed_ + 4) * possible.size() / (matches + 1);
+            // Three standard deviations to spare make one slice enough for independent columns.
+            const auto needed = static_cast<double>(needed_);
+            const double expected = margin * (needed + 3 * std::sqrt(needed) + 3);
+            const double width = expected * possible.size() / (matches + 1);
             // Beyond this width, some operand of the filter is a better start than the slice.
             if (width >= std::min(rest.size(), selection.max_rows))
                 return pick(level, live_rows(reader_, selection), rest);
@@ -90,6 +91,9 @@ class SegmentSearch {
             else
                 pick(level, live_rows(reader_, slice(level, selection, places)), places);
             selection = slice(level, selection, {places.end, rest.end});
+            // A slice that falls far short shows that the filter depends on the sort key.
+            const double found = needed - static_cast<double>(needed_);
+            margin *= std::max(slice_growth, expected / (found + 1) / slice_growth);
         }
     }
 
