@@ -6,6 +6,7 @@
 #include "query/aggregate/segment_partials.h"
 #include "query/selection/work_time.h"
 #include "query/vector/expression.h"
+#include "query/vector/step_function.h"
 
 extern "C" {
 #include "optimizer/cost.h"
@@ -25,16 +26,28 @@ using am::CostModel;
 // In units of cpu_operator_cost.
 constexpr double operators_per_intersected_row = 0.1;
 constexpr double operators_per_sought_key = 12;
-constexpr double operators_per_partial = 12;
-constexpr double operators_per_partial_key = 3;
-constexpr double operators_per_partial_state = 4;
+
+// A partial aggregate takes about as long as PostgreSQL's HashAggregate does for a row that starts
+// a group. These make it cost as much too, so that a wrong estimate of the groups favours neither.
+constexpr double operators_per_partial = 4;
+constexpr double operators_per_partial_key = 2;
+constexpr double operators_per_partial_state = 2;
+constexpr double operators_per_comparison = 0.5;
+constexpr double operators_per_spilled_partial = 24;
+constexpr double memory_per_partial = 80;
 
 // In nanoseconds, for each row.
 constexpr double time_to_run_loop = 1.5;
 constexpr double time_to_hash_row = 10;
+constexpr double time_to_number_value = 3;
+constexpr double time_to_find_run = 5;
 constexpr double time_to_call_function = 25;
-constexpr double time_to_place_row = 5; // in a column that is made from bitmaps
+constexpr double time_to_pack_value = 50; // and to count it; a sort, if any, is every plan's
+constexpr double time_to_place_row = 5;   // in a column that is made from bitmaps
 constexpr double time_to_code_pending_value = 30;
+
+// How many calls it takes to find the boundaries of one step of a step function.
+constexpr double samples_per_step = 20;
 
 // A cost, as the processes of a parallel plan bear it.
 struct SplitCost {
@@ -76,29 +89,44 @@ class AggregationCost {
 
     double partials() const { return partials_; }
 
+    // What a plan that fetches the rows has to do as well: evaluate, group and aggregate.
+    Cost work_of_any_plan() const {
+        QualCost expressions;
+        cost_qual_eval(&expressions,
+                       list_make3(source_.row_conditions, query_.keys, query_.arguments), root_);
+        const auto operators =
+            static_cast<double>(query_.grouping_columns.size() + query_.calls.size());
+        return rows_ * (operators * cpu_operator_cost + expressions.per_tuple) + partials_cost_;
+    }
+
     // Whether the condition's bitmaps have to be combined.
     bool needs_rows() const { return needs_rows_ || has_pass_; }
 
   private:
     // The count of all rows comes last, since a pass for any other measure gives it too.
     void add_set(GroupingSet set) {
-        const AttributeMask grouped = attributes_needed(query_, source_.attributes, set, {});
+        List* keys = NIL;
+        for (GroupingSet rest = set; rest != 0; rest &= rest - 1)
+            keys = lappend(keys, list_nth(query_.keys, std::countr_zero(rest)));
         std::size_t measures_in_pass = 0;
+        bool counts_rows = false;
         for (std::size_t number = query_.measures.size(); number-- > 0;) {
             const Measure& measure = query_.measures[number];
-            if ((number > 0 || measures_in_pass == 0) && try_without_rows(set, number))
+            if ((number > 0 || measures_in_pass == 0) && try_without_rows(set, keys, number))
                 continue;
             add_to_pass(measure, source_.in_key_order[number]);
+            counts_rows = number == 0;
             if (measure.kind == Measure::Kind::distinct)
-                add_group_table(grouped | mask_of(source_.attributes[measure.column]), 2);
+                add_distinct_table(keys, measure);
             else
                 ++measures_in_pass;
         }
         if (measures_in_pass > 0)
-            add_group_table(grouped, measures_in_pass);
+            add_partials(add_group_table(keys, measures_in_pass - (counts_rows ? 1 : 0)),
+                         list_length(keys), measures_in_pass);
     }
 
-    bool try_without_rows(GroupingSet set, std::size_t number) {
+    bool try_without_rows(GroupingSet set, List* keys, std::size_t number) {
         const Measure& measure = query_.measures[number];
         const std::optional<AttributeMask> keyed =
             attribute_for_keys(query_, source_.attributes, source_.row_conditions, set, measure,
@@ -139,9 +167,13 @@ class AggregationCost {
                 cost_.repeated += walks_from_end ? by_rows : 0;
                 return false;
             }
-            if (set != 0 || measure.kind == Measure::Kind::distinct)
-                groups = std::ceil(model_.keys(attribute) * share);
-            for (List* const trees : {source_.row_conditions, argument_of(measure)})
+            const double values = std::ceil(model_.keys(attribute) * share);
+            if (set != 0)
+                groups = std::min(values, groups_of(keys));
+            if (measure.kind == Measure::Kind::distinct)
+                cost.repeated +=
+                    model_.segments() * values * CostModel::of_time(time_to_pack_value);
+            for (List* const trees : {source_.row_conditions, keys, argument_of(measure)})
                 for (Expr* const tree : pg::items<Expr>(trees))
                     cost.repeated +=
                         share * model_.stored_keys(attribute) * cost_per_row(tree, false);
@@ -178,7 +210,9 @@ class AggregationCost {
     void add_to_pass(const Measure& measure, bool in_key_order) {
         has_pass_ = true;
         List* trees = argument_of(measure);
-        if (measure.column != Measure::none && (in_key_order || !OidIsValid(measure.state_type))) {
+        if (measure.column != Measure::none &&
+            (in_key_order || measure.kind == Measure::Kind::count ||
+             measure.kind == Measure::Kind::distinct)) {
             coded_ |= attributes_read(source_.attributes, std::exchange(trees, NIL));
         }
         if (measure.filter != Measure::none)
@@ -191,33 +225,84 @@ class AggregationCost {
                                                                      : time_to_aggregate_row);
     }
 
-    void add_group_table(AttributeMask grouped, std::size_t measures) {
-        coded_ |= grouped;
-        double groups = 1;
+    // Returns how many groups it hands on.
+    double add_group_table(List* keys, std::size_t accumulators) {
         double possible_keys = 1;
-        for (AttributeMask rest = grouped; rest != 0; rest &= rest - 1) {
-            const Attribute attribute = std::countr_zero(rest);
-            possible_keys *= model_.keys(attribute);
-            groups *= std::ceil(model_.keys(attribute) * (1 - where_.excluded[attribute]));
+        AttributeMask coded = 0;
+        for (Expr* const key : pg::items<Expr>(keys)) {
+            if (const int column = column_of(key); column != Measure::none) {
+                coded |= mask_of(source_.attributes[column]);
+                possible_keys *= model_.keys(source_.attributes[column]);
+                continue;
+            }
+            evaluated_ = list_append_unique_ptr(evaluated_, key);
+            decoded_ |= attributes_read(source_.attributes, key);
+            possible_keys *= values_of(key);
+            cost_.divisible += rows_ * CostModel::of_time(time_to_number_value);
         }
-        const int columns = std::popcount(grouped);
-        const auto capacity = static_cast<double>(
-            groups_in_memory(columns, measures, aggregate_memory() / query_.sets.size()));
-        if (possible_keys > capacity)
+        coded_ |= coded;
+        const Grouper::Capacity capacity = groups_in_memory(
+            list_length(keys), accumulators, aggregate_memory() / query_.sets.size());
+        const bool is_hashed = possible_keys > static_cast<double>(capacity.by_key);
+        if (is_hashed)
             cost_.divisible += rows_ * CostModel::of_time(time_to_hash_row);
 
         // A table that overflows starts again, and so meets most groups more than once.
-        const double partials =
-            std::min(groups > capacity ? rows_ : groups * model_.segments(), rows_);
-        add_partials(partials, columns, measures);
-        for (; grouped != 0; grouped &= grouped - 1)
-            cost_.divisible += model_.decode_values(std::countr_zero(grouped), partials);
+        const double groups = groups_of(keys);
+        const bool overflows = is_hashed && groups > static_cast<double>(capacity.hashed);
+        const double written = std::min(overflows ? rows_ : groups * model_.segments(), rows_);
+        for (; coded != 0; coded &= coded - 1)
+            cost_.divisible += model_.decode_values(std::countr_zero(coded), written);
+        return written;
+    }
+
+    void add_distinct_table(List* keys, const Measure& measure) {
+        const double values = add_group_table(list_concat(argument_of(measure), keys), 0);
+        const double groups = std::min(groups_of(keys), values);
+        add_partials(std::min(groups * model_.segments() + values / batch_rows, values),
+                     list_length(keys), 2);
+        cost_.repeated += values * CostModel::of_time(time_to_pack_value);
+    }
+
+    double groups_of(List* keys) const {
+        double groups = 1;
+        double combinations = 1;
+        for (Expr* const key : pg::items<Expr>(keys))
+            groups *= values_of(key);
+        for (AttributeMask rest = attributes_read(source_.attributes, keys); rest != 0;
+             rest &= rest - 1)
+            combinations *= values_in(std::countr_zero(rest));
+        return std::min(groups, combinations);
+    }
+
+    double values_in(Attribute attribute) const {
+        return std::ceil(model_.keys(attribute) * (1 - where_.excluded[attribute]));
+    }
+
+    // About how many values a tree has in a segment. Nothing tells how many steps a step function
+    // has, but it is there to have far fewer than its column has values.
+    double values_of(Expr* tree) const {
+        double values = 1;
+        for (AttributeMask rest = attributes_read(source_.attributes, tree); rest != 0;
+             rest &= rest - 1)
+            values *= values_in(std::countr_zero(rest));
+        if (exprType(reinterpret_cast<Node*>(tree)) == BOOLOID)
+            return std::min(values, 3.0);
+        if (IsA(tree, CaseExpr)) {
+            double in_arms = values_of(castNode(CaseExpr, tree)->defresult);
+            for (const CaseWhen* const arm : pg::items<CaseWhen>(castNode(CaseExpr, tree)->args))
+                in_arms += values_of(arm->result);
+            return std::min(values, in_arms);
+        }
+        return has_steps(tree) ? std::ceil(std::sqrt(values)) : values;
     }
 
     // Every process makes a partial for a group, unless the group has too few rows to go round.
     void add_partials(double partials, int keys, std::size_t measures) {
         partials = std::clamp(partials, 1.0, rows_);
-        cost_.add(cost_partials(partials, keys, measures), 1 - partials / rows_);
+        const Cost cost = cost_partials(partials, keys, measures);
+        cost_.add(cost, 1 - partials / rows_);
+        partials_cost_ += cost;
         partials_ += partials;
     }
 
@@ -252,7 +337,7 @@ class AggregationCost {
     }
 
     // What has no typed loop costs more than in PostgreSQL's own plan, unless it reads a single
-    // column with few keys.
+    // column with few keys or is a step function.
     Cost cost_per_row(Expr* tree, bool keys_repeat = true) const {
         Cost cost = 0;
         const int loops = count_vector_nodes(tree, [&](Expr* interpreted) {
@@ -260,9 +345,17 @@ class AggregationCost {
             QualCost own;
             cost_qual_eval_node(&own, reinterpret_cast<Node*>(interpreted), root_);
             double share = read != 0 ? 1 : 0;
-            if (keys_repeat && std::has_single_bit(read) &&
-                model_.keys(std::countr_zero(read)) <= max_cached_codes())
-                share = std::min(model_.stored_keys(std::countr_zero(read)) / rows_, 1.0);
+            if (keys_repeat && std::has_single_bit(read)) {
+                const Attribute attribute = std::countr_zero(read);
+                if (model_.keys(attribute) <= max_cached_codes())
+                    share = std::min(model_.stored_keys(attribute) / rows_, 1.0);
+                if (model_.has_row_values(attribute) && find_step_function(interpreted)) {
+                    const double samples =
+                        samples_per_step * values_of(interpreted) * model_.segments();
+                    share = std::min(share, samples / rows_);
+                    cost += CostModel::of_time(time_to_find_run);
+                }
+            }
             cost += share * (own.per_tuple +
                              CostModel::of_time(time_to_call_function * (1 + std::popcount(read))));
         });
@@ -279,6 +372,7 @@ class AggregationCost {
 
     SplitCost cost_;
     double partials_ = 0;
+    Cost partials_cost_ = 0;
     bool needs_rows_ = false;
     bool has_pass_ = false;
     AttributeMask coded_ = 0;   // read by the pass
@@ -290,10 +384,11 @@ class AggregationCost {
 
 // Partial aggregates cost least when they arrive in order, for which `keys` is 0.
 Cost cost_partials(double partials, int keys, std::size_t measures) {
-    const double comparisons = std::log2(std::max(partials, 1.0));
+    const bool spills = partials * memory_per_partial > static_cast<double>(aggregate_memory());
+    const double comparisons = keys > 0 ? std::log2(std::max(partials, 1.0)) : 1;
     return partials * cpu_operator_cost *
            (operators_per_partial + keys * operators_per_partial_key +
-            comparisons * (keys > 0 ? 2 : 1) +
+            comparisons * operators_per_comparison + (spills ? operators_per_spilled_partial : 0) +
             static_cast<double>(measures - 1) * operators_per_partial_state);
 }
 
@@ -315,10 +410,7 @@ SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source) {
     const am::FetchCost checks = am::cost_fetch(root, index, rows * needs_heap_check,
                                                 table->pages * needs_heap_check, where.extent, 1);
 
-    // A plan that fetches the rows has to aggregate them too.
-    const auto operators =
-        static_cast<double>(source.query.grouping_columns.size() + source.query.calls.size());
-    const Cost extra_work = std::max(work.total() - rows * operators * cpu_operator_cost, 0.0);
+    const Cost extra_work = std::max(work.total() - aggregation.work_of_any_plan(), 0.0);
     plan.fixed_cost += where.surcharge(checks, extra_work, reads_bitmaps);
     plan.fixed_cost += model.start(list_length(source.condition.tests())) + where.ranks +
                        (reads_bitmaps ? where.bitmaps : 0);

@@ -2,6 +2,7 @@
 
 #include "pg/list.h"
 #include "planner/known_aggregates.h"
+#include "query/vector/row_function.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
@@ -42,12 +43,21 @@ const char* AggregateShape::group_by(List* clauses, List* grouping_sets) {
         // The node's rows are told apart by their expressions, and grouping sets by reference.
         if (grouping_sets != NIL && list_member(outputs_, expression))
             return "a grouping column is named twice";
-        columns_.add(pg::below_grouping(root_, expression));
+        Node* const key = columns_.rewrite(pg::below_grouping(root_, expression));
+        if (key == nullptr)
+            return "a grouping expression is volatile, has a subquery or is nested too deeply";
+        // The planner takes a constant for itself, even where a grouping set makes it NULL.
+        if (grouping_sets != NIL && add_columns_read(NIL, key) == NIL)
+            return "a grouping set has a constant";
+        keys_ = lappend(keys_, key);
         grouping_columns_.add(
             {exprType(expression), clause->sortop, exprCollation(expression), clause->nulls_first});
         references_ = lappend_int(references_, static_cast<int>(clause->tleSortGroupRef));
         outputs_ = lappend(outputs_, expression);
     }
+
+    if (keys_ != NIL && columns_.expressions() == NIL)
+        return "the query groups by constants alone";
 
     for (List* const references :
          pg::items<List>(grouping_sets != NIL ? grouping_sets : list_make1(references_))) {
@@ -86,8 +96,6 @@ const char* AggregateShape::add_aggregate(Aggref* aggregate) {
         (aggregate->aggfilter != nullptr &&
          !set_filter(measure, reinterpret_cast<Node*>(aggregate->aggfilter))))
         return "an argument or a FILTER is volatile, has a subquery or is nested too deeply";
-    if (measure.kind == Measure::Kind::distinct && measure.column == Measure::none)
-        return "the argument of count(DISTINCT) is not a column";
 
     const std::span<const Measure> measures = measures_.items();
     const auto number = static_cast<int>(std::ranges::find(measures, measure) - measures.begin());
@@ -104,14 +112,11 @@ bool AggregateShape::set_argument(Measure& measure, Node* argument) {
     if (measure.kind == Measure::Kind::count && IsA(argument, Const) &&
         !castNode(Const, argument)->constisnull)
         return true; // count(1)
-    Node* tree = columns_.rewrite(argument);
+    Node* const tree = columns_.rewrite(argument);
     if (tree == nullptr)
         return false;
     measure.argument = position_in(&arguments_, tree);
-    while (IsA(tree, RelabelType))
-        tree = reinterpret_cast<Node*>(castNode(RelabelType, tree)->arg);
-    if (IsA(tree, Var))
-        measure.column = castNode(Var, tree)->varattno - 1;
+    measure.column = column_of(tree);
     return true;
 }
 
@@ -145,14 +150,15 @@ AggregateQuery AggregateShape::query() const {
             sets_.items(),
             measures_.items(),
             calls_.items(),
+            keys_,
             arguments_,
             filters_};
 }
 
 List* AggregateShape::pack() const {
-    return lappend(list_make5(grouping_columns_.to_node(), sets_.to_node(), measures_.to_node(),
-                              calls_.to_node(), arguments_),
-                   filters_);
+    return list_concat(list_make4(grouping_columns_.to_node(), sets_.to_node(), measures_.to_node(),
+                                  calls_.to_node()),
+                       list_make3(keys_, arguments_, filters_));
 }
 
 AggregateQuery unpack_query(List* packed) {
@@ -161,7 +167,8 @@ AggregateQuery unpack_query(List* packed) {
             pg::unpack<Measure>(list_nth(packed, 2)),
             pg::unpack<AggregateCall>(list_nth(packed, 3)),
             static_cast<List*>(list_nth(packed, 4)),
-            static_cast<List*>(list_nth(packed, 5))};
+            static_cast<List*>(list_nth(packed, 5)),
+            static_cast<List*>(list_nth(packed, 6))};
 }
 
 } // namespace plwah::planner

@@ -38,6 +38,7 @@ class AggregateShape {
     PlannerInfo* root_;
     QueryColumns columns_;
     List* references_ = NIL; // of the grouping columns
+    List* keys_ = NIL;
     List* arguments_ = NIL;
     List* filters_ = NIL;
     List* written_filters_ = NIL;

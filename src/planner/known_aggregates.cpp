@@ -112,7 +112,8 @@ std::optional<KnownAggregate> find_known_aggregate(const Aggref& aggregate) {
                               {.kind = Kind::distinct,
                                .type = exprType(argument),
                                .collation = exprCollation(argument),
-                               .less = less}};
+                               .less = less,
+                               .state_type = BYTEAOID}};
     }
 
     const Statistic* const statistic =

@@ -30,7 +30,8 @@ void QueryColumns::add(Node* expression) {
 }
 
 Node* QueryColumns::rewrite(Node* expression) {
-    if (contain_volatile_functions(expression) || contain_subplans(expression))
+    if (contain_volatile_functions(expression) || contain_subplans(expression) ||
+        expression_returns_set(expression))
         return nullptr;
     Node* const tree = rewrite_node(expression, 0);
     if (is_too_deep_)

@@ -266,7 +266,7 @@ void StateCombiner::add(PartialState& state, const PartialState& more) {
 
 pg::Owned<Accumulator> make_accumulator(const Measure& measure, Batch& batch, bool by_codes,
                                         MemoryContext context) {
-    if (measure.kind == Kind::count || measure.kind == Kind::distinct)
+    if (measure.kind == Kind::count)
         return pg::make<RowCounter>();
     if (by_codes)
         return pg::make<ExtremeCode>(measure, batch);

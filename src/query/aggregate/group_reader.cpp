@@ -18,12 +18,18 @@ Datum grouping_mask(const AggregateCall& call, GroupingSet set) {
 GroupReader::GroupReader(PartialSorter& partials, const AggregateQuery& query)
     : partials_(partials), query_(query), row_context_("plwah group"),
       combining_context_("plwah combining"), combiners_(query.measures.size()),
-      totals_(query.measures.size()) {
+      distinct_(query.measures.size()), totals_(query.measures.size()) {
     for (const GroupingColumn& column : query.grouping_columns)
         types_.push_back(TypeStorage::of(column.type));
-    for (std::size_t measure = 0; measure < combiners_.size(); ++measure)
-        if (OidIsValid(query.measures[measure].combine))
-            combiners_[measure].emplace(query.measures[measure], row_context_.get());
+    const auto counters =
+        std::ranges::count(query.measures, Measure::Kind::distinct, &Measure::kind);
+    for (std::size_t number = 0; number < combiners_.size(); ++number) {
+        const Measure& measure = query.measures[number];
+        if (OidIsValid(measure.combine))
+            combiners_[number].emplace(measure, row_context_.get());
+        if (measure.kind == Measure::Kind::distinct)
+            distinct_[number] = pg::make<DistinctCounter>(measure, aggregate_memory() / counters);
+    }
     for (std::size_t set = 0; set < query.sets.size(); ++set) {
         if (query.sets[set] == 0) {
             partials.begin(set);
@@ -52,11 +58,16 @@ bool GroupReader::next(Datum* values, bool* nulls) {
             const NullableDatum value = partials_.column(column);
             put({value.isnull ? 0 : types_[column].copy(value.value), value.isnull});
         }
-        do {
-            add_partial();
-            has_partial_ = partials_.next();
-        } while (has_partial_ && !partials_.starts_group());
+    });
+    do {
+        add_partial();
+        has_partial_ = partials_.next();
+    } while (has_partial_ && !partials_.starts_group());
+    for (std::size_t measure = 0; measure < totals_.size(); ++measure)
+        if (distinct_[measure])
+            totals_[measure].count = distinct_[measure]->take_count();
 
+    pg::call([&] {
         for (const AggregateCall& call : query_.calls)
             put(call.function == AggregateCall::Function::grouping
                     ? NullableDatum{grouping_mask(call, set), false}
@@ -65,21 +76,18 @@ bool GroupReader::next(Datum* values, bool* nulls) {
     return true;
 }
 
-// May ereport.
 void GroupReader::add_partial() {
-    if (const int distinct = partials_.distinct_measure(); distinct != Measure::none) {
-        totals_[distinct].count += partials_.starts_value() ? 1 : 0;
-        return;
-    }
-    MemoryContext caller = MemoryContextSwitchTo(combining_context_.get());
-    for (std::size_t measure = 0; measure < totals_.size(); ++measure) {
-        if (std::optional<StateCombiner>& combiner = combiners_[measure])
-            combiner->add(totals_[measure], partials_.state(measure));
-        else if (query_.measures[measure].kind == Measure::Kind::count)
-            totals_[measure].count += partials_.state(measure).count;
-    }
-    MemoryContextSwitchTo(caller);
     combining_context_.reset();
+    const pg::InContext current(combining_context_.get());
+    for (std::size_t measure = 0; measure < totals_.size(); ++measure) {
+        const PartialState state = partials_.state(measure);
+        if (std::optional<StateCombiner>& combiner = combiners_[measure])
+            pg::call([&] { combiner->add(totals_[measure], state); });
+        else if (distinct_[measure])
+            distinct_[measure]->add(state);
+        else
+            totals_[measure].count += state.count;
+    }
 }
 
 } // namespace plwah

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "query/aggregate/accumulator.h"
+#include "query/aggregate/distinct_values.h"
 #include "query/aggregate/partials.h"
 
 namespace plwah {
@@ -24,6 +25,7 @@ class GroupReader {
     pg::Context combining_context_;
     Vector<TypeStorage> types_;                      // by grouping column
     Vector<std::optional<StateCombiner>> combiners_; // by measure
+    Vector<pg::Owned<DistinctCounter>> distinct_;    // by measure
     Vector<PartialState> totals_;
     bool started_ = false;
     bool has_partial_ = false;

@@ -8,65 +8,69 @@ namespace plwah {
 
 namespace {
 
-Vector<int> columns_to_group_by(const AggregateQuery& query, const Task& task) {
-    Vector<int> columns;
-    for (GroupingSet rest = query.sets[task.set]; rest != 0; rest &= rest - 1)
-        columns.push_back(std::countr_zero(rest));
-    if (const Measure& first = query.measures[task.measures.front()];
-        first.kind == Measure::Kind::distinct)
-        columns.push_back(first.column);
-    return columns;
+// The table counts each group's rows itself, and a distinct measure needs no more than that.
+bool needs_accumulator(const AggregateQuery& query, int measure) {
+    return measure != 0 && query.measures[measure].kind != Measure::Kind::distinct;
 }
 
 } // namespace
 
-// Its key and its places in the hash table, its count and its states, in vectors that may just have
-// doubled.
-std::size_t groups_in_memory(std::size_t columns, std::size_t measures, std::size_t memory) {
-    const std::size_t per_group = (columns + 1) / 2 * sizeof(Code) + 3 * sizeof(Group) +
-                                  (measures - 1) * Accumulator::bytes_per_group;
-    return std::max(memory / (2 * per_group), 2 * batch_rows);
+struct GroupTable::DecodedKey {
+    std::array<Code, batch_rows> codes;
+    Values values;
+};
+
+// A group has its count and its states. A hashed one also has its key and its places in the hash
+// table, and all of those lie in vectors that may just have doubled.
+Grouper::Capacity groups_in_memory(std::size_t keys, std::size_t accumulators, std::size_t memory) {
+    const std::size_t states = sizeof(Row) + accumulators * Accumulator::bytes_per_group;
+    const std::size_t hashing = (keys + 1) / 2 * sizeof(Code) + 2 * sizeof(Group);
+    return {.by_key = std::max(memory / states, 2 * batch_rows),
+            .hashed = std::max(memory / (2 * (states + hashing)), 2 * batch_rows)};
 }
 
 GroupTable::GroupTable(const AggregateSource& source, Task task, Batch& batch,
-                       std::span<const char> by_codes, std::size_t memory)
+                       Vector<pg::Owned<GroupKey>> keys, std::span<const char> by_codes,
+                       std::size_t memory)
     : source_(source), task_(std::move(task)), batch_(batch), by_codes_(by_codes), memory_(memory),
-      is_distinct_(source.query.measures[task_.measures.front()].kind == Measure::Kind::distinct),
-      columns_(columns_to_group_by(source.query, task_)),
-      grouper_(batch, columns_,
-               groups_in_memory(columns_.size(),
-                                task_.measures.size() + 1 - std::ranges::count(task_.measures, 0),
+      keys_(std::move(keys)),
+      grouper_(batch, keys_,
+               groups_in_memory(keys_.size(),
+                                std::ranges::count_if(task_.measures,
+                                                      [&](int measure) {
+                                                          return needs_accumulator(source.query,
+                                                                                   measure);
+                                                      }),
                                 memory)) {
+    if (const Measure& first = source.query.measures[task_.measures.front()];
+        first.kind == Measure::Kind::distinct)
+        distinct_.emplace(first);
     start_accumulators();
 }
 
 void GroupTable::start_accumulators() {
     const pg::InContext lasting(batch_.source_context());
     for (const int measure : task_.measures)
-        accumulators_.push_back(measure == 0 ? nullptr
-                                             : make_accumulator(source_.query.measures[measure],
-                                                                batch_, by_codes_[measure] != 0,
-                                                                states_context_.get()));
+        accumulators_.push_back(needs_accumulator(source_.query, measure)
+                                    ? make_accumulator(source_.query.measures[measure], batch_,
+                                                       by_codes_[measure] != 0,
+                                                       states_context_.get())
+                                    : nullptr);
 }
 
 void GroupTable::add(const Row* weights,
                      const std::function<Accumulator::Input(int measure)>& input_of) {
     const Group* const groups = grouper_.assign();
-    const std::size_t size = batch_.size();
     rows_.resize(grouper_.size());
-    Row* const rows = rows_.data();
+    if (distinct_)
+        return input_of(task_.measures.front()).rows.for_each([&](std::size_t row) {
+            rows_[groups[row]] = 1;
+        });
+
     std::array<Row, few_groups> counts;
     const std::span<Row> rows_by_group(
         counts.data(), weights == nullptr && rows_.size() <= few_groups ? rows_.size() : 0);
-    if (!rows_by_group.empty()) {
-        add_up_few_groups(groups, size, rows_by_group, [](std::size_t /*row*/) { return 1; });
-        for (Group group = 0; group < rows_by_group.size(); ++group)
-            rows[group] += rows_by_group[group];
-    } else {
-        for (std::size_t row = 0; row < size; ++row)
-            rows[groups[row]] += weights != nullptr ? weights[row] : 1;
-    }
-
+    count_rows(groups, weights, rows_by_group);
     for (std::size_t at = 0; at < accumulators_.size(); ++at) {
         if (!accumulators_[at])
             continue;
@@ -78,21 +82,41 @@ void GroupTable::add(const Row* weights,
     }
 }
 
+void GroupTable::count_rows(const Group* groups, const Row* weights, std::span<Row> rows_by_group) {
+    const std::size_t size = batch_.size();
+    Row* const rows = rows_.data();
+    if (!rows_by_group.empty()) {
+        add_up_few_groups(groups, size, rows_by_group, [](std::size_t /*row*/) { return 1; });
+        for (Group group = 0; group < rows_by_group.size(); ++group)
+            rows[group] += rows_by_group[group];
+    } else {
+        for (std::size_t row = 0; row < size; ++row)
+            rows[groups[row]] += weights != nullptr ? weights[row] : 1;
+    }
+}
+
 bool GroupTable::is_full() const {
-    return !grouper_.has_room_for_batch() ||
-           MemoryContextMemAllocated(states_context_.get(), false) > memory_ / 2;
+    std::size_t memory = MemoryContextMemAllocated(states_context_.get(), false);
+    for (const pg::Owned<GroupKey>& key : keys_)
+        memory += key->memory();
+    return !grouper_.has_room_for_batch() || memory > memory_ / 2;
 }
 
 void GroupTable::flush() {
-    std::array<Group, batch_rows> groups;
-    std::size_t count = 0;
-    for (Group group = 0; group < rows_.size(); ++group) {
-        groups[count] = group;
-        count += rows_[group] > 0 ? 1 : 0;
-        if (count == batch_rows || (count > 0 && group + 1 == rows_.size()))
-            write(std::span(groups).first(std::exchange(count, 0)));
-    }
+    // Writing starts new batches, whose context may be the current one.
+    const pg::InContext lasting(batch_.source_context());
+    Vector<Group> groups;
+    for (Group group = 0; group < rows_.size(); ++group)
+        if (rows_[group] > 0)
+            groups.push_back(group);
+    if (distinct_)
+        grouper_.sort(groups);
+    for (std::size_t begin = 0; begin < groups.size(); begin += batch_rows)
+        write(std::span(groups).subspan(begin, std::min(batch_rows, groups.size() - begin)));
+
     grouper_.clear();
+    for (const pg::Owned<GroupKey>& key : keys_)
+        key->clear();
     rows_.clear();
     accumulators_.clear();
     states_context_.reset();
@@ -102,12 +126,28 @@ void GroupTable::flush() {
 void GroupTable::write(std::span<const Group> groups) {
     batch_.start({});
     const pg::InContext current(batch_.batch_context());
-    Vector<pg::Owned<Values>> keys;
-    Vector<Code> codes(groups.size());
-    for (std::size_t position = 0; position < columns_.size(); ++position) {
-        grouper_.get_codes(position, groups, codes.data());
-        batch_.column(columns_[position]).decode(codes, *keys.emplace_back(pg::make<Values>()));
+    DecodedKeys keys;
+    for (std::size_t position = 0; position < keys_.size(); ++position) {
+        DecodedKey& key = *keys.emplace_back(pg::make<DecodedKey>());
+        grouper_.get_codes(position, groups, key.codes.data());
+        keys_[position]->decode(std::span(key.codes).first(groups.size()), key.values);
     }
+    if (distinct_)
+        write_distinct(groups, keys);
+    else
+        write_states(groups, keys);
+}
+
+// May ereport.
+void GroupTable::begin_partial(const DecodedKeys& keys, std::size_t row) {
+    source_.partials.begin(task_.set);
+    std::size_t position = distinct_ ? 1 : 0;
+    for (GroupingSet rest = source_.query.sets[task_.set]; rest != 0; rest &= rest - 1)
+        source_.partials.set_column(std::countr_zero(rest),
+                                    keys[position++]->values.nullable_datum(row));
+}
+
+void GroupTable::write_states(std::span<const Group> groups, const DecodedKeys& keys) {
     Vector<PartialState> states(accumulators_.size() * groups.size());
     for (std::size_t at = 0; at < accumulators_.size(); ++at) {
         PartialState* const own = &states[at * groups.size()];
@@ -117,21 +157,33 @@ void GroupTable::write(std::span<const Group> groups) {
             std::ranges::transform(groups, own,
                                    [&](Group group) { return PartialState{rows_[group]}; });
     }
-
-    PartialSorter& partials = source_.partials;
     pg::call([&] {
         for (std::size_t row = 0; row < groups.size(); ++row) {
-            if (is_distinct_ && states[row].count == 0)
+            begin_partial(keys, row);
+            for (std::size_t at = 0; at < accumulators_.size(); ++at)
+                source_.partials.set_state(task_.measures[at], states[at * groups.size() + row]);
+            source_.partials.add();
+        }
+    });
+}
+
+// The groups are in the order of their keys, so those that differ only in the distinct value are
+// neighbours, and share a partial aggregate.
+void GroupTable::write_distinct(std::span<const Group> groups, const DecodedKeys& keys) {
+    const auto continues_after = [&](std::size_t row) {
+        return row + 1 < groups.size() && !distinct_->is_full() &&
+               std::all_of(keys.begin() + 1, keys.end(), [&](const pg::Owned<DecodedKey>& key) {
+                   return key->codes[row] == key->codes[row + 1];
+               });
+    };
+    pg::call([&] {
+        for (std::size_t row = 0; row < groups.size(); ++row) {
+            distinct_->add(keys.front()->values.datum(row));
+            if (continues_after(row))
                 continue;
-            partials.begin(task_.set);
-            for (std::size_t at = 0; at < keys.size() - (is_distinct_ ? 1 : 0); ++at)
-                if (!keys[at]->is_null(row))
-                    partials.set_column(columns_[at], {keys[at]->datum(row), false});
-            if (is_distinct_)
-                partials.set_distinct(task_.measures.front(), keys.back()->datum(row));
-            for (std::size_t at = 0; at < accumulators_.size() && !is_distinct_; ++at)
-                partials.set_state(task_.measures[at], states[at * groups.size() + row]);
-            partials.add();
+            begin_partial(keys, row);
+            source_.partials.set_state(task_.measures.front(), distinct_->take());
+            source_.partials.add();
         }
     });
 }

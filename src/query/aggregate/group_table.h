@@ -1,6 +1,7 @@
 // The groups of one grouping set over the batches of one source, with the states of some measures.
 #pragma once
 
+#include "query/aggregate/distinct_values.h"
 #include "query/aggregate/grouper.h"
 #include "query/aggregate/source.h"
 
@@ -9,11 +10,12 @@ namespace plwah {
 // When it outgrows its memory, it hands all groups to the sort and starts again.
 class GroupTable {
   public:
-    // The measures are either one of the kind `distinct`, whose column is then grouped by as well,
-    // or none of that kind. `by_codes` tells, for each measure of the query, what make_accumulator
-    // asks.
+    // The measures are either one of the kind `distinct`, whose argument is then the first of the
+    // keys, or none of that kind. The other keys are those of the set's grouping columns.
+    // `by_codes` tells, for each measure of the query, what make_accumulator asks.
     GroupTable(const AggregateSource& source, Task task, Batch& batch,
-               std::span<const char> by_codes, std::size_t memory);
+               Vector<pg::Owned<GroupKey>> keys, std::span<const char> by_codes,
+               std::size_t memory);
 
     // `input_of` gives a measure's input but for its groups.
     void add(const Row* weights, const std::function<Accumulator::Input(int measure)>& input_of);
@@ -25,23 +27,30 @@ class GroupTable {
     void flush();
 
   private:
+    struct DecodedKey;
+    using DecodedKeys = Vector<pg::Owned<DecodedKey>>;
+
     void start_accumulators();
+    void count_rows(const Group* groups, const Row* weights, std::span<Row> rows_by_group);
     void write(std::span<const Group> groups);
+    void write_states(std::span<const Group> groups, const DecodedKeys& keys);
+    void write_distinct(std::span<const Group> groups, const DecodedKeys& keys);
+    void begin_partial(const DecodedKeys& keys, std::size_t row);
 
     const AggregateSource& source_;
     Task task_;
     Batch& batch_;
     std::span<const char> by_codes_;
     std::size_t memory_;
-    bool is_distinct_;
-    Vector<int> columns_;
+    std::optional<DistinctPacker> distinct_;
+    Vector<pg::Owned<GroupKey>> keys_;
     Grouper grouper_;
     pg::Context states_context_{"plwah states"};
     Vector<Row> rows_;                            // by group; this is the state of measure 0
-    Vector<pg::Owned<Accumulator>> accumulators_; // by the task's measures; null for that one
+    Vector<pg::Owned<Accumulator>> accumulators_; // by the task's measures, or null
 };
 
-// How many groups a table of so many columns and measures holds, for the cost model too.
-std::size_t groups_in_memory(std::size_t columns, std::size_t measures, std::size_t memory);
+// How many groups a table of so many keys and accumulators holds, for the cost model too.
+Grouper::Capacity groups_in_memory(std::size_t keys, std::size_t accumulators, std::size_t memory);
 
 } // namespace plwah

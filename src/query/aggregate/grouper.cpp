@@ -1,6 +1,7 @@
 #include "query/aggregate/grouper.h"
 
 #include <bit>
+#include <numeric>
 
 namespace plwah {
 
@@ -11,24 +12,32 @@ constexpr std::size_t unused_groups_per_row = 2;
 
 } // namespace
 
-Grouper::Grouper(Batch& batch, std::span<const int> columns, std::size_t max_groups)
-    : batch_(batch), max_groups_(max_groups) {
+Grouper::Grouper(Batch& batch, std::span<const pg::Owned<GroupKey>> keys, Capacity capacity)
+    : batch_(batch), max_groups_(capacity.hashed),
+      max_keys_(std::min(capacity.by_key, unused_groups_per_row * batch.expected_rows() + 1)) {
     constexpr Code full_word = ~Code{0};
-    for (const int column : columns) {
-        const Code greatest = batch.column(column).greatest_code();
+    for (const pg::Owned<GroupKey>& key : keys) {
+        // A key that grows has no more codes than there are groups.
+        const Code greatest = key->grows() ? max_groups_ + batch_rows : key->greatest_code();
+        if (key->grows())
+            max_keys_ = std::min(max_keys_, max_groups_);
         if (possible_keys_ > 1 && greatest >= full_word / possible_keys_) {
             ++words_;
             possible_keys_ = 1;
         }
-        digits_.push_back({column, words_ - 1, possible_keys_, greatest});
+        digits_.push_back({key.get(), words_ - 1, possible_keys_, greatest});
+        if (key->grows() && &key == &keys.back())
+            break;
         possible_keys_ = greatest == full_word ? full_word : possible_keys_ * (greatest + 1);
     }
-    is_hashed_ =
-        words_ > 1 ||
-        possible_keys_ > std::min(max_groups, unused_groups_per_row * batch.expected_rows() + 1);
+    is_hashed_ = words_ > 1 || possible_keys_ > max_keys_;
 }
 
 const Group* Grouper::assign() {
+    for (Digit& digit : digits_)
+        digit.codes = digit.key->codes();
+    if (!is_hashed_ && !digits_.empty() && digits_.back().key->grows())
+        follow_growth();
     if (is_hashed_)
         assign_by_hash();
     else
@@ -36,11 +45,23 @@ const Group* Grouper::assign() {
     return groups_.data();
 }
 
+// When the possible keys become too many, those so far keep their numbers in a hash table.
+void Grouper::follow_growth() {
+    const Code possible = digits_.back().place * (digits_.back().key->greatest_code() + 1);
+    if (possible <= max_keys_) {
+        possible_keys_ = possible;
+        return;
+    }
+    keys_.resize(possible_keys_);
+    std::iota(keys_.begin(), keys_.end(), 0);
+    is_hashed_ = true;
+}
+
 void Grouper::assign_by_key() {
     const std::size_t size = batch_.size();
     Group* __restrict const groups = groups_.data();
     for (const Digit& digit : digits_) {
-        const Code* const codes = batch_.codes(digit.column);
+        const Code* const codes = digit.codes;
         const auto place = static_cast<Group>(digit.place);
         if (&digit == &digits_.front())
             for (std::size_t row = 0; row < size; ++row)
@@ -55,11 +76,11 @@ void Grouper::assign_by_hash() {
     const std::size_t rows = batch_.size();
     batch_keys_.assign(rows * words_, 0);
     for (const Digit& digit : digits_) {
-        const Code* const codes = batch_.codes(digit.column);
+        const Code* const codes = digit.codes;
         for (std::size_t row = 0; row < rows; ++row)
             batch_keys_[row * words_ + digit.word] += codes[row] * digit.place;
     }
-    while (2 * (size() + rows) > table_.size())
+    if (2 * (size() + rows) > table_.size())
         grow_table();
     for (std::size_t row = 0; row < rows; ++row)
         groups_[row] = find_or_add(&batch_keys_[row * words_]);
@@ -89,7 +110,7 @@ inline Group Grouper::find_or_add(const Code* key) {
 }
 
 void Grouper::grow_table() {
-    table_.assign(std::max<std::size_t>(2 * table_.size(), 16), 0);
+    table_.assign(std::bit_ceil(2 * (size() + batch_.size()) + 2), 0);
     for (Group group = 0; group < size(); ++group) {
         std::size_t at = home_of(&keys_[group * words_]);
         while (table_[at] != 0)
@@ -104,6 +125,17 @@ void Grouper::get_codes(std::size_t position, std::span<const Group> groups, Cod
         const Code rest = (is_hashed_ ? keys_[group * words_ + digit.word] : group) / digit.place;
         *codes++ = rest > digit.greatest ? rest % (digit.greatest + 1) : rest;
     }
+}
+
+void Grouper::sort(std::span<Group> groups) const {
+    if (!is_hashed_)
+        return;
+    std::ranges::sort(groups, [&](Group a, Group b) {
+        std::size_t word = words_ - 1;
+        while (word > 0 && keys_[a * words_ + word] == keys_[b * words_ + word])
+            --word;
+        return keys_[a * words_ + word] < keys_[b * words_ + word];
+    });
 }
 
 void Grouper::clear() {

@@ -1,18 +1,24 @@
-// Finds each row's group from the codes of the grouping columns.
+// Finds each row's group from the codes of the grouping keys.
 //
 // The codes are the digits of a key, which takes as many words as they need. While there are few
 // possible keys, the key is the group's number. Otherwise a hash table numbers the keys as they
-// come.
+// come. The most significant digit may grow, since that changes no group's number.
 #pragma once
 
-#include "query/aggregate/accumulator.h"
+#include "query/aggregate/group_key.h"
 
 namespace plwah {
 
 class Grouper {
   public:
-    // There is room for `max_groups`, which is at least a batch.
-    Grouper(Batch& batch, std::span<const int> columns, std::size_t max_groups);
+    // How many groups there is room for. Each is at least a batch.
+    struct Capacity {
+        std::size_t by_key;
+        std::size_t hashed;
+    };
+
+    // The keys are given from the least significant to the most.
+    Grouper(Batch& batch, std::span<const pg::Owned<GroupKey>> keys, Capacity capacity);
 
     // The groups so far are numbered below this. Without a hash table, some have no rows.
     std::size_t size() const { return is_hashed_ ? keys_.size() / words_ : possible_keys_; }
@@ -21,19 +27,24 @@ class Grouper {
     // For all rows of the batch.
     const Group* assign();
 
-    // The codes that groups have in one of the columns, by its position among them.
+    // The codes that groups have in one of the keys, by its position among them.
     void get_codes(std::size_t position, std::span<const Group> groups, Code* codes) const;
+
+    // Puts ascending groups in the order of their keys.
+    void sort(std::span<Group> groups) const;
 
     void clear();
 
   private:
     struct Digit {
-        int column;
+        GroupKey* key;
         std::size_t word;
         Code place; // what its code is multiplied by
         Code greatest;
+        const Code* codes = nullptr; // of the batch
     };
 
+    void follow_growth();
     void assign_by_key();
     void assign_by_hash();
     Group find_or_add(const Code* key);
@@ -41,10 +52,11 @@ class Grouper {
     void grow_table();
 
     Batch& batch_;
-    std::size_t max_groups_;
+    std::size_t max_groups_; // with a hash table
+    std::size_t max_keys_;   // without
     Vector<Digit> digits_;
     std::size_t words_ = 1;
-    Code possible_keys_ = 1; // of the last word
+    Code possible_keys_ = 1; // while there is no hash table
     bool is_hashed_ = false;
 
     Vector<Code> batch_keys_;

@@ -28,22 +28,10 @@ PartialSorter::Layout::Layout(const AggregateQuery& query) : measures(query.meas
     grouping = columns.size();
     for (const GroupingColumn& column : query.grouping_columns)
         add(column);
-    group_keys = columns.size();
-
-    for (std::size_t at = 0; at < measures.size(); ++at) {
-        const Measure& measure = query.measures[at];
-        if (measure.kind != Measure::Kind::distinct)
-            continue;
-        if (distinct_measure == absent)
-            distinct_measure = add(number);
-        measures[at] = add({measure.type, measure.less, measure.collation});
-    }
     attempt = add(number);
 
     for (std::size_t at = 0; at < measures.size(); ++at) {
         const Measure& measure = query.measures[at];
-        if (measure.kind == Measure::Kind::distinct)
-            continue;
         measures[at] = add({.type = INT8OID});
         for (std::size_t state = 0; state < states_of(measure); ++state)
             add({.type = measure.state_type});
@@ -81,11 +69,6 @@ void PartialSorter::set_state(std::size_t measure, const PartialState& state) {
         put(layout_.measures[measure] + field, {fields[field], false});
 }
 
-void PartialSorter::set_distinct(std::size_t measure, Datum value) {
-    put(layout_.distinct_measure, {Int32GetDatum(static_cast<int32>(measure)), false});
-    put(layout_.measures[measure], {value, false});
-}
-
 void PartialSorter::add() {
     sorter_.add(values_.data(), reinterpret_cast<const bool*>(nulls_.data()));
 }
@@ -98,10 +81,9 @@ void PartialSorter::add_count(std::size_t set, std::span<const int> measures, st
 }
 
 bool PartialSorter::next() {
-    starts_group_ = starts_value_ = false;
+    starts_group_ = false;
     while (sorter_.next()) {
-        starts_group_ = starts_group_ || !sorter_.repeats(layout_.group_keys);
-        starts_value_ = starts_value_ || !sorter_.repeats(layout_.attempt);
+        starts_group_ = starts_group_ || !sorter_.repeats(layout_.attempt);
         if (!std::ranges::binary_search(rolled_back_,
                                         DatumGetInt32(sorter_.values()[layout_.attempt])))
             return true;
@@ -125,13 +107,6 @@ PartialState PartialSorter::state(std::size_t measure) const {
     const Datum* const fields = sorter_.values() + position;
     const std::size_t states = states_of(query_.measures[measure]);
     return {DatumGetInt64(fields[0]), states > 0 ? fields[1] : 0, states > 1 ? fields[2] : 0};
-}
-
-int PartialSorter::distinct_measure() const {
-    const std::size_t position = layout_.distinct_measure;
-    return position == Layout::absent || sorter_.nulls()[position]
-               ? Measure::none
-               : DatumGetInt32(sorter_.values()[position]);
 }
 
 } // namespace plwah

@@ -14,11 +14,10 @@ class PartialSorter {
     PartialSorter(const AggregateQuery& query, std::size_t memory);
 
     // A partial aggregate is begun, given the values of its set's columns and some states, and
-    // added. It has either states or one value of one distinct measure.
+    // added.
     void begin(std::size_t set);
     void set_column(std::size_t column, NullableDatum value);
     void set_state(std::size_t measure, const PartialState& state);
-    void set_distinct(std::size_t measure, Datum value);
     void add();
 
     // A whole partial aggregate of a set without columns, for measures that only count.
@@ -33,22 +32,20 @@ class PartialSorter {
 
     void sort() { sorter_.sort(); }
 
-    // They come by set, group and distinct value. Those that were rolled back are passed over.
+    // They come by set and group. Those that were rolled back are passed over.
     bool next();
     bool starts_group() const { return starts_group_; }
-    bool starts_value() const { return starts_value_; }
 
     std::size_t set() const;
     NullableDatum column(std::size_t column) const;
     PartialState state(std::size_t measure) const;
-    int distinct_measure() const; // or Measure::none
 
     // As a row in the current context.
     Datum exported() const { return sorter_.row(); }
 
   private:
-    // The sorter's columns. A sort is quickest on its first key, so the set and the distinct
-    // measure have a column only if they can differ.
+    // The sorter's columns. A sort is quickest on its first key, so the set has a column only if
+    // it can differ.
     struct Layout {
         static constexpr std::size_t absent = SIZE_MAX;
 
@@ -57,10 +54,8 @@ class PartialSorter {
         Vector<pg::SortColumn> columns;
         std::size_t set = absent;
         std::size_t grouping = 0;
-        std::size_t group_keys = 0; // how many columns tell the groups apart
-        std::size_t distinct_measure = absent;
         std::size_t attempt = 0;      // the sort keys end here
-        Vector<std::size_t> measures; // its distinct value, or its count and its states
+        Vector<std::size_t> measures; // its count, which its states follow
     };
 
     void put(std::size_t position, NullableDatum value);
@@ -73,7 +68,6 @@ class PartialSorter {
     std::int32_t attempt_ = 0;
     Vector<std::int32_t> rolled_back_; // ascending
     bool starts_group_ = false;
-    bool starts_value_ = false;
 };
 
 } // namespace plwah

@@ -21,8 +21,8 @@ AggregatePass::AggregatePass(const AggregateSource& source, std::span<const Task
                              std::size_t memory)
     : source_(source), are_filtered_(rows.are_filtered),
       batch_(source.attributes.size(), std::move(rows.open_column), rows.expected),
-      filters_(list_length(source.query.filters)), arguments_(source.query.measures.size()),
-      by_codes_(source.query.measures.size()) {
+      keys_(list_length(source.query.keys)), filters_(list_length(source.query.filters)),
+      arguments_(source.query.measures.size()), by_codes_(source.query.measures.size()) {
     for (Expr* const condition : pg::items<Expr>(source.conditions))
         conditions_.push_back(compile_expression(condition, batch_, source.context));
 
@@ -41,9 +41,31 @@ AggregatePass::AggregatePass(const AggregateSource& source, std::span<const Task
         if (!shared.measures.empty())
             tables.push_back(std::move(shared));
     }
-    for (Task& task : tables)
-        tables_.push_back(pg::make<GroupTable>(source, std::move(task), batch_, by_codes_,
+    for (const Task& task : tables)
+        tables_.push_back(pg::make<GroupTable>(source, task, batch_, keys_of(task), by_codes_,
                                                memory / tables.size()));
+}
+
+Vector<pg::Owned<GroupKey>> AggregatePass::keys_of(const Task& task) {
+    const AggregateQuery& query = source_.query;
+    Vector<pg::Owned<GroupKey>> keys;
+    const int first = task.measures.front();
+    if (const Measure& measure = query.measures[first]; measure.kind == Measure::Kind::distinct)
+        keys.push_back(
+            measure.column != Measure::none
+                ? make_column_key(batch_, measure.column)
+                : make_computed_key(measure.type, [this, first] { return input_of(first); }));
+    for (GroupingSet rest = query.sets[task.set]; rest != 0; rest &= rest - 1) {
+        const int number = std::countr_zero(rest);
+        const int column = column_of(list_nth(query.keys, number));
+        const auto compute = [this, number] {
+            return values_of(evaluated(keys_[number], source_.query.keys, number), {batch_.size()});
+        };
+        keys.push_back(column != Measure::none
+                           ? make_column_key(batch_, column)
+                           : make_computed_key(query.grouping_columns[number].type, compute));
+    }
+    return keys;
 }
 
 void AggregatePass::add(std::span<Row> rows, Row* weights) {
@@ -127,13 +149,18 @@ Accumulator::Input AggregatePass::input_of(int number) {
     const bool counts_column =
         measure.kind == Measure::Kind::count && measure.column != Measure::none;
     const bool needs_only_nulls =
-        counts_column || measure.kind == Measure::Kind::distinct || by_codes_[number] != 0;
+        counts_column || by_codes_[number] != 0 ||
+        (measure.kind == Measure::Kind::distinct && measure.column != Measure::none);
     if (measure.argument == Measure::none || (counts_column && are_filtered_) ||
         (needs_only_nulls && !batch_.column(measure.column).may_have_nulls()))
         return {nullptr, rows, nullptr, weights_};
 
     Evaluated& own = evaluated(arguments_[number], source_.query.arguments, measure.argument,
                                [&](Expr* part) { return find_earlier_argument(part, number); });
+    return values_of(own, rows);
+}
+
+Accumulator::Input AggregatePass::values_of(Evaluated& own, ActiveRows rows) {
     if (std::exchange(own.batch, batches_) != batches_) {
         const Values& values = own.expression->evaluate(rows);
         own.input = {nullptr, values.not_null(rows, own.flags), &values, weights_};

@@ -1,7 +1,7 @@
 // One pass over some rows of a source, which turns them into partial aggregates.
 //
 // A batch goes through the source's remaining conditions, and is then grouped once for each task.
-// Every filter and argument is evaluated once, however many tasks there are.
+// Every key, filter and argument is evaluated once, however many tasks there are.
 #pragma once
 
 #include "query/aggregate/group_table.h"
@@ -28,7 +28,7 @@ class AggregatePass {
     void finish();
 
   private:
-    // A filter or an argument, and its outcome in the current batch.
+    // A key, a filter or an argument, and its outcome in the current batch.
     struct Evaluated {
         pg::Owned<Expression> expression;
         std::uint64_t batch = 0;
@@ -38,6 +38,8 @@ class AggregatePass {
 
     class EarlierArgument;
 
+    Vector<pg::Owned<GroupKey>> keys_of(const Task& task);
+    Accumulator::Input values_of(Evaluated& own, ActiveRows rows);
     std::span<Row> apply_conditions(std::span<Row> rows, Row* weights);
     Evaluated& evaluated(pg::Owned<Evaluated>& place, List* trees, int position,
                          const FindComputed& find_computed = nullptr);
@@ -51,6 +53,7 @@ class AggregatePass {
     std::uint64_t batches_ = 0;
     const Row* weights_ = nullptr; // of the batch
     Vector<pg::Owned<Expression>> conditions_;
+    Vector<pg::Owned<Evaluated>> keys_; // by grouping column
     Vector<pg::Owned<Evaluated>> filters_;
     Vector<pg::Owned<Evaluated>> arguments_; // by measure
     Vector<char> by_codes_;                  // by measure

@@ -4,6 +4,10 @@
 #include "index/format/format.h"
 #include "pg/sorter.h"
 
+extern "C" {
+#include "nodes/primnodes.h"
+}
+
 namespace plwah {
 
 // A column that rows are grouped by, with the order that the query has for it.
@@ -26,7 +30,7 @@ struct Measure {
         float_moments, // the transition state of avg and variance over floats
         least,
         greatest,
-        distinct // no state: the values themselves go through the sort
+        distinct // some of the values themselves
     };
 
     Kind kind = Kind::count;
@@ -71,13 +75,21 @@ inline std::size_t aggregate_memory() {
     return std::size_t{1024} * work_mem / 2;
 }
 
-// The query's columns are the grouping columns, and then the others that its expressions read.
-// Those are trees as compile_expression takes them.
+// The number of the column that a tree is, or Measure::none if it is anything more.
+inline int column_of(const void* tree) {
+    while (IsA(tree, RelabelType))
+        tree = static_cast<const RelabelType*>(tree)->arg;
+    return IsA(tree, Var) ? static_cast<const Var*>(tree)->varattno - 1 : Measure::none;
+}
+
+// The query's columns are those that its expressions read. The expressions are trees as
+// compile_expression takes them.
 struct AggregateQuery {
     std::span<const GroupingColumn> grouping_columns;
     std::span<const GroupingSet> sets;
     std::span<const Measure> measures;
     std::span<const AggregateCall> calls;
+    List* keys; // the expression of each grouping column
     List* arguments;
     List* filters;
 };

@@ -229,7 +229,7 @@ AttributeMask attributes_needed(const AggregateQuery& query, std::span<const Att
                                 GroupingSet set, const Measure& measure) {
     AttributeMask needed = 0;
     for (; set != 0; set &= set - 1)
-        needed |= mask_of(attributes[std::countr_zero(set)]);
+        needed |= attributes_read(attributes, list_nth(query.keys, std::countr_zero(set)));
     if (measure.column != Measure::none)
         return needed |
                (measure.kind != Measure::Kind::count ? mask_of(attributes[measure.column]) : 0);

@@ -19,6 +19,8 @@ class CodeCache {
 
     CodeCache(Code greatest_code, std::size_t expected_rows, TypeStorage type);
 
+    bool has_array() const { return !states_.empty(); }
+
     // What is not remembered goes into the current context.
     void fill(const Code* codes, ActiveRows rows, const Compute& compute, Values& out);
 

@@ -9,11 +9,16 @@ class RowValueColumn final : public DictionaryColumn {
     RowValueColumn(SegmentReader& reader, Attribute attribute, std::size_t expected_rows)
         : DictionaryColumn(reader.segment().index(), attribute, expected_rows),
           values_(reader.row_values(attribute)),
-          ordered_(!reader.segment().index().is_included(attribute)) {}
+          ordered_(!reader.segment().index().is_included(attribute)),
+          keys_(reader.segment().summary().attribute(attribute).keys) {}
 
     Code greatest_code() const override { return values_.summary().greatest_code; }
     bool may_have_nulls() const override { return values_.null_code().has_value(); }
     bool is_ordered() const override { return ordered_; }
+    bool has_direct_codes() const override {
+        return values_.summary().coding != Coding::key_number;
+    }
+    Code greatest_key_number() const override { return keys_ > 0 ? keys_ - 1 : greatest_code(); }
     void read(std::span<const Row> rows, Code* codes) override { values_.read(rows, codes); }
 
     void decode(std::span<const Code> codes, Values& out) override {
@@ -43,6 +48,7 @@ class RowValueColumn final : public DictionaryColumn {
 
     RowValueReader& values_;
     bool ordered_;
+    Code keys_; // or 0 if they were not counted
 };
 
 // Its codes number the keys that have a row in the window.

@@ -22,6 +22,12 @@ class Column {
     // Whether codes ascend in the order of the index's keys.
     virtual bool is_ordered() const = 0;
 
+    // Whether codes are computed from the values, and so ascend with the numbers that those are.
+    virtual bool has_direct_codes() const { return false; }
+
+    // At most how many codes are in use, less one.
+    virtual Code greatest_key_number() const { return greatest_code(); }
+
     // Of at most a batch of ascending rows.
     virtual void read(std::span<const Row> rows, Code* codes) = 0;
 

@@ -3,10 +3,10 @@
 #include "pg/list.h"
 #include "pg/planning.h"
 #include "query/vector/operators.h"
+#include "query/vector/run_cache.h"
 
 extern "C" {
 #include "catalog/pg_type.h"
-#include "executor/executor.h"
 }
 
 namespace plwah {
@@ -30,24 +30,19 @@ class ColumnReference final : public Expression {
 // Any tree, by PostgreSQL's executor.
 class Interpreted final : public Expression {
   public:
-    Interpreted(Expr* tree, Batch& batch, ExprContext* context)
+    Interpreted(Expr* tree, Batch& batch, ExprContext* context,
+                const std::optional<StepFunction>& steps)
         : batch_(batch), context_(context), type_(exprType(reinterpret_cast<Node*>(tree))),
-          storage_(TypeStorage::of(type_)) {
-        pg::call([&] {
-            columns_ = add_columns_read(NIL, reinterpret_cast<Node*>(tree));
-            slot_ = make_slot();
-            // Without a plan node, lest the JIT compile it anew for each segment.
-            state_ = ExecInitExprWithParams(tree, context->ecxt_param_list_info);
-        });
-    }
+          function_(tree, context), steps_(steps) {}
 
     const Values& evaluate(ActiveRows rows) override {
         if (!rows.any())
             return out_;
-        if (columns_ == NIL)
+        List* const columns = function_.columns();
+        if (columns == NIL)
             return evaluate_once();
-        if (list_length(columns_) == 1)
-            return evaluate_by_code(linitial_node(Var, columns_)->varattno - 1, rows);
+        if (list_length(columns) == 1)
+            return evaluate_by_code(linitial_node(Var, columns)->varattno - 1, rows);
         out_.expect_datums();
         pg::call([&] {
             rows.for_each([&](std::size_t row) {
@@ -60,37 +55,8 @@ class Interpreted final : public Expression {
 
   private:
     // May ereport.
-    TupleTableSlot* make_slot() const {
-        int count = 0;
-        for (const Var* const column : pg::items<Var>(columns_))
-            count = std::max<int>(count, column->varattno);
-        TupleDesc description = CreateTemplateTupleDesc(count);
-        for (int number = 1; number <= count; ++number)
-            TupleDescInitEntry(description, static_cast<AttrNumber>(number), nullptr, BOOLOID, -1,
-                               0);
-        for (const Var* const column : pg::items<Var>(columns_))
-            TupleDescInitEntry(description, column->varattno, nullptr, column->vartype,
-                               column->vartypmod, 0);
-        return ExecStoreAllNullTuple(MakeSingleTupleTableSlot(description, &TTSOpsVirtual));
-    }
-
-    // May ereport.
     NullableDatum evaluate_row(std::size_t row) {
-        for (const Var* const column : pg::items<Var>(columns_)) {
-            const Values& values = batch_.values(column->varattno - 1);
-            slot_->tts_isnull[column->varattno - 1] = values.is_null(row);
-            slot_->tts_values[column->varattno - 1] = values.is_null(row) ? 0 : values.datum(row);
-        }
-        NullableDatum result{};
-        context_->ecxt_innertuple = slot_;
-        result.value = ExecEvalExpr(state_, context_, &result.isnull);
-        // Typed loops read all of a lane, whereas a function may leave anything above a short
-        // datum. The hash functions return a negative integer without its sign extended.
-        if (storage_.by_value && storage_.length == sizeof(int32))
-            result.value = Int32GetDatum(DatumGetInt32(result.value));
-        else if (storage_.by_value && storage_.length == sizeof(int16))
-            result.value = Int16GetDatum(DatumGetInt16(result.value));
-        return result;
+        return function_([&](int column) { return batch_.values(column).nullable_datum(row); });
     }
 
     const Values& evaluate_once() {
@@ -110,24 +76,36 @@ class Interpreted final : public Expression {
     }
 
     const Values& evaluate_by_code(int column, ActiveRows rows) {
-        if (!cache_) {
-            const pg::InContext lasting(batch_.source_context());
-            cache_ = pg::make<CodeCache>(batch_.column(column).greatest_code(),
-                                         batch_.expected_rows(), storage_);
-        }
+        if (!cache_)
+            make_caches(batch_.column(column));
+        if (runs_ && runs_->fill(batch_.codes(column), rows, out_))
+            return out_;
+        runs_.reset();
         cache_->fill(
             batch_.codes(column), rows, [&](std::size_t row) { return evaluate_row(row); }, out_);
         return out_;
     }
 
+    // An array by code is quickest to read, but has to be filled key by key.
+    void make_caches(Column& column) {
+        const pg::InContext lasting(batch_.source_context());
+        cache_ = pg::make<CodeCache>(column.greatest_code(), batch_.expected_rows(),
+                                     function_.result_type());
+        const bool has_few_keys = column.greatest_key_number() < max_cached_runs() / 2;
+        const bool has_steps = steps_ && column.has_direct_codes();
+        if (batch_.expected_rows() > batch_rows / 8 &&
+            (has_few_keys ? !cache_->has_array() : has_steps))
+            runs_ =
+                pg::make<RunCache>(column, function_, has_steps ? steps_ : std::nullopt, context_);
+    }
+
     Batch& batch_;
     ExprContext* context_;
     Oid type_;
-    TypeStorage storage_;
-    List* columns_ = NIL;
-    TupleTableSlot* slot_ = nullptr;
-    ExprState* state_ = nullptr;
+    RowFunction function_;
+    std::optional<StepFunction> steps_;
     pg::Owned<CodeCache> cache_;
+    pg::Owned<RunCache> runs_;
     bool is_computed_ = false;
     Values out_;
 };
@@ -329,13 +307,15 @@ class Compiler {
             tree = castNode(RelabelType, tree)->arg;
         if (IsA(tree, Var))
             return pg::make<ColumnReference>(batch_, castNode(Var, tree)->varattno - 1);
-        pg::Owned<Expression> compiled = find_computed_ ? find_computed_(tree) : nullptr;
-        if (!compiled &&
+        if (pg::Owned<Expression> computed = find_computed_ ? find_computed_(tree) : nullptr)
+            return computed;
+        const std::optional<StepFunction> steps =
+            pg::call([&] { return find_step_function(tree); });
+        if (!steps &&
             pg::call([&] { return add_columns_read(NIL, reinterpret_cast<Node*>(tree)); }) != NIL)
-            compiled = compile_node(tree);
-        if (compiled)
-            return compiled;
-        return pg::make<Interpreted>(tree, batch_, context_);
+            if (pg::Owned<Expression> compiled = compile_node(tree))
+                return compiled;
+        return pg::make<Interpreted>(tree, batch_, context_, steps);
     }
 
   private:
@@ -439,7 +419,7 @@ pg::Owned<Expression> compile_expression(Expr* tree, Batch& batch, ExprContext* 
 int count_vector_nodes(Expr* tree, const std::function<void(Expr*)>& visit) {
     const bool is_call = IsA(tree, OpExpr) || IsA(tree, FuncExpr);
     const bool is_node = is_call
-                             ? find_typed_operator(tree).has_value()
+                             ? find_typed_operator(tree) && !find_step_function(tree)
                              : IsA(tree, BoolExpr) || IsA(tree, NullTest) || IsA(tree, CaseExpr);
     if (!is_node && !IsA(tree, RelabelType) && !IsA(tree, Var) && !IsA(tree, List)) {
         visit(tree);
@@ -451,18 +431,6 @@ int count_vector_nodes(Expr* tree, const std::function<void(Expr*)>& visit) {
         return false;
     });
     return nodes;
-}
-
-List* add_columns_read(List* columns, Node* tree) {
-    if (tree == nullptr)
-        return columns;
-    if (IsA(tree, Var))
-        return list_append_unique(columns, tree);
-    pg::any_child(tree, [&](Node* child) {
-        columns = add_columns_read(columns, child);
-        return false;
-    });
-    return columns;
 }
 
 } // namespace plwah

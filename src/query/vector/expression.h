@@ -2,14 +2,12 @@
 //
 // Each part is computed for exactly the rows that PostgreSQL would compute it for, so AND, OR and
 // CASE guard their later operands, and the same errors arise. What has no typed loop is handed to
-// PostgreSQL's executor, once for each key if it reads one column, and otherwise for each row.
+// PostgreSQL's executor, for each row if it reads several columns. If it reads one, it is computed
+// once for each key, or just near its boundaries if it is a StepFunction.
 #pragma once
 
 #include "query/vector/batch.h"
-
-extern "C" {
-#include "nodes/execnodes.h"
-}
+#include "query/vector/row_function.h"
 
 namespace plwah {
 
@@ -35,8 +33,5 @@ pg::Owned<Expression> compile_expression(Expr* tree, Batch& batch, ExprContext* 
 
 // For costs: about how many vector nodes a tree has. Its other parts go to `visit`. May ereport.
 int count_vector_nodes(Expr* tree, const std::function<void(Expr*)>& visit);
-
-// Adds the Vars of the columns that a tree reads to a list, each once. May ereport.
-List* add_columns_read(List* columns, Node* tree);
 
 } // namespace plwah

@@ -81,6 +81,10 @@ struct Values {
                               display_scale(row));
     }
 
+    NullableDatum nullable_datum(std::size_t row) const {
+        return {is_null(row) ? 0 : datum(row), is_null(row)};
+    }
+
     // Begins a batch of datums that are set one by one.
     void expect_datums() {
         scale = unscaled;
@@ -123,6 +127,15 @@ struct TypeStorage {
 
     // Into the current context. May ereport.
     Datum copy(Datum value) const;
+
+    // Typed loops and hashes read all of a datum, whereas a function may leave anything above a
+    // short one. The hash functions return a negative integer without its sign extended.
+    Datum normalized(Datum value) const {
+        if (!by_value)
+            return value;
+        const int unused = 8 * (static_cast<int>(sizeof(Datum)) - length);
+        return static_cast<Datum>(static_cast<std::int64_t>(value << unused) >> unused);
+    }
 };
 
 } // namespace plwah

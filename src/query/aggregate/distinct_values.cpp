@@ -1,0 +1,125 @@
+#include "query/aggregate/distinct_values.h"
+
+#include "query/vector/operators.h"
+
+extern "C" {
+#include "catalog/pg_type.h"
+#include "utils/lsyscache.h"
+}
+
+namespace plwah {
+
+namespace {
+
+// A packed value is its datum, or else its length and its bytes.
+using PackedLength = std::uint32_t;
+
+// Whether the bytes of the values decide which are equal. May ereport.
+bool is_identical_when_equal(const Measure& measure) {
+    const Oid type = getBaseType(measure.type);
+    if (type == TEXTOID || type == VARCHAROID)
+        return OidIsValid(measure.collation) && get_collation_isdeterministic(measure.collation);
+    return orders_as_integer(type) || type == UUIDOID || type == BYTEAOID || type == OIDOID ||
+           type_is_enum(type);
+}
+
+int compare_datums(const void* a, const void* b, void* comparison) {
+    CHECK_FOR_INTERRUPTS();
+    return ApplySortComparator(*static_cast<const Datum*>(a), false, *static_cast<const Datum*>(b),
+                               false, static_cast<SortSupport>(comparison));
+}
+
+} // namespace
+
+void DistinctPacker::add(Datum value) {
+    if (count_++ == 0) {
+        bytes_.clear();
+        bytes_.extend(VARHDRSZ);
+    }
+    if (type_.by_value)
+        return bytes_.append(bytes_of(value));
+    const Bytes content = ValueNumbers::content_of(value, type_);
+    bytes_.append(bytes_of(static_cast<PackedLength>(content.size())));
+    bytes_.append(content);
+}
+
+PartialState DistinctPacker::take() {
+    if (count_ == 0)
+        return {};
+    const std::size_t size = bytes_.size();
+    bytes_.clear();
+    std::byte* const packed = bytes_.extend(size);
+    SET_VARSIZE(packed, size);
+    return {std::exchange(count_, 0), PointerGetDatum(packed)};
+}
+
+DistinctCounter::DistinctCounter(const Measure& measure, std::size_t memory)
+    : order_{measure.type, measure.less, measure.collation},
+      equal_is_identical_(pg::call([&] { return is_identical_when_equal(measure); })),
+      memory_(memory), values_(TypeStorage::of(measure.type)) {
+    comparison_.ssup_cxt = context_;
+    comparison_.ssup_collation = measure.collation;
+    pg::call([&] { PrepareSortSupportFromOrderingOp(measure.less, &comparison_); });
+}
+
+void DistinctCounter::add(const PartialState& state) {
+    if (state.count == 0)
+        return;
+    const Bytes packed = ValueNumbers::content_of(state.value, {.length = -1, .by_value = false});
+    for (std::size_t offset = 0; offset < packed.size();) {
+        if (values_.type().by_value) {
+            values_.number_of(load<Datum>(packed, offset));
+            offset += sizeof(Datum);
+        } else {
+            const auto size = load<PackedLength>(packed, offset);
+            values_.number_of_bytes(slice(packed, offset + sizeof(size), size));
+            offset += sizeof(size) + size;
+        }
+    }
+    if (values_.memory() > memory_)
+        spill();
+}
+
+void DistinctCounter::spill() {
+    const pg::InContext lasting(context_);
+    if (!spilled_)
+        spilled_ = pg::make<pg::Sorter>(std::span(&order_, 1), 1, memory_);
+    for (std::uint32_t number = 0; number < values_.size(); ++number) {
+        const Datum value = values_.value(number);
+        const bool is_null = false;
+        spilled_->add(&value, &is_null);
+    }
+    values_.clear();
+}
+
+std::int64_t DistinctCounter::take_count() {
+    if (!spilled_) {
+        const std::int64_t count = equal_is_identical_ || values_.size() < 2
+                                       ? static_cast<std::int64_t>(values_.size())
+                                       : count_unequal();
+        values_.clear();
+        return count;
+    }
+    spill();
+    spilled_->sort();
+    std::int64_t count = 0;
+    while (spilled_->next())
+        count += spilled_->repeats(1) ? 0 : 1;
+    spilled_.reset();
+    return count;
+}
+
+std::int64_t DistinctCounter::count_unequal() {
+    Vector<Datum> sorted(values_.size());
+    for (std::uint32_t number = 0; number < sorted.size(); ++number)
+        sorted[number] = values_.value(number);
+    return pg::call([&] {
+        qsort_arg(sorted.data(), sorted.size(), sizeof(Datum), compare_datums, &comparison_);
+        std::int64_t count = 1;
+        for (std::size_t at = 1; at < sorted.size(); ++at)
+            count += compare_datums(&sorted[at - 1], &sorted[at], &comparison_) != 0 ? 1 : 0;
+        return count;
+    });
+}
+
+} // namespace plwah

@@ -1,0 +1,51 @@
+// The state of count(DISTINCT): some of a group's values, packed into one bytea. They go through
+// the sort of the partial aggregates together, and are told apart only when their group is
+// complete.
+#pragma once
+
+#include "query/aggregate/query.h"
+#include "query/vector/value_numbers.h"
+
+namespace plwah {
+
+class DistinctPacker {
+  public:
+    explicit DistinctPacker(const Measure& measure) : type_(TypeStorage::of(measure.type)) {}
+
+    // The value must not be NULL.
+    void add(Datum value);
+    bool is_full() const { return bytes_.size() > BLCKSZ; }
+
+    // Those added since the last call. The state is good until the next value is added.
+    PartialState take();
+
+  private:
+    TypeStorage type_;
+    ByteBuffer bytes_;
+    std::int64_t count_ = 0;
+};
+
+// Counts the distinct values of one group at a time.
+class DistinctCounter {
+  public:
+    DistinctCounter(const Measure& measure, std::size_t memory);
+
+    void add(const PartialState& state);
+
+    // Ends the group.
+    std::int64_t take_count();
+
+  private:
+    void spill();
+    std::int64_t count_unequal();
+
+    pg::SortColumn order_;
+    bool equal_is_identical_;
+    std::size_t memory_;
+    MemoryContext context_ = CurrentMemoryContext;
+    SortSupportData comparison_{};
+    ValueNumbers values_;
+    pg::Owned<pg::Sorter> spilled_;
+};
+
+} // namespace plwah

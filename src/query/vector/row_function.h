@@ -1,0 +1,50 @@
+// A tree over the columns of a batch, evaluated for one row at a time by PostgreSQL's executor.
+#pragma once
+
+#include "pg/list.h"
+#include "query/vector/values.h"
+
+extern "C" {
+#include "nodes/execnodes.h"
+}
+
+namespace plwah {
+
+class RowFunction {
+  public:
+    RowFunction(Expr* tree, ExprContext* context);
+
+    const Expr* tree() const { return state_->expr; }
+
+    // The Vars of the columns that it reads.
+    List* columns() const { return columns_; }
+    TypeStorage result_type() const { return result_type_; }
+
+    // `value_of` gives the value of a column of the batch, by its number. The result lies in the
+    // current context. May ereport.
+    template <typename ValueOf>
+    NullableDatum operator()(ValueOf&& value_of) {
+        for (const Var* const column : pg::items<Var>(columns_)) {
+            const NullableDatum value = value_of(column->varattno - 1);
+            slot_->tts_values[column->varattno - 1] = value.value;
+            slot_->tts_isnull[column->varattno - 1] = value.isnull;
+        }
+        NullableDatum result{};
+        context_->ecxt_innertuple = slot_;
+        result.value = state_->evalfunc(state_, context_, &result.isnull);
+        result.value = result_type_.normalized(result.value);
+        return result;
+    }
+
+  private:
+    ExprContext* context_;
+    TypeStorage result_type_;
+    List* columns_ = NIL;
+    TupleTableSlot* slot_ = nullptr;
+    ExprState* state_ = nullptr;
+};
+
+// Adds the Vars of the columns that a tree reads to a list, each once. May ereport.
+List* add_columns_read(List* columns, Node* tree);
+
+} // namespace plwah
