@@ -78,6 +78,23 @@ TEST_P(BytePlanes, MarkTheRowsOfARange) {
     });
 }
 
+TEST_P(BytePlanes, PickTheRowsOfAMask) {
+    for_seeds(20, [](Random& random) {
+        const Block block(random, 8);
+        std::vector<MaskWord> mask(mask_words_for(block.codes.size()));
+        std::vector<std::uint8_t> expected;
+        for (const Row row :
+             uniform_rows(random, block.codes.size(), 1.0 / (1 + random.up_to(30)))) {
+            mask[row / mask_word_rows] |= MaskWord{1} << row % mask_word_rows;
+            expected.push_back(block.codes[row] - block.least);
+        }
+        const std::uint8_t* const bytes = block.planes.front().data();
+        std::vector<std::uint8_t> parts(expected.size() + pick_slack);
+        parts.resize(simd::active_target().planes.pick(bytes, mask, parts.data(), bytes));
+        ASSERT_EQ(parts, expected);
+    });
+}
+
 TEST_P(BytePlanes, MasksAreStretchesOfARowSet) {
     for_seeds(30, [](Random& random) {
         const Row universe = 1 + random.up_to(30'000);

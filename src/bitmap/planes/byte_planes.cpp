@@ -55,6 +55,15 @@ void gather_parts(const std::uint8_t* plane, unsigned width, Row first_row,
     }
 }
 
+std::size_t pick_parts(const std::uint8_t* bytes, std::span<const MaskWord> mask,
+                       std::uint8_t* parts, const void* /*upcoming*/) {
+    std::size_t count = 0;
+    for (std::size_t word = 0; word < mask.size(); ++word)
+        for (MaskWord bits = mask[word]; bits != 0; bits &= bits - 1)
+            parts[count++] = bytes[word * mask_word_rows + std::countr_zero(bits)];
+    return count;
+}
+
 Code join_parts(const CodeParts& parts, unsigned code_bits, Code least, std::span<Code> codes) {
     std::ranges::fill(codes, 0);
     for (unsigned plane = 0; plane < Plane::count_for(code_bits); ++plane) {

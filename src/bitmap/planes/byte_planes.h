@@ -82,6 +82,12 @@ void mark_range(const std::uint8_t* bytes, std::size_t words, ByteRange range, M
 void gather_parts(const std::uint8_t* plane, unsigned width, Row first_row,
                   std::span<const Row> rows, std::uint8_t* parts);
 
+// Copies the bytes of the rows of a mask to the front of `parts`, and returns their number. It may
+// scribble on pick_slack bytes more. `upcoming` is as for mark_range.
+constexpr std::size_t pick_slack = 8;
+std::size_t pick_parts(const std::uint8_t* bytes, std::span<const MaskWord> mask,
+                       std::uint8_t* parts, const void* upcoming);
+
 // Adds `least` to each code, and returns the greatest of them before that.
 Code join_parts(const CodeParts& parts, unsigned code_bits, Code least, std::span<Code> codes);
 

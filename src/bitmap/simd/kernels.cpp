@@ -66,7 +66,7 @@ constexpr Target target = {HWY_TARGET,
                            short_kernels,
                            vector_kernels<std::uint32_t>,
                            vector_kernels<std::uint64_t>,
-                           {unpack_plane, mark_range, gather_parts, join_parts}};
+                           {unpack_plane, mark_range, gather_parts, pick_parts, join_parts}};
 
 } // namespace plwah::simd::HWY_NAMESPACE
 

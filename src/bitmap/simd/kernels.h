@@ -86,6 +86,7 @@ struct PlaneKernels {
     decltype(&unpack_plane) unpack;
     decltype(&mark_range) mark;
     decltype(&gather_parts) gather;
+    decltype(&pick_parts) pick;
     decltype(&join_parts) join;
 };
 

@@ -125,6 +125,44 @@ void gather_parts(const std::uint8_t* plane, unsigned width, Row first_row,
         parts[at] = plane[listed[at] - first_row];
 }
 
+// For each byte of a mask, the shuffle that brings the bytes of its rows to the front.
+alignas(8) constexpr auto picking_shuffles = [] {
+    std::array<std::array<std::uint8_t, 8>, 256> table{};
+    for (std::size_t byte = 0; byte < table.size(); ++byte)
+        std::ranges::copy(byte_positions[byte], table[byte].begin());
+    return table;
+}();
+
+// A word with few rows has `usual` picked whether it has them or not, which spares a branch on each
+// bit. Any other takes a shuffle for every 8 rows.
+std::size_t pick_parts(const std::uint8_t* bytes, std::span<const MaskWord> mask,
+                       std::uint8_t* HWY_RESTRICT parts, const void* upcoming) {
+    constexpr unsigned usual = 7;
+    static_assert(usual <= pick_slack);
+    const hn::Full64<std::uint8_t> d;
+    std::uint8_t* next = parts;
+    for (std::size_t word = 0; word < mask.size(); ++word, bytes += mask_word_rows) {
+        __builtin_prefetch(static_cast<const char*>(upcoming) + word * mask_word_rows);
+        MaskWord bits = mask[word];
+        const unsigned members = std::popcount(bits);
+        if (members <= usual) {
+#pragma GCC unroll 8
+            for (unsigned i = 0; i < usual; ++i, bits &= bits - 1) // the top bit spares a test
+                next[i] = bytes[__builtin_ctzll(bits | MaskWord{1} << 63)];
+            next += members;
+            continue;
+        }
+#pragma GCC unroll 8
+        for (unsigned row = 0; row < mask_word_rows; row += 8, bits >>= 8) {
+            hn::StoreU(hn::TableLookupBytes(hn::LoadU(d, bytes + row),
+                                            hn::LoadU(d, picking_shuffles[bits & 0xFF].data())),
+                       d, next);
+            next += std::popcount(bits & 0xFF);
+        }
+    }
+    return next - parts;
+}
+
 // In lanes of 32 bits, which have a maximum on every target.
 template <unsigned planes>
 HWY_INLINE Code join_short_parts(const CodeParts& parts, unsigned code_bits, Code least,

@@ -48,7 +48,7 @@ constexpr Target scalar_target = {0,
                                   scalar_short_kernels,
                                   scalar_kernels<std::uint32_t>,
                                   scalar_kernels<std::uint64_t>,
-                                  {unpack_plane, mark_range, gather_parts, join_parts}};
+                                  {unpack_plane, mark_range, gather_parts, pick_parts, join_parts}};
 
 // The targets that this CPU runs.
 class TargetList {

@@ -40,11 +40,20 @@ const char* RowValueReader::expect_plane(PieceLink link) const {
     return page != nullptr ? page + page_header_size + link.offset : nullptr;
 }
 
-const char* RowValueReader::expect_next_block() const {
+void RowValueReader::scan_first_plane(const PlaneVisitor& visit) const {
     const std::optional<TreeEntry> next = blocks_.peek();
-    return next && (next->flags & NodeSlot::in_pieces) != 0
-               ? expect_plane(load<PieceLink>(next->payload))
-               : nullptr;
+    const char* const upcoming = next && (next->flags & NodeSlot::in_pieces) != 0
+                                     ? expect_plane(load<PieceLink>(next->payload))
+                                     : nullptr;
+    with_plane(block_, 0, [&](const std::uint8_t* bytes) {
+        const unsigned width = block_.plane(0).width;
+        if (width == 8)
+            return visit(bytes, upcoming != nullptr ? static_cast<const void*>(upcoming) : bytes);
+        std::array<std::uint8_t, value_block_rows> unpacked;
+        simd::active_target().planes.unpack(
+            bytes, width, mask_words_for(block_.end() - block_.begin()), unpacked.data());
+        visit(unpacked.data(), unpacked.data());
+    });
 }
 
 void RowValueReader::read(std::span<const Row> rows, Code* codes) {

@@ -25,18 +25,10 @@ class RowValueReader {
         return block_;
     }
 
-    // Calls `visit` with the bytes of one of a block's planes. The page is locked meanwhile.
-    template <typename Visit>
-    void with_plane(const ValueBlock& block, unsigned number, Visit&& visit) const {
-        const PieceLink link = block.link(number);
-        const pg::PinnedBuffer page =
-            segment_.index().lock_for_reading(link.block, page_header_size);
-        const Bytes body = body_of(page.page(), segment_.entry().id, PageKind::bitmap);
-        visit(reinterpret_cast<const std::uint8_t*>(slice(body, link.offset, link.size).data()));
-    }
-
-    // Where the first plane of the block after block_of()'s probably lies, to prefetch; or null.
-    const char* expect_next_block() const;
+    // Calls `visit` with the first plane of block_of()'s block, at a byte for each row, and with an
+    // address that a kernel should prefetch while it goes through them.
+    using PlaneVisitor = std::function<void(const std::uint8_t* bytes, const void* upcoming)>;
+    void scan_first_plane(const PlaneVisitor& visit) const;
 
     // The codes of ascending rows. None exceeds the summary's greatest.
     void read(std::span<const Row> rows, Code* codes);
@@ -66,6 +58,16 @@ class RowValueReader {
         std::span<const Row> rows;
         unsigned planes; // to read
     };
+
+    // Calls `visit` with the bytes of one of a block's planes. The page is locked meanwhile.
+    template <typename Visit>
+    void with_plane(const ValueBlock& block, unsigned number, Visit&& visit) const {
+        const PieceLink link = block.link(number);
+        const pg::PinnedBuffer page =
+            segment_.index().lock_for_reading(link.block, page_header_size);
+        const Bytes body = body_of(page.page(), segment_.entry().id, PageKind::bitmap);
+        visit(reinterpret_cast<const std::uint8_t*>(slice(body, link.offset, link.size).data()));
+    }
 
     void find_block(Row row);
     const char* expect_plane(PieceLink link) const;

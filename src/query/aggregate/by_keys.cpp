@@ -37,15 +37,8 @@ KeyAggregation::KeyAggregation(const AggregateSource& source, SegmentReader& rea
     : source_(source), reader_(reader), rows_(rows), attribute_(attribute), memory_(memory),
       ranks_(rows.possible_ranks(reader.segment(), attribute)) {}
 
-double KeyAggregation::time() const {
-    const Segment& segment = reader_.segment();
-    return time_by_keys(segment.summary().attribute(attribute_), segment.rows(),
-                        static_cast<double>(ranks_.size()) / segment.rows(),
-                        rows_.is_whole_keys_of(attribute_));
-}
-
 void KeyAggregation::add_all(const Task& task) {
-    rows_.prepare_count_key(reader_, attribute_);
+    rows_.prepare_count_all_keys(reader_, attribute_);
     reader_.for_each_key(attribute_, ranks_, [&](const TreeEntry& key) {
         if (const Row count = rows_.count_key(reader_, attribute_, key); count > 0)
             gather(key.key, count);

@@ -1,7 +1,8 @@
 // Aggregating by a key tree: each key of one column stands for all of its rows in a subset.
 //
 // Where the subset is all the rows of some keys, the tree's own counts say how many those are, and
-// no row is looked at. Otherwise each key's bitmap is counted against the subset.
+// no row is looked at. Otherwise each key's bitmap is counted against the subset, or the subset's
+// rows are counted by their codes, whichever is quicker.
 #pragma once
 
 #include "query/aggregate/source.h"
@@ -17,7 +18,7 @@ class KeyAggregation {
                    Attribute attribute, std::size_t memory);
 
     // About how long add_all takes, in nanoseconds.
-    double time() const;
+    double time() const { return rows_.time_to_count_all_keys(reader_, attribute_); }
     void add_all(const Task& task);
 
     // For an extreme in the keys' order, of all rows as one group. Works inwards from one end until

@@ -1,6 +1,8 @@
 #include "query/filter/row_subset.h"
 
+#include "query/filter/code_counts.h"
 #include "query/filter/evaluator.h"
+#include "query/selection/work_time.h"
 
 namespace plwah {
 
@@ -79,9 +81,51 @@ void RowSubset::prepare_count_key(SegmentReader& reader, Attribute attribute) {
     rows(reader).make_dense();
 }
 
+void RowSubset::prepare_count_all_keys(SegmentReader& reader, Attribute attribute) {
+    if (is_whole_keys_of(attribute) || (by_code_ && by_code_->attribute == attribute))
+        return;
+    if (time_by_bitmaps(reader.segment(), attribute, false) <= time_by_codes(reader, attribute))
+        return prepare_count_key(reader, attribute);
+
+    reader.counters().row_value_rows += count(reader);
+    std::optional<RowSet> others;
+    if (count(reader) > reader.segment().rows() / 2)
+        others.emplace(rows(reader)).complement();
+    by_code_ = {attribute, others.has_value(),
+                count_codes(reader.row_values(attribute), others ? *others : rows(reader))};
+}
+
+double RowSubset::time_to_count_all_keys(SegmentReader& reader, Attribute attribute) {
+    if (is_whole_keys_of(attribute))
+        return time_by_bitmaps(reader.segment(), attribute, true);
+    return std::min(time_by_bitmaps(reader.segment(), attribute, false),
+                    time_by_codes(reader, attribute));
+}
+
+double RowSubset::time_by_bitmaps(const Segment& segment, Attribute attribute,
+                                  bool stored_counts) const {
+    const double share =
+        static_cast<double>(possible_ranks(segment, attribute).size()) / segment.rows();
+    return time_by_keys(segment.summary().attribute(attribute), segment.rows(), share,
+                        stored_counts);
+}
+
+double RowSubset::time_by_codes(SegmentReader& reader, Attribute attribute) {
+    const Segment& segment = reader.segment();
+    return time_by_bitmaps(segment, attribute, true) +
+           time_to_count_codes(segment.summary().attribute(attribute), segment.rows(),
+                               std::min(count(reader), segment.rows() - count(reader)));
+}
+
 Row RowSubset::count_key(SegmentReader& reader, Attribute attribute, const TreeEntry& key) {
     if (is_whole_keys_of(attribute))
         return key.rows();
+    if (by_code_ && by_code_->attribute == attribute) {
+        const Code code = reader.row_values(attribute).code_of(reader.keys(attribute));
+        require(code < by_code_->counts.size() && by_code_->counts[code] <= key.rows(),
+                "a column's row values are not those of its keys");
+        return by_code_->of_others ? key.rows() - by_code_->counts[code] : by_code_->counts[code];
+    }
     Row count = 0;
     ++reader.counters().bitmaps;
     reader.bitmaps().for_each_piece(

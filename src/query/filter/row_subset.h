@@ -29,16 +29,30 @@ class RowSubset {
     // The keys of an attribute that can have rows here.
     RankSet possible_ranks(const Segment& segment, Attribute attribute) const;
 
-    // The number of rows here of one of those keys.
+    // The number of rows here of one of those keys, which the attribute's cursor stands on.
     Row count_key(SegmentReader& reader, Attribute attribute, const TreeEntry& key);
 
-    // Computes what count_key needs, which moves the reader's cursors.
+    // Computes what count_key needs, which moves the reader's cursors. If it is to be asked about
+    // all possible keys, it may be quicker to count the rows by their values now.
     void prepare_count_key(SegmentReader& reader, Attribute attribute);
+    void prepare_count_all_keys(SegmentReader& reader, Attribute attribute);
+
+    // About how many nanoseconds the second takes, with the counting of the keys.
+    double time_to_count_all_keys(SegmentReader& reader, Attribute attribute);
+
+  private:
+    // The rows by code: those of the subset or, if they are fewer, all the others.
+    struct CodeCounts {
+        Attribute attribute;
+        bool of_others;
+        Vector<Row> counts;
+    };
 
     // Whether count_key needs no bitmap.
     bool is_whole_keys_of(Attribute attribute) const;
+    double time_by_bitmaps(const Segment& segment, Attribute attribute, bool stored_counts) const;
+    double time_by_codes(SegmentReader& reader, Attribute attribute);
 
-  private:
     Selection selection_;
     bool is_whole_selection_;
     std::optional<gpu::CountedRows> on_device_; // superseded by rows_
@@ -46,6 +60,7 @@ class RowSubset {
     // Of rows_, once no more are removed.
     std::optional<Row> count_;
     std::optional<RowZones> zones_;
+    std::optional<CodeCounts> by_code_;
 };
 
 } // namespace plwah

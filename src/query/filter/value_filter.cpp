@@ -135,20 +135,11 @@ class CodeTest {
         std::array<MaskWord, block_words> inside{};
         const Plane plane = block.plane(0);
         MaskWord* const on_edge = block.planes() > 1 ? doubtful : nullptr;
-        const char* const upcoming = values_.expect_next_block();
-        values_.with_plane(block, 0, [&](const std::uint8_t* bytes) {
-            const simd::PlaneKernels& kernels = simd::active_target().planes;
-            std::array<std::uint8_t, value_block_rows> unpacked;
-            if (plane.width < 8) {
-                kernels.unpack(bytes, plane.width, mask.size(), unpacked.data());
-                bytes = unpacked.data();
-            }
-            const void* const ahead = upcoming != nullptr && plane.width == 8
-                                          ? static_cast<const void*>(upcoming)
-                                          : bytes + 1024;
+        values_.scan_first_plane([&](const std::uint8_t* bytes, const void* upcoming) {
             for (const CodeBounds& range : ranges)
-                kernels.mark(bytes, mask.size(), in_plane(range, bounds, plane), inside.data(),
-                             on_edge, ahead);
+                simd::active_target().planes.mark(bytes, mask.size(),
+                                                  in_plane(range, bounds, plane), inside.data(),
+                                                  on_edge, upcoming);
         });
         intersect(mask, inside.data());
         return on_edge != nullptr;

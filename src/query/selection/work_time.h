@@ -59,6 +59,18 @@ inline double time_by_keys(const AttributeSummary& column, double segment_rows, 
            (stored_counts ? 0 : time_to_combine(keys, column.bitmap_bytes * share, segment_rows));
 }
 
+// Counting so many rows by their codes, with a counter for each code.
+inline double time_to_count_codes(const AttributeSummary& column, double segment_rows,
+                                  double rows) {
+    constexpr Code max_counters = 1 << 16;
+    if (!column.has_row_values() || column.row_values.greatest_code >= max_counters)
+        return INFINITY;
+    return time_to_open_values + static_cast<double>(column.row_values.greatest_code) +
+           (planes_of(column, segment_rows) <= 1
+                ? time_to_scan_values(column, segment_rows, 0) + rows * 0.5
+                : segment_rows * 0.06 + time_to_read_values(column, segment_rows, rows) + rows * 2);
+}
+
 // Listing a row, finding its group and adding it to one state.
 constexpr double time_to_aggregate_row = 2.5;
 
