@@ -351,15 +351,20 @@ void WordSet<Word>::to_mask(Row begin, Row end, MaskWord* mask) const {
     MaskWord* const last_word = mask + (end - begin - 1) / mask_word_rows;
     MaskWord bits = *group >> (begin % L::group_bits);
     unsigned held = L::group_bits - begin % L::group_bits;
-    while (group++ < last) {
-        bits |= MaskWord{*group} << held;
-        held += L::group_bits;
+    const auto append = [&](MaskWord more, unsigned count) {
+        bits |= more << held;
+        held += count;
         if (held >= mask_word_rows) {
             *mask++ = bits;
             held -= mask_word_rows;
-            bits = MaskWord{*group} >> (L::group_bits - held);
+            bits = more >> (count - held);
         }
-    }
+    };
+    if constexpr (2 * L::group_bits < mask_word_rows)
+        for (; last - group >= 2; group += 2)
+            append(group[1] | MaskWord{group[2]} << L::group_bits, 2 * L::group_bits);
+    while (group++ < last)
+        append(*group, L::group_bits);
     if (mask <= last_word)
         *mask = bits;
     *last_word &= ~MaskWord{0} >> ((begin - end) % mask_word_rows);
