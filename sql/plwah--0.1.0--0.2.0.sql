@@ -1,1 +1,20 @@
 \echo Use "ALTER EXTENSION plwah UPDATE TO '0.2.0'" to load this file. \quit
+
+-- Change tracking.
+
+CREATE FUNCTION plwah_mark_row() RETURNS trigger
+    AS 'MODULE_PATHNAME' LANGUAGE C;
+COMMENT ON FUNCTION plwah_mark_row() IS 'the trigger function that plwah_track sets up';
+
+CREATE FUNCTION plwah_track("table" regclass) RETURNS void
+    AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+COMMENT ON FUNCTION plwah_track(regclass) IS 'keep counts fast while a table is being changed';
+
+CREATE FUNCTION plwah_untrack("table" regclass) RETURNS void
+    AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+COMMENT ON FUNCTION plwah_untrack(regclass) IS 'stop tracking the changes of a table';
+
+CREATE FUNCTION plwah_tracking(relation regclass)
+    RETURNS TABLE (index regclass, in_force boolean, reason text, unsettled_rows bigint)
+    AS 'MODULE_PATHNAME' LANGUAGE C STRICT ROWS 1;
+COMMENT ON FUNCTION plwah_tracking(regclass) IS 'whether change tracking is in force, and if not why';

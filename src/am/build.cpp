@@ -3,6 +3,8 @@
 #include "index/file/metapage.h"
 #include "index/file/publish.h"
 #include "index/file/reserve.h"
+#include "index/tracking/at_commit.h"
+#include "index/tracking/trigger.h"
 #include "index/write/segment_builder.h"
 #include "pg/test_point.h"
 
@@ -61,6 +63,8 @@ IndexBuildResult* build(Relation heap, Relation relation, IndexInfo* info) {
         if (!built)
             built = build_serially(index, heap, info);
         fill_reserve(index);
+        if (may_be_tracked(heap))
+            settle_all_at_commit(index);
         return *built;
     });
     return result;

@@ -1,13 +1,14 @@
 #include "am/cost_model.h"
 
-#include "index/file/manifest.h"
-#include "index/segment/segment.h"
+#include "index/tracking/marks.h"
+#include "index/tracking/trigger.h"
 #include "pg/memory.h"
 #include "query/selection/work_time.h"
 #include "query/vector/code_cache.h"
 
 extern "C" {
 #include "access/genam.h"
+#include "access/table.h"
 #include "optimizer/optimizer.h"
 #include "utils/spccache.h"
 }
@@ -29,7 +30,7 @@ constexpr double guessed_pending_key_size = 8;
 
 } // namespace
 
-CostModel::CostModel(const IndexOptInfo& index) {
+CostModel::CostModel(const IndexOptInfo& index) : unsettled_share_(1 - index.rel->allvisfrac) {
     get_tablespace_page_costs(index.reltablespace, &random_page_cost_, &sequential_page_cost_);
     if (index.hypothetical) {
         rows_ = index.tuples;
@@ -53,6 +54,8 @@ void CostModel::read_shape(Relation relation) {
             rows_ += entry.rows;
             has_dead_rows_ = has_dead_rows_ || entry.dead_rows > 0;
         }
+        if (manifest.meta.ledger.exists())
+            read_tracking(index, manifest);
         if (manifest.segments.empty())
             return;
 
@@ -69,6 +72,33 @@ void CostModel::read_shape(Relation relation) {
                                    .summary = summary};
         }
     });
+}
+
+// Marks are not counted but estimated, as if each page were as full of them as it is of rows.
+void CostModel::read_tracking(const IndexFile& index, const Manifest& manifest) {
+    const Ledger ledger = read_ledger(index, manifest.meta);
+    const bool is_in_force = pg::call([&] {
+        Relation table = table_open(index.relation()->rd_index->indrelid, NoLock);
+        const TriggerVersion trigger = ledger.header.trigger;
+        const bool applies = !has_changed_table(table) &&
+                             active_trigger(RelationGetRelid(table), nullptr, trigger) == trigger;
+        table_close(table, NoLock);
+        return applies;
+    });
+    if (!is_in_force)
+        return;
+    const PageLink marks = first_unread_marks(ledger.header, manifest.meta);
+    double unsettled = pending_rows_ / std::max(pending_pages_ - 1, 1.0) *
+                       static_cast<double>(distance(marks.owner, manifest.meta.pending_tail.owner));
+    for (const SegmentEntry& segment : manifest.segments) {
+        const LedgerEntry* const entry = ledger.find(segment.id);
+        unsettled += entry != nullptr ? entry->unsettled_rows : segment.rows;
+        has_dead_rows_ =
+            has_dead_rows_ ||
+            (entry != nullptr &&
+             entry->base.count(RowState::gone) + entry->recent.count(RowState::gone) > 0);
+    }
+    unsettled_share_ = std::min(unsettled_share_, unsettled / std::max(rows_ + pending_rows_, 1.0));
 }
 
 double CostModel::repeated_share(Attribute attribute) const {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "am/callbacks.h"
-#include "index/format/format.h"
+#include "index/file/manifest.h"
 
 namespace plwah::am {
 
@@ -16,6 +16,10 @@ class CostModel {
     double pending_rows() const { return pending_rows_; }
     double segments() const { return segments_; }
     bool has_dead_rows() const { return has_dead_rows_; }
+
+    // The share of the rows, and of the table's pages, that neither the visibility map nor change
+    // tracking spares a visit to the heap.
+    double unsettled_share() const { return unsettled_share_; }
 
     // In the largest segment.
     double keys(Attribute attribute) const { return columns_[attribute].keys; }
@@ -77,6 +81,7 @@ class CostModel {
     };
 
     void read_shape(Relation relation);
+    void read_tracking(const IndexFile& index, const Manifest& manifest);
     Cost read_bytes(double bytes) const;
 
     double rows_ = 0;
@@ -84,7 +89,8 @@ class CostModel {
     double pending_rows_ = 0;
     double pending_pages_ = 1;
     double segments_ = 0;
-    bool has_dead_rows_ = false;
+    bool has_dead_rows_ = false; // or rows that are settled as gone
+    double unsettled_share_;
     double random_page_cost_;
     double sequential_page_cost_;
     Column columns_[max_attributes];

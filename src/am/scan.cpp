@@ -74,8 +74,7 @@ int64 collect_matches(const IndexFile& index, Snapshot snapshot, const Predicate
         Counters counters;
         TidCollector tids(bitmap);
         PendingMatches(index, manifest, snapshot, predicate, counters)
-            .for_each(
-                {}, [&](const Record& record, Bytes /*encoded*/) { tids.add(record.tid, false); });
+            .for_each({}, [&](const PendingRow& row) { tids.add(row.tid, false); });
         for (const SegmentEntry& entry : manifest.segments) {
             SegmentReader reader(index, entry, counters);
             collect_segment(reader, predicate, tids);

@@ -3,6 +3,8 @@
 #include "index/file/key.h"
 #include "index/maintenance/cleanup.h"
 #include "index/maintenance/dead_set.h"
+#include "index/tracking/at_commit.h"
+#include "index/tracking/trigger.h"
 
 extern "C" {
 #include "access/table.h"
@@ -48,10 +50,14 @@ IndexBulkDeleteResult* bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResult*
 // This also runs when VACUUM has found nothing to remove, which is how the index of an insert-only
 // table gets its large merges.
 IndexBulkDeleteResult* vacuum_cleanup(IndexVacuumInfo* info, IndexBulkDeleteResult* result) {
-    if (info->analyze_only)
-        return result;
-    result = result_or_new(result);
     Relation table = table_open(info->index->rd_index->indrelid, NoLock);
+    if (info->analyze_only) {
+        if (may_be_tracked(table))
+            pg::entry([&] { settle_all_at_commit(IndexFile(info->index)); });
+        table_close(table, NoLock);
+        return result;
+    }
+    result = result_or_new(result);
     vacuum_index(*info, *result, [&](const IndexFile& index) {
         clean_up(index, table, result->tuples_removed > 0);
         result->pages_free = result->pages_deleted = unused_pages(index, read_manifest(index));

@@ -1,5 +1,6 @@
 #include "executor/node_state.h"
 
+#include "index/tracking/trigger.h"
 #include "pg/list.h"
 #include "pg/memory.h"
 
@@ -84,11 +85,12 @@ void initialize_shared_state(CustomScanState* scan, ParallelContext* context, vo
     std::size_t offset = SharedState::header_size(list_length(node.tables));
     for (int table = 0; table < list_length(node.tables); ++table) {
         const auto& manifest = *static_cast<Manifest*>(list_nth(node.manifests, table));
-        const BlockNumber blocks =
-            RelationGetNumberOfBlocks(static_cast<Relation>(list_nth(node.tables, table)));
+        auto* const relation = static_cast<Relation>(list_nth(node.tables, table));
+        const BlockNumber blocks = RelationGetNumberOfBlocks(relation);
         node.shared->offset(table) = offset;
         new (node.shared->work(table))
-            SharedWork(manifest, blocks, range_size(manifest, blocks, std::max(processes, 1)));
+            SharedWork(manifest, blocks, range_size(manifest, blocks, std::max(processes, 1)),
+                       has_changed_table(relation));
         offset += SharedWork::size_for(manifest.segments.size());
     }
 }
@@ -135,6 +137,7 @@ void explain_counters(const NodeState& node, ExplainState* explain) {
     };
     show("Segments Read", node.counters.segments_read);
     show("Segments Pruned", node.counters.segments_pruned);
+    show_any("Segments Settled", node.counters.segments_settled);
     show("Bitmaps Combined", node.counters.bitmaps);
     show_any("Operands by Bitmaps", node.counters.bitmap_operands);
     show_any("Operands by Row Values", node.counters.row_value_operands);
@@ -142,6 +145,7 @@ void explain_counters(const NodeState& node, ExplainState* explain) {
     show_any("Rows from Row Values", node.counters.row_value_rows);
     show("Pending Rows Read", node.counters.pending_rows);
     show("Heap Pages Checked", node.counters.heap_pages);
+    show("Heap Rows Checked", node.counters.heap_rows);
     for (std::size_t outcome = 0; outcome < gpu::outcome_names.size(); ++outcome)
         show_any(psprintf("Evaluations on %s", gpu::outcome_names[outcome]),
                  node.counters.gpu.outcomes[outcome]);

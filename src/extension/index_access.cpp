@@ -38,12 +38,9 @@ void check_privileges(Oid index, Oid table, Purpose purpose) {
             aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_INDEX, get_rel_name(index));
         return;
     }
-    if (has_privs_of_role(GetUserId(), ROLE_PG_STAT_SCAN_TABLES))
-        return;
-    const AclResult result = pg_class_aclcheck(table, GetUserId(), ACL_SELECT);
-    if (result != ACLCHECK_OK)
-        aclcheck_error(result, OBJECT_TABLE, get_rel_name(table));
-    if (check_enable_rls(table, InvalidOid, true) == RLS_ENABLED)
+    check_may_inspect(table);
+    if (!has_privs_of_role(GetUserId(), ROLE_PG_STAT_SCAN_TABLES) &&
+        check_enable_rls(table, InvalidOid, true) == RLS_ENABLED)
         ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
                 errmsg("permission denied for index %s", get_rel_name(index)),
                 errdetail("Row-level security hides rows of table \"%s\" that the index counts.",
@@ -64,6 +61,12 @@ void check_readable(Relation index) {
 }
 
 } // namespace
+
+void check_may_inspect(Oid table) {
+    const AclResult result = pg_class_aclcheck(table, GetUserId(), ACL_SELECT);
+    if (result != ACLCHECK_OK && !has_privs_of_role(GetUserId(), ROLE_PG_STAT_SCAN_TABLES))
+        aclcheck_error(result, OBJECT_TABLE, get_rel_name(table));
+}
 
 IndexAccess::IndexAccess(Oid index, Purpose purpose)
     : lock_mode_(purpose == Purpose::maintain ? RowExclusiveLock : AccessShareLock) {

@@ -13,6 +13,9 @@ enum class Purpose {
     maintain // writes: for the owner, on a primary
 };
 
+// Raises an ERROR unless the user may read the table, or its statistics.
+void check_may_inspect(Oid table);
+
 // Checks the relation and the user's privileges, and locks the table and then the index. Except for
 // inspection, the table's owner is the current user until close(), as in VACUUM, so that the
 // index's functions do not run with the caller's privileges. It has no destructor and may ereport;

@@ -2,6 +2,7 @@
 #include "am/callbacks.h"
 #include "executor/nodes.h"
 #include "extension/settings.h"
+#include "index/tracking/at_commit.h"
 #include "pg/memory.h"
 #include "planner/hooks.h"
 
@@ -18,4 +19,5 @@ void _PG_init() {
     plwah::define_settings();
     plwah::executor::register_nodes();
     plwah::planner::install_hooks();
+    plwah::install_commit_callback();
 }

@@ -23,6 +23,8 @@ class ListRange {
         Item operator*() const {
             if constexpr (std::is_pointer_v<Item>)
                 return static_cast<Item>(cell->ptr_value);
+            else if constexpr (std::is_same_v<Item, Oid>)
+                return cell->oid_value;
             else
                 return cell->int_value;
         }
@@ -46,6 +48,10 @@ ListRange<Pointee*> items(const List* list) {
 
 inline ListRange<int> integers(const List* list) {
     return ListRange<int>(list);
+}
+
+inline ListRange<Oid> oids(const List* list) {
+    return ListRange<Oid>(list);
 }
 
 } // namespace plwah::pg

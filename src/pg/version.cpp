@@ -73,14 +73,19 @@ bool holds_lock(const LOCKTAG& tag, LOCKMODE mode) {
 #endif
 }
 
-bool may_maintain(Oid table) {
-#if PG_VERSION_NUM >= 170000
-    return object_ownercheck(RelationRelationId, table, GetUserId()) ||
-           pg_class_aclcheck(table, GetUserId(), ACL_MAINTAIN) == ACLCHECK_OK;
-#elif PG_VERSION_NUM >= 160000
+bool owns_table(Oid table) {
+#if PG_VERSION_NUM >= 160000
     return object_ownercheck(RelationRelationId, table, GetUserId());
 #else
     return pg_class_ownercheck(table, GetUserId());
+#endif
+}
+
+bool may_maintain(Oid table) {
+#if PG_VERSION_NUM >= 170000
+    return owns_table(table) || pg_class_aclcheck(table, GetUserId(), ACL_MAINTAIN) == ACLCHECK_OK;
+#else
+    return owns_table(table);
 #endif
 }
 

@@ -31,6 +31,8 @@ void check_snapshot_age(Snapshot snapshot, Relation relation, Buffer buffer);
 
 bool holds_lock(const LOCKTAG& tag, LOCKMODE mode);
 
+bool owns_table(Oid table);
+
 // Whether the current user may VACUUM or REINDEX the table.
 bool may_maintain(Oid table);
 

@@ -72,7 +72,7 @@ class AggregationCost {
                     const am::ConditionCost& where)
         : root_(root), source_(source), query_(source.query), model_(model), where_(where),
           rows_(clamp_row_est(where.selectivity * source.index->rel->tuples)),
-          stored_counts_(source.index->rel->allvisfrac == 1 && !model.has_dead_rows()) {}
+          stored_counts_(model.unsettled_share() == 0 && !model.has_dead_rows()) {}
 
     SplitCost estimate() {
         for (const GroupingSet set : query_.sets)
@@ -406,7 +406,7 @@ SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source) {
                     .partials = aggregation.partials()};
 
     const double rows = clamp_row_est(where.selectivity * table->tuples);
-    const double needs_heap_check = 1 - table->allvisfrac;
+    const double needs_heap_check = model.unsettled_share();
     const am::FetchCost checks = am::cost_fetch(root, index, rows * needs_heap_check,
                                                 table->pages * needs_heap_check, where.extent, 1);
 

@@ -181,7 +181,7 @@ class ScanPaths {
     void consider_index_only(const am::CostModel& model, const am::ConditionCost& condition,
                              double loops) {
         const double rows = clamp_row_est(condition.selectivity * table_->tuples);
-        const double visible = rows * table_->allvisfrac;
+        const double visible = rows * (1 - model.unsettled_share());
         Cost values = 0;
         for (const Attribute attribute : attributes_.items()) {
             if (!model.has_row_values(attribute))
@@ -190,7 +190,7 @@ class ScanPaths {
                 model.read_values(attribute, visible) + model.decode_values(attribute, visible);
         }
         const am::FetchCost checks =
-            am::cost_fetch(root_, index_, rows - visible, table_->pages * (1 - table_->allvisfrac),
+            am::cost_fetch(root_, index_, rows - visible, table_->pages * model.unsettled_share(),
                            condition.extent, loops);
         const Cost search = condition.ranks + condition.bitmaps;
         // About half of what a tuple costs is checking its visibility and taking it apart.

@@ -18,6 +18,8 @@ struct Counters {
     std::uint64_t row_value_rows = 0;     // aggregated or returned from row values
     std::uint64_t pending_rows = 0;
     std::uint64_t heap_pages = 0;
+    std::uint64_t heap_rows = 0;
+    std::uint64_t segments_settled = 0;  // change tracking vouched for their rows
     std::uint64_t partitions_pruned = 0; // by values that can change between scans
     gpu::Counters gpu;
 
@@ -31,6 +33,8 @@ struct Counters {
         rechecked_operands += other.rechecked_operands;
         pending_rows += other.pending_rows;
         heap_pages += other.heap_pages;
+        heap_rows += other.heap_rows;
+        segments_settled += other.segments_settled;
         partitions_pruned += other.partitions_pruned;
         gpu.add(other.gpu);
     }

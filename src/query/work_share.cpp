@@ -1,10 +1,14 @@
 #include "query/work_share.h"
 
+#include "index/tracking/trigger.h"
+
 namespace plwah {
 
-SharedWork::SharedWork(const Manifest& manifest, BlockNumber heap_blocks, BlockNumber range_blocks)
+SharedWork::SharedWork(const Manifest& manifest, BlockNumber heap_blocks, BlockNumber range_blocks,
+                       bool has_changed_table)
     : meta_(manifest.meta), range_blocks_(std::max<BlockNumber>(range_blocks, 1)),
-      ranges_((std::max<BlockNumber>(heap_blocks, 1) - 1) / range_blocks_ + 1), ranges_taken_{} {
+      ranges_((std::max<BlockNumber>(heap_blocks, 1) - 1) / range_blocks_ + 1),
+      has_changed_table_(has_changed_table), ranges_taken_{} {
     pg_atomic_init_u32(&ranges_taken_, 0);
     std::ranges::copy(manifest.segments,
                       reinterpret_cast<SegmentEntry*>(reinterpret_cast<char*>(this) + size_for(0)));
@@ -22,6 +26,16 @@ std::optional<BlockRange> SharedWork::take_range() {
         return std::nullopt;
     return BlockRange{range * range_blocks_,
                       range + 1 < ranges_ ? (range + 1) * range_blocks_ : no_block};
+}
+
+pg::Owned<Settlement> WorkShare::settlement(const IndexFile& index, Relation table,
+                                            const Metapage& meta, Snapshot snapshot) const {
+    if (!meta.ledger.exists())
+        return nullptr;
+    const bool has_changed = pg::call([&] {
+        return shared_ != nullptr ? shared_->has_changed_table() : has_changed_table(table);
+    });
+    return pg::make<Settlement>(index, meta, snapshot, has_changed);
 }
 
 } // namespace plwah

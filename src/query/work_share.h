@@ -6,6 +6,7 @@
 #pragma once
 
 #include "index/file/manifest.h"
+#include "index/tracking/settlement.h"
 
 extern "C" {
 #include "port/atomics.h"
@@ -23,13 +24,17 @@ struct BlockRange {
 // Lies in shared memory, followed by the manifest's entries.
 class SharedWork {
   public:
-    SharedWork(const Manifest& manifest, BlockNumber heap_blocks, BlockNumber range_blocks);
+    SharedWork(const Manifest& manifest, BlockNumber heap_blocks, BlockNumber range_blocks,
+               bool has_changed_table);
 
     static std::size_t size_for(std::size_t segments) {
         return MAXALIGN(sizeof(SharedWork)) + segments * sizeof(SegmentEntry);
     }
 
     Manifest manifest() const;
+
+    // The leader's answer, since only that has the transaction's locks.
+    bool has_changed_table() const { return has_changed_table_; }
 
     // Ascending, and each only once.
     std::optional<BlockRange> take_range();
@@ -39,6 +44,7 @@ class SharedWork {
     Metapage meta_;
     BlockNumber range_blocks_;
     std::uint32_t ranges_;
+    bool has_changed_table_;
     pg_atomic_uint32 ranges_taken_;
 };
 
@@ -67,6 +73,11 @@ class WorkShare {
             return read_consistently(index, reader, StandbyFallback::heap);
         });
     }
+
+    // What change tracking can tell this process about the rows of one of its manifests. Null if
+    // there is no ledger.
+    pg::Owned<Settlement> settlement(const IndexFile& index, Relation table, const Metapage& meta,
+                                     Snapshot snapshot) const;
 
     void leave_shared_manifest() { use_shared_manifest_ = false; }
 

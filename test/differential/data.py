@@ -99,6 +99,14 @@ class Table:
             "segments > 1 AND dead_rows > 0 AND pending_rows > 0",
         )
         yield State(
+            "churned",
+            f"SELECT plwah_track('{self.name}');"
+            f"UPDATE {self.name} SET {changed} = {changed} WHERE id % 3 = 0;"
+            f"DELETE FROM {self.name} WHERE id % 7 = 3;\n{self.copy(rng, 10)}"
+            f"DELETE FROM {self.name} WHERE id % 97 = 5;",
+            f"(SELECT in_force AND unsettled_rows > 0 FROM plwah_tracking('{self.index}'))",
+        )
+        yield State(
             "purged",
             f"{vacuum}{flush}SELECT plwah_compact('{self.index}');",
             "dead_rows = 0 AND pending_rows = 0",

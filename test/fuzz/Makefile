@@ -8,15 +8,16 @@ CLANG ?= clang++
 SRC := ../../src
 
 BITMAP := $(patsubst $(SRC)/%.cpp,$(BUILD)/%.o,$(wildcard $(SRC)/base/*.cpp $(SRC)/bitmap/*.cpp $(SRC)/bitmap/*/*.cpp))
-PAGES := $(patsubst %,$(BUILD)/index/format/%.o,format node record row_chunk) $(BUILD)/base/memory.o
+PAGES := $(patsubst %,$(BUILD)/index/format/%.o,format ledger node record row_chunk) $(BUILD)/base/memory.o
 
 FLAGS := -std=c++20 -O1 -gline-tables-only -I$(SRC) -Wall -Wextra -D_GLIBCXX_ASSERTIONS \
 	-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all
 OPTIONS := -timeout=20 -seed=$(SEED) -max_total_time=$(TIME)
 # No input is longer than the body of a page.
 INPUTS := -max_len=8152 -use_value_profile=1
-# This target is too slow to grow its inputs by degrees, and the kernels need many words at once.
-check-words: INPUTS := -max_len=512 -len_control=0
+# The kernels need many words at once, and a ledger has a long header, so these inputs do not grow by
+# degrees.
+check-words check-ledger: INPUTS := -max_len=512 -len_control=0
 
 .PHONY: all check
 .SECONDARY:

@@ -36,8 +36,14 @@ void check_records(Bytes input) {
     const Bytes body = input.subspan(sizeof(std::uint64_t));
     Record record;
     for (Bytes rest = body; !rest.empty();) {
+        if (RecordFormat::header_of(rest).flags == RecordHeader::mark) {
+            rest = rest.subspan(format.size_of(rest));
+            continue;
+        }
         const std::size_t size = format.decode(rest, record);
-        expect(size > 0 && size <= rest.size());
+        expect(size > 0 && size <= rest.size() && size == format.size_of(rest));
+        for (Attribute attribute = 0; attribute < format.attributes(); ++attribute)
+            expect(format.key_of(rest, attribute).identical(record.keys[attribute]));
         expect(record.tid.offset > 0 && record.tid.offset <= max_tid_offset);
         for (Attribute attribute = 0; attribute < format.attributes(); ++attribute)
             if (const Key& key = record.keys[attribute]; !key.null)

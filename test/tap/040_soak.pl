@@ -1,5 +1,6 @@
 # Writers, aborts, VACUUM and compaction run at once, with readers on the primary and on a standby
-# that compare every scan path with a sequential scan, and a server is killed at random.
+# that compare every scan path with a sequential scan, and a server is killed at random. The table is
+# tracked, and its trigger is now and then switched off.
 #
 # SOAK_KILLS sets the length. SOAK_SEED fixes the statements and the kills, but not their timing.
 use strict;
@@ -21,7 +22,8 @@ sql($primary, q{
 	SELECT make_table(4000);
 	DROP INDEX t_index;
 	CREATE INDEX t_index ON t USING plwah (a, b, b, b) WITH (pending_limit = 64);
-	ALTER TABLE t ADD PRIMARY KEY (id), ADD note int});
+	ALTER TABLE t ADD PRIMARY KEY (id), ADD note int;
+	SELECT plwah_track('t')});
 my $standby = start_standby('standby', $primary, 'max_standby_streaming_delay = 200ms');
 
 my $some_rows = 'id BETWEEN :first AND :first + :count';
@@ -42,15 +44,18 @@ my @writes = (
 my @maintenance = (
 	[ 4, "VACUUM t;\n\\sleep 20 ms" ],
 	[ 2, "SELECT plwah_flush('t_index');\n\\sleep 20 ms" ],
-	[ 1, "SELECT plwah_compact('t_index');\n\\sleep 20 ms" ]);
+	[ 1, "SELECT plwah_compact('t_index');\n\\sleep 20 ms" ],
+	[ 1, "\\if :value < 60\nALTER TABLE t DISABLE TRIGGER USER;\n\\sleep 20 ms\n\\endif\nSELECT plwah_track('t');" ]);
 my @reads = map {
 	my $path = $_;
 	map { [ 1, "DO \$\$ BEGIN RAISE LOG 'compared $path: %', check_path('$path', $_); END \$\$;" ] }
 	  "'a = ' || :value % 10", "'a IS NOT NULL'", "'a <> 1 AND b < ''k:value'''"
 } @SCAN_PATHS;
+push @reads, [ 1, q{DO $$ BEGIN RAISE LOG 'in force: %', (SELECT in_force FROM plwah_tracking('t')); END $$;} ];
 
 my @points = qw(pending-page-linked write-page publish seal-written seal-published merge-written
-  merge-published vacuum-pending-marked vacuum-written vacuum-published vacuum-marked);
+  merge-published vacuum-pending-marked vacuum-written vacuum-published vacuum-marked mark
+  settle-judged ledger-written ledger-published settled-at-commit);
 
 my $script_dir = PostgreSQL::Test::Utils::tempdir;
 my $script_count = 0;
@@ -107,6 +112,7 @@ sub crash_at_some_point
 	crash_at(
 		$primary, $point,
 		q{
+		SELECT plwah_track('t');
 		INSERT INTO t SELECT -n, 1, 'k' FROM generate_series(1, 500) n ON CONFLICT DO NOTHING;
 		SELECT plwah_flush('t_index');
 		DELETE FROM t WHERE id < 0;
@@ -131,11 +137,12 @@ sub read_log
 	my $log = slurp_file($node->logfile, $log_read{ $node->name });
 	$log_read{ $node->name } += length $log;
 	$tally{ "comparisons, " . $node->name . ", $_" }++ for $log =~ /LOG:  compared (\w+): \d/g;
+	$tally{ "in force, " . $node->name . ", $_" }++ for $log =~ /LOG:  in force: (\w)/g;
 	# Conflicts with recovery, the kills themselves and deadlocks are expected, but no deadlock may
 	# involve a lock on the index.
 	my @faults =
 	  grep { !/ (40001|40P01|57P0\d|08\w\w\w) |WAL stream|primary server/ }
-	  $log =~ /^(.* (?:ERROR|FATAL|PANIC):  .*)$/mg;
+	  $log =~ /^(.* (?:ERROR|FATAL|PANIC|XX002 WARNING):  .*)$/mg;
 	return @faults, $log =~ /(terminated by signal (?!9:).*|waits for .* of relation $index .*)/g;
 }
 
@@ -165,6 +172,7 @@ for my $node ($primary, $standby)
 {
 	ok($tally{ 'comparisons, ' . $node->name . ", $_" }, $node->name . " compared path $_")
 	  for @SCAN_PATHS;
+	ok($tally{ 'in force, ' . $node->name . ', t' }, 'tracking was in force on the ' . $node->name);
 }
 note "seed $seed";
 note "$_: $tally{$_}" for sort keys %tally;

@@ -19,6 +19,7 @@ sql($source,
 	  CREATE INDEX parted_1_index ON parted_1 USING plwah (a, day, label, rare);
 	  CREATE INDEX parted_2_index ON parted_2 USING plwah (a, day, label, rare);
 	  CREATE INDEX ON parted USING plwah (a, day, label, rare);
+	  SELECT plwah_track('parted'), plwah_track('bsp');
 	  INSERT INTO parted SELECT * FROM sample_rows(1, 7000);
 	  CREATE INDEX ON parted_1 USING plwah ((id % 5), label COLLATE "POSIX") WHERE a = 1});
 
@@ -43,5 +44,22 @@ is( $target->safe_psql('postgres', $contents),
 is( sql($target, "$path SELECT check_sample('$_')"),
 	sql($source, "SELECT count(*) FROM $_"),
 	"the index of $_ answers") for @tables;
+
+my $tracked = "$path SELECT bool_and(in_force) AND sum(unsettled_rows) = 0
+			   FROM unnest('{parted, bsp}'::regclass[]) t, plwah_tracking(t)";
+sql($target, 'ANALYZE');
+is(sql($target, $tracked), 't', 'tracking is in force after ANALYZE');
+
+# This switches the triggers off, and then on again for the origin only.
+sql($target, 'DELETE FROM bsp');
+command_ok(
+	[ qw(pg_restore --data-only --disable-triggers --table=bsp --dbname), $target->connstr('postgres'), $dump ],
+	'pg_restore with triggers off');
+sql($target, 'SET session_replication_role = replica; DELETE FROM bsp WHERE id % 2 = 0');
+is(sql($target, $tracked), 'f', 'tracking is then not in force');
+is(sql($target, "$path SELECT check_sample('bsp')"), sql($target, 'SELECT count(ctid) FROM bsp'),
+	'and the index answers');
+sql($target, "$path SELECT plwah_track('bsp')");
+is(sql($target, $tracked), 't', 'plwah_track repairs it');
 
 done_testing();

@@ -19,6 +19,7 @@ sql($subscriber,
 	"$tables;
 	 CREATE INDEX keyed_index ON keyed USING plwah (a, b) WITH (pending_limit = 64);
 	 CREATE INDEX t_index ON t USING plwah (a, b);
+	 SELECT plwah_track('keyed');
 	 CREATE SUBSCRIPTION changes CONNECTION '" . $publisher->connstr . " dbname=postgres'
 	 PUBLICATION changes WITH (binary)");
 $subscriber->wait_for_subscription_sync($publisher, 'changes');
@@ -47,6 +48,7 @@ sql($publisher,
 	 DELETE FROM t WHERE id % 11 = 0");
 arrives('changes');
 cmp_ok(stat_of($subscriber, 'rows', 'keyed_index'), '>', $segments, 'the apply worker sealed rows');
+is(sql($subscriber, "SELECT heap_rows('keyed')"), 0, 'and settled those of the tracked table');
 
 sql($subscriber, 'VACUUM');
 sql($publisher, "TRUNCATE t; SELECT add_rows(20001, 22000, 'keyed'), add_rows(1, 50)");

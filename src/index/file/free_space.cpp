@@ -26,6 +26,12 @@ Owner owner_in(pg::PinnedBuffer& buffer) {
     return owner;
 }
 
+bool is_published(const IndexFile& index, Owner owner) {
+    return read_consistently(index, [&](const Manifest& manifest) {
+        return manifest.includes(owner) || read_ledger(index, manifest.meta).has_layer(owner);
+    });
+}
+
 } // namespace
 
 bool OwnerLiveness::is_gone(Owner owner) {
@@ -43,7 +49,7 @@ bool OwnerLiveness::is_gone(Owner owner) {
     // The order of the two tests matters. A writer publishes before it releases its claim, so an
     // owner that is unclaimed and then absent from the manifest can never appear in it. The other
     // way round, the writer could publish and release between the tests.
-    const bool gone = !is_claimed(index_, owner) && !read_manifest(index_).includes(owner);
+    const bool gone = !is_claimed(index_, owner) && !is_published(index_, owner);
     (gone ? last_gone_ : last_present_) = owner;
     return gone;
 }
@@ -155,7 +161,7 @@ void reclaim_free_pages(const IndexFile& index) {
 
 BlockNumber unused_pages(const IndexFile& index, const Manifest& manifest) {
     std::uint64_t used = 1 + manifest.meta.pending_pages() + manifest.meta.reserve_pages +
-                         manifest.overflow_blocks.size();
+                         manifest.overflow_blocks.size() + manifest.meta.ledger.pages;
     for (const SegmentEntry& segment : manifest.segments)
         used += segment.pages + segment.dead_set_pages;
     const BlockNumber blocks = index.blocks();

@@ -39,7 +39,7 @@ bool Manifest::includes(Owner owner) const {
         return owner >= meta.pending_head.owner;
     if (owner == Owner::none)
         return false;
-    return owner == Owner::metapage || owner == meta.overflow.owner ||
+    return owner == Owner::metapage || owner == meta.overflow.owner || owner == meta.ledger.owner ||
            std::ranges::any_of(segments, [&](const SegmentEntry& segment) {
                return segment.id == owner || segment.dead_set_id == owner;
            });
@@ -87,6 +87,24 @@ void ReadAttempts::restart(const StaleLink& link) {
 
 Manifest read_manifest(const IndexFile& index) {
     return read_consistently(index, [](Manifest manifest) { return manifest; });
+}
+
+Ledger read_ledger(const IndexFile& index, const Metapage& meta) {
+    if (!meta.ledger.exists())
+        return {};
+    PageCopy page;
+    ByteBuffer bytes;
+    Vector<BlockNumber> blocks;
+    for (BlockNumber block = meta.ledger.block; block != no_block; block = page.trailer().next) {
+        require(blocks.size() < meta.ledger.pages && std::ranges::count(blocks, block) == 0,
+                "the ledger is longer than the metapage says");
+        index.read({meta.ledger.owner, block}, PageKind::ledger, page);
+        bytes.append(page.body());
+        blocks.push_back(block);
+    }
+    Ledger ledger = decode_ledger(bytes.bytes());
+    ledger.blocks = std::move(blocks);
+    return ledger;
 }
 
 } // namespace plwah

@@ -8,6 +8,7 @@
 
 #include "index/file/claim.h"
 #include "index/file/metapage.h"
+#include "index/format/ledger.h"
 
 namespace plwah {
 
@@ -20,7 +21,7 @@ struct Manifest {
 
     const SegmentEntry* find(Owner id) const;
 
-    // Whether the owner's pages are part of the index.
+    // Whether the owner's pages are part of the index, unless they are a layer's of the ledger.
     bool includes(Owner owner) const;
 };
 
@@ -67,5 +68,9 @@ auto read_consistently(const IndexFile& index, Reader&& reader,
 }
 
 Manifest read_manifest(const IndexFile& index);
+
+// The ledger that a copy of the metapage names, which is empty if it names none. May throw
+// StaleLink.
+Ledger read_ledger(const IndexFile& index, const Metapage& meta);
 
 } // namespace plwah

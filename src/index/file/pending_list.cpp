@@ -82,7 +82,7 @@ Appended link_pages(const IndexFile& index, PageLink tail, std::span<FreePage> p
                   pages[part].buffer(), flags, rest.first(std::min(rest.size(), page_capacity)));
         pg::test_point("pending-page-linked");
     }
-    return seal ? Appended::yes_and_seal : Appended::yes;
+    return seal ? Appended::yes_and_seal : Appended::yes_on_new_page;
 }
 
 // Adds pages after the given tail, unless another backend does so first.
@@ -116,9 +116,7 @@ void flag_as_dead(const IndexFile& index, BlockNumber block, std::span<const std
 
 } // namespace
 
-Appended append_pending(const IndexFile& index, const Record& record, std::uint64_t max_pages) {
-    ByteBuffer encoded;
-    index.format().append(record, encoded);
+Appended append_pending(const IndexFile& index, Bytes encoded, std::uint64_t max_pages) {
     for (Owner outdated = Owner::none;;) {
         pg::check_interrupts();
         const Metapage meta = read_metapage(index);
@@ -127,7 +125,7 @@ Appended append_pending(const IndexFile& index, const Record& record, std::uint6
         // metapage cannot name an outdated tail twice.
         require(tail.owner != outdated, "the last page of the pending list is not its tail");
         bool full = false;
-        if (try_append_to_tail(index, tail, encoded.bytes(), full))
+        if (try_append_to_tail(index, tail, encoded, full))
             return Appended::yes;
         if (!full) {
             outdated = tail.owner;
@@ -137,7 +135,7 @@ Appended append_pending(const IndexFile& index, const Record& record, std::uint6
         // the tail is still the same, and then the list cannot have grown.
         if (meta.pending_pages() + (encoded.size() - 1) / page_capacity >= max_pages)
             return Appended::no;
-        const Appended appended = try_append_pages(index, tail, encoded.bytes());
+        const Appended appended = try_append_pages(index, tail, encoded);
         if (appended != Appended::no)
             return appended;
     }
@@ -167,13 +165,13 @@ void add_pending_page(const IndexFile& index) {
 }
 
 std::uint64_t mark_dead_pending_rows(const IndexFile& index,
-                                     const std::function<bool(Tid)>& is_dead) {
+                                     const std::function<bool(const PendingRow&)>& is_dead) {
     std::uint64_t marked = 0;
     Vector<std::size_t> dead;
     for (PendingReader reader(index, read_metapage(index)); reader.next_page(); dead.clear()) {
         pg::call([&] {
             while (reader.next_record())
-                if (is_dead(reader.record().tid))
+                if (is_dead(reader.row()))
                     dead.push_back(reader.record_offset());
         });
         if (!dead.empty())
@@ -225,14 +223,9 @@ bool PendingReader::next_page() {
     return true;
 }
 
-bool PendingReader::next_record() {
-    while (!unread_.empty()) {
-        encoded_ = unread_.first(index_.format().decode(unread_, record_));
-        unread_ = unread_.subspan(encoded_.size());
-        if ((load<RecordHeader>(encoded_).flags & RecordHeader::dead) == 0)
-            return true;
-    }
-    return false;
+const Record& PendingReader::decode() {
+    index_.format().decode(encoded_, record_);
+    return record_;
 }
 
 bool PendingReader::next() {

@@ -1,4 +1,5 @@
-// The pending list: a chain of pages with the rows that no segment holds yet.
+// The pending list: a chain of pages with the rows that no segment holds yet, and with the marks of
+// change tracking.
 //
 // Each page is its own owner, and the ids are consecutive, so the metapage's head and tail say
 // which pages are live. There is always a tail, and rows are appended only there, under its buffer
@@ -13,11 +14,13 @@ namespace plwah {
 enum class Appended {
     no,
     yes,
-    yes_and_seal // and the caller has been chosen to seal the list
+    yes_on_new_page,
+    yes_and_seal // on a new page, and the caller has been chosen to seal the list
 };
 
-// Returns Appended::no only if the record would make the list longer than `max_pages`.
-Appended append_pending(const IndexFile& index, const Record& record, std::uint64_t max_pages);
+// Appends an encoded record or a mark. Returns Appended::no only if that would make the list longer
+// than `max_pages`.
+Appended append_pending(const IndexFile& index, Bytes encoded, std::uint64_t max_pages);
 
 // Makes all rows sealable by starting a new tail unless the tail is empty. Returns the tail.
 Owner close_pending_tail(const IndexFile& index);
@@ -32,11 +35,18 @@ struct PendingPosition {
 // Starts a new tail in any case, unless another backend does so first.
 void add_pending_page(const IndexFile& index);
 
+// A row of the list. Its bytes are good until the reader leaves the page.
+struct PendingRow {
+    Tid tid;
+    Bytes encoded;
+    Owner page; // where it ends, or Owner::none if that is not known
+};
+
 // Flags the rows for which `is_dead`, which may ereport, is true, and returns their number. The
 // pages are changed in place, so this works on a full disk. The caller holds the claim on the
 // pending list.
 std::uint64_t mark_dead_pending_rows(const IndexFile& index,
-                                     const std::function<bool(Tid)>& is_dead);
+                                     const std::function<bool(const PendingRow&)>& is_dead);
 
 // Reads the list from the head to the tail that a copy of the metapage names, copying one page at a
 // time. Rows that were appended to that tail since may be returned too. Unless the caller holds the
@@ -56,10 +66,29 @@ class PendingReader {
         return (page_.trailer().flags & PageTrailer::continues_record) != 0;
     }
 
-    // Goes through the live records that end on the current page.
-    bool next_record();
-    const Record& record() const { return record_; }
-    Bytes encoded_record() const { return encoded_; }
+    // Goes through the live records and the marks that end on the current page.
+    bool next_entry() {
+        while (!unread_.empty()) {
+            header_ = RecordFormat::header_of(unread_);
+            encoded_ = slice(unread_, 0, index_.format().size_of(unread_));
+            unread_ = unread_.subspan(encoded_.size());
+            if ((header_.flags & RecordHeader::dead) == 0)
+                return true;
+        }
+        return false;
+    }
+    bool is_mark() const { return header_.flags == RecordHeader::mark; }
+    Tid tid() const { return header_.tid(); }
+
+    // The same without the marks.
+    bool next_record() {
+        while (next_entry())
+            if (!is_mark())
+                return true;
+        return false;
+    }
+    PendingRow row() const { return {tid(), encoded_, page_link_.owner}; }
+    const Record& decode();
 
     // Where the current record ends.
     PendingPosition position() const { return {page_link_, page_.body().size() - unread_.size()}; }
@@ -84,6 +113,7 @@ class PendingReader {
     PageCopy page_;
     ByteBuffer long_record_;
     Bytes unread_;
+    RecordHeader header_{};
     Bytes encoded_;
     Record record_;
 };

@@ -32,14 +32,15 @@ Vector<BlockNumber> write_overflow(PageWriter& writer, std::span<const SegmentEn
 
 // Fails if another publication came after the one that the manifest is based on.
 bool install(const IndexFile& index, const Manifest& manifest, PageLink overflow,
-             std::optional<PageLink> pending_head) {
+             const ManifestChange& change) {
     LockedMetapage meta(index);
     if (meta->generation != manifest.meta.generation)
         return false;
     ++meta->generation;
     meta->overflow = overflow;
     meta->segment_count = manifest.segments.size();
-    meta->pending_head = pending_head.value_or(meta->pending_head);
+    meta->pending_head = change.pending_head.value_or(meta->pending_head);
+    meta->ledger = change.ledger.value_or(meta->ledger);
 
     pg::WalRecord record(index.relation());
     meta.write(
@@ -71,7 +72,7 @@ void publish(const IndexFile& index, const ManifestChange& change) {
             overflow = {writer->owner(), written.back()};
         }
         pg::test_point("publish");
-        installed = install(undelayed, manifest, overflow, change.pending_head);
+        installed = install(undelayed, manifest, overflow, change);
         writer.reset();
         record_free_pages(undelayed, installed ? manifest.overflow_blocks : written);
     }

@@ -8,11 +8,12 @@
 namespace plwah {
 
 // The caller holds the claims on the segments that it names, and on the pending list if it moves
-// the head.
+// the head or replaces the ledger.
 struct ManifestChange {
     std::span<const SegmentEntry> retired{};
     std::optional<SegmentEntry> added{};
     std::optional<PageLink> pending_head{}; // retires the pending pages before it
+    std::optional<LedgerLink> ledger{};
 };
 
 // Applies the change to the current manifest. The retired pages are free once the caller has

@@ -1,7 +1,7 @@
 // On-disk formats 1 and 2. Integers have the server's byte order, like the rest of a data
 // directory.
 //
-// This file and the decoders beside it (format.cpp, node, row_chunk, record) include no PostgreSQL
+// This file and the decoders beside it (ledger, node, row_chunk, record) include no PostgreSQL
 // header, so that they can be fuzzed alone. They throw Malformed.
 #pragma once
 
@@ -55,8 +55,8 @@ struct Key {
 };
 constexpr std::size_t max_key_size = 4000; // so that an inner node holds at least two
 
-// What a page belongs to: a segment, a dead set, a manifest's overflow, or, for the pending list,
-// the one page itself. No id is used twice.
+// What a page belongs to: a segment, a dead set, a manifest's overflow, a ledger, one of its
+// layers or, for the pending list, the one page itself. No id is used twice.
 enum class Owner : std::uint64_t {
     none = 0,
     metapage = 1,
@@ -84,7 +84,16 @@ static_assert(sizeof(PageLink) == 16);
 
 // ---- Pages: PostgreSQL's header, a body that ends at pd_lower, and a trailer as special space.
 
-enum class PageKind : std::uint8_t { meta = 1, manifest, pending, summary, node, bitmap, reserve };
+enum class PageKind : std::uint8_t {
+    meta = 1,
+    manifest,
+    pending,
+    summary,
+    node,
+    bitmap,
+    reserve,
+    ledger
+};
 
 struct PageTrailer {
     static constexpr std::uint16_t plwah_page = 0xFF8B;
@@ -94,7 +103,7 @@ struct PageTrailer {
     static constexpr std::uint8_t record_incomplete = 2;
 
     Owner owner;
-    BlockNumber next = no_block; // of manifest, pending and reserve pages
+    BlockNumber next = no_block; // of manifest, pending, reserve and ledger pages
     PageKind kind;
     std::uint8_t flags = 0;
     std::uint16_t page_id = plwah_page; // last, where tools look to tell index pages apart
@@ -123,6 +132,16 @@ struct Backoff {
 };
 static_assert(sizeof(Backoff) == 8);
 
+// The way to the ledger of change tracking; see ledger.h. It is all zeros if there is none.
+struct LedgerLink {
+    Owner owner = Owner::none;
+    BlockNumber block = 0;
+    std::uint32_t pages = 0; // with those of its layers
+
+    bool exists() const { return owner != Owner::none; }
+};
+static_assert(sizeof(LedgerLink) == 16);
+
 struct Metapage {
     std::uint32_t magic = plwah_magic;
     std::uint32_t version = format_version;
@@ -142,7 +161,7 @@ struct Metapage {
     Backoff seals;
     Backoff merges;
     std::uint64_t reserve_departures = 0; // raised whenever a page leaves the reserve
-    std::uint64_t reserved[2] = {};
+    LedgerLink ledger;
 
     std::size_t stored_size() const {
         return version == 1 ? offsetof(Metapage, reserve_head) : sizeof(Metapage);

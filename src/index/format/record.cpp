@@ -5,7 +5,11 @@
 namespace plwah {
 
 void RecordFormat::add_attribute(KeyLayout layout) {
-    layouts_.at(attributes_++) = layout;
+    layouts_.at(attributes_) = layout;
+    if (attributes_++ == fixed_attributes_ && layout.size != KeyLayout::variable) {
+        regular_offsets_[fixed_attributes_] = align_up(regular_end_, layout.alignment);
+        regular_end_ = regular_offsets_[fixed_attributes_++] + layout.size;
+    }
     alignment_ = std::max(alignment_, layout.alignment);
 }
 
@@ -47,22 +51,18 @@ void RecordFormat::append(const Record& record, ByteBuffer& out) const {
     out.truncate(start + align_up(size, alignment_));
 }
 
-std::size_t RecordFormat::decode(Bytes bytes, Record& record) const {
-    const auto header = load<RecordHeader>(bytes);
-    require(header.block != no_block && header.offset > 0 && header.offset <= max_tid_offset &&
-                header.flags <= (RecordHeader::has_nulls | RecordHeader::dead),
-            "a pending row has a damaged header");
-    record.tid = {header.block, header.offset};
-
-    std::size_t position = sizeof(header);
+// Calls `visit` with each of a record's first keys, and returns where the last of them ends.
+template <typename Visit>
+std::size_t RecordFormat::walk(Bytes bytes, Attribute keys, Visit&& visit) const {
+    std::size_t position = sizeof(RecordHeader);
     std::uint32_t nulls = 0;
-    if ((header.flags & RecordHeader::has_nulls) != 0) {
+    if ((load<RecordHeader>(bytes).flags & RecordHeader::has_nulls) != 0) {
         nulls = load<std::uint32_t>(bytes, position);
         position += sizeof(nulls);
     }
-    for (Attribute attribute = 0; attribute < attributes_; ++attribute) {
+    for (Attribute attribute = 0; attribute < keys; ++attribute) {
         if ((nulls >> attribute & 1) != 0) {
-            record.keys[attribute] = {};
+            visit(attribute, Key{});
             continue;
         }
         std::size_t size = layouts_[attribute].size;
@@ -72,10 +72,33 @@ std::size_t RecordFormat::decode(Bytes bytes, Record& record) const {
             require(size <= max_key_size, "a pending row has an oversized key");
         }
         position = align_up(position, layouts_[attribute].alignment);
-        record.keys[attribute] = {slice(bytes, position, size), false};
+        visit(attribute, Key{slice(bytes, position, size), false});
         position += size;
     }
-    return slice(bytes, 0, align_up(position, alignment_)).size();
+    return position;
+}
+
+std::size_t RecordFormat::decode(Bytes bytes, Record& record) const {
+    const RecordHeader header = header_of(bytes);
+    require(header.flags != RecordHeader::mark, "a mark stands in the place of a pending row");
+    record.tid = header.tid();
+    const std::size_t end = walk(bytes, attributes_, [&](Attribute attribute, const Key& key) {
+        record.keys[attribute] = key;
+    });
+    return slice(bytes, 0, align_up(end, alignment_)).size();
+}
+
+std::size_t RecordFormat::measure(Bytes bytes) const {
+    if (load<RecordHeader>(bytes).flags == RecordHeader::mark)
+        return sizeof(RecordHeader);
+    return align_up(walk(bytes, attributes_, [](Attribute /*attribute*/, const Key& /*key*/) {}),
+                    alignment_);
+}
+
+Key RecordFormat::search(Bytes bytes, Attribute attribute) const {
+    Key last;
+    walk(bytes, attribute + 1, [&](Attribute /*attribute*/, const Key& key) { last = key; });
+    return last;
 }
 
 void RecordBuffer::add(const Record& record) {

@@ -8,6 +8,8 @@
 #include "index/maintenance/seal.h"
 #include "index/maintenance/shrink.h"
 #include "index/maintenance/throttle.h"
+#include "index/tracking/at_commit.h"
+#include "index/tracking/settle.h"
 #include "pg/version.h"
 
 namespace plwah {
@@ -111,6 +113,7 @@ void clean_up(const IndexFile& index, Relation table, bool removed_rows) {
         trim_reserve(index);
     }
     optional.run([&] { fill_reserve(index); });
+    optional.run([&] { settle(index, table); });
 }
 
 void compact(const IndexFile& index, Relation table) {
@@ -125,6 +128,7 @@ void compact(const IndexFile& index, Relation table) {
         fill_reserve(index);
         if (pg::may_truncate(table))
             shrink_file(index);
+        settle_all_at_commit(index);
     } catch (const pg::OutOfSpace& failure) {
         release_failed_work(index, table, failure);
         throw;

@@ -6,9 +6,9 @@
 
 namespace plwah {
 
-// Seals the pending list, merges segments and returns leaked pages to the free space map. None of
-// that is needed for correctness, so a full disk is only a WARNING. If there is nothing to do it
-// reads a few pages, however large the index is.
+// Seals the pending list, merges segments, settles and returns leaked pages to the free space map.
+// None of that is needed for correctness, so a full disk is only a WARNING. If there is nothing to
+// do it reads a few pages, however large the index is.
 void clean_up(const IndexFile& index, Relation table, bool removed_rows);
 
 // Merges the index into as few segments as possible, without dead rows, and then shrinks the file

@@ -3,7 +3,7 @@
 #include "index/file/pending_list.h"
 #include "index/file/publish.h"
 #include "index/file/reserve.h"
-#include "index/segment/segment.h"
+#include "index/tracking/audit.h"
 #include "pg/memory.h"
 #include "pg/test_point.h"
 
@@ -13,7 +13,8 @@ namespace {
 
 // Collects the rows of the old dead set together with those that have died since.
 void collect_dead_rows(const Segment& segment, const std::function<bool(Tid)>& is_dead,
-                       RowCollector& dead) {
+                       VacuumAudit* audit, RowCollector& dead) {
+    RowSet died = segment.no_rows();
     std::array<Row, 1024> batch;
     for (RowWalker walker(segment); !walker.done();) {
         std::size_t count = 0;
@@ -26,17 +27,24 @@ void collect_dead_rows(const Segment& segment, const std::function<bool(Tid)>& i
             }
         });
         dead.add(std::span(batch).first(count));
+        if (audit != nullptr)
+            died.add(std::span(batch).first(count));
+    }
+    if (audit != nullptr && dead.size() > segment.entry().dead_rows) {
+        died.subtract(segment.dead_set());
+        audit->check(segment, std::move(died));
     }
 }
 
 // Publishes a new dead set for a claimed segment, or drops the segment if no row is left. Adds the
 // pages that this frees to a list, and returns the number of new marks.
 Row mark_segment(const IndexFile& index, const SegmentEntry& entry,
-                 const std::function<bool(Tid)>& is_dead, Vector<BlockNumber>& freed) {
+                 const std::function<bool(Tid)>& is_dead, VacuumAudit* audit,
+                 Vector<BlockNumber>& freed) {
     const pg::ScratchContext scratch("plwah dead set");
     const Segment segment(index, entry);
     RowCollector dead(entry.rows);
-    collect_dead_rows(segment, is_dead, dead);
+    collect_dead_rows(segment, is_dead, audit, dead);
     if (dead.size() == entry.dead_rows)
         return 0;
 
@@ -63,10 +71,15 @@ Row mark_segment(const IndexFile& index, const SegmentEntry& entry,
 
 // The claim keeps a seal from copying a row into a segment before it is flagged. Inserters may be
 // waiting to seal, so this runs without the cost delay.
-std::uint64_t mark_pending_list(const IndexFile& index, const std::function<bool(Tid)>& is_dead) {
-    const IndexFile undelayed(index.relation());
+std::uint64_t mark_pending_list(const IndexFile& undelayed, const std::function<bool(Tid)>& is_dead,
+                                VacuumAudit* audit) {
     const Claim held = claim_pending_list(undelayed);
-    return mark_dead_pending_rows(undelayed, is_dead);
+    return mark_dead_pending_rows(undelayed, [&](const PendingRow& row) {
+        const bool died = is_dead(row.tid);
+        if (died && audit != nullptr)
+            audit->check(row);
+        return died;
+    });
 }
 
 // On a full disk, the next segment needs the pages that this one's old dead set had.
@@ -80,9 +93,13 @@ void refill_reserve(const IndexFile& index) {
 } // namespace
 
 std::uint64_t mark_dead_rows(const IndexFile& index, const std::function<bool(Tid)>& is_dead) {
+    const IndexFile undelayed(index.relation());
+    const pg::Owned<VacuumAudit> audit =
+        read_metapage(index).ledger.exists() ? pg::make<VacuumAudit>(undelayed) : nullptr;
+
     // The pending list comes first because rows move only from there into segments. In the other
     // order, a seal could move a row from the part not yet visited to the part already done.
-    std::uint64_t marked = mark_pending_list(index, is_dead);
+    std::uint64_t marked = mark_pending_list(undelayed, is_dead, audit.get());
     pg::test_point("vacuum-pending-marked");
 
     // Every other row that may be dead is now in a segment with an id below this horizon. A merged
@@ -111,7 +128,7 @@ std::uint64_t mark_dead_rows(const IndexFile& index, const std::function<bool(Ti
                 pg::test_point("vacuum-claimed");
                 const Manifest manifest = read_manifest(index);
                 if (const SegmentEntry* const entry = manifest.find(candidate.id))
-                    marked += mark_segment(index, *entry, is_dead, freed);
+                    marked += mark_segment(index, *entry, is_dead, audit.get(), freed);
             }
             record_free_pages(index, freed);
             if (!freed.empty())
@@ -120,6 +137,9 @@ std::uint64_t mark_dead_rows(const IndexFile& index, const std::function<bool(Ti
         }
         std::ranges::sort(visited);
     }
+
+    if (audit)
+        audit->finish();
 
     // Raising the count tells readers that rows which were live in their manifest may be removed
     // from the heap, and their pages marked all-visible, from now on. It is raised even without new

@@ -6,6 +6,13 @@
 #include "index/maintenance/merge_policy.h"
 #include "index/maintenance/seal.h"
 #include "index/maintenance/throttle.h"
+#include "index/tracking/at_commit.h"
+#include "index/tracking/ledger_change.h"
+#include "index/tracking/trigger.h"
+
+extern "C" {
+#include "storage/predicate.h"
+}
 
 namespace plwah {
 
@@ -79,29 +86,43 @@ void merge_for_insert(const IndexFile& index, unsigned merges) {
 
 } // namespace
 
-void insert_record(const IndexFile& index, const Record& record,
-                   const std::function<void()>& appended) {
+void insert_pending(const IndexFile& index, Relation table, Bytes encoded) {
     const std::uint64_t max_pages = limits_before_waiting * index.options().pending_pages();
-    const Appended outcome = append_pending(index, record, max_pages);
+    const Appended outcome = append_pending(index, encoded, max_pages);
     unsigned sealed = 0;
     if (outcome == Appended::no) {
         // The list is too long, so this inserter waits for any seal under way and, if that was not
         // enough, seals. It then appends regardless of the limit, so that others who fill the list
         // again cannot starve it.
         const Claim sealing = claim_pending_list(index);
-        ByteBuffer encoded;
-        index.format().append(record, encoded);
         if (read_metapage(index).pending_pages() > index.options().pending_pages())
             sealed = seal_for_insert(index, encoded.size() / page_capacity + 1);
-        append_pending(index, record, UINT64_MAX);
+        append_pending(index, encoded, UINT64_MAX);
     }
-    appended();
+    // PostgreSQL has checked for predicate locks already, but a reader may have taken its lock and
+    // read the list between that and the append. Such a reader has missed the change, so the
+    // conflict has to be recorded.
+    pg::call(
+        [&] { CheckForSerializableConflictIn(index.relation(), nullptr, InvalidBlockNumber); });
+    if (outcome != Appended::yes && may_be_tracked(table))
+        note_pending_page(index);
     if (outcome == Appended::yes_and_seal) {
         const std::optional<Claim> sealing = try_claim_pending_list(index);
         sealed = sealing ? seal_for_insert(index, 1) : 0;
     }
     if (sealed > 0)
         merge_for_insert(index, sealed);
+}
+
+// A full disk must not keep anyone from deleting rows, so the ledger is given up instead. A settler
+// that starts another finds the removal in the heap.
+void insert_mark(const IndexFile& index, Relation table, Tid tid) {
+    try {
+        insert_pending(index, table,
+                       bytes_of(RecordHeader{tid.block, tid.offset, RecordHeader::mark}));
+    } catch (const pg::OutOfSpace&) {
+        drop_ledger(index);
+    }
 }
 
 } // namespace plwah

@@ -1,8 +1,8 @@
 #include "index/maintenance/merge.h"
 
-#include "index/file/publish.h"
 #include "index/maintenance/renumbering.h"
 #include "index/segment/row_values.h"
+#include "index/tracking/carry.h"
 #include "index/write/key_sorter.h"
 #include "index/write/segment_writer.h"
 #include "pg/test_point.h"
@@ -65,6 +65,9 @@ class Merger final : private KeyBatch {
         return writer_.finish(*this);
     }
 
+    // Among the live rows of all sources.
+    bool tids_are_distinct() const { return tids_are_distinct_; }
+
   private:
     // Numbers rows from the source with the least TID, until another source has a lesser or equal
     // one.
@@ -90,6 +93,8 @@ class Merger final : private KeyBatch {
         do {
             if (memory_used_ > memory_ && writer_.rows() > 0)
                 writer_.spill(*this);
+            if (!walker.is_dead() && std::exchange(last_live_, walker.tid()) == walker.tid())
+                tids_are_distinct_ = false;
             const bool drop = walker.is_dead() || (walker.tid() == second && is_superseded(*first));
             memory_used_ +=
                 first->renumbering.add(drop ? Renumbering::dropped : writer_.add_row(walker.tid()));
@@ -145,6 +150,8 @@ class Merger final : private KeyBatch {
     std::size_t memory_; // for the numbers, and again for sorting keys
     Vector<pg::Owned<MergeSource>> sources_;
     std::size_t memory_used_ = 0;
+    Tid last_live_{};
+    bool tids_are_distinct_ = true;
 };
 
 // Claims are taken in the order of the ids, so that two merges cannot deadlock.
@@ -193,7 +200,7 @@ void merge_segments(const IndexFile& index, Vector<Owner> ids, IfBusy if_busy) {
         segment.list_dead_set_pages(freed);
     }
     pg::test_point("merge-written");
-    publish(index, {.retired = sources, .added = merged});
+    publish_merge(index, {.retired = sources, .added = merged}, merger.tids_are_distinct());
     pg::test_point("merge-published");
 
     // The pages are free only once their owners are unclaimed.

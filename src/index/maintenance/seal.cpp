@@ -1,8 +1,8 @@
 #include "index/maintenance/seal.h"
 
 #include "index/file/pending_list.h"
-#include "index/file/publish.h"
 #include "index/file/reserve.h"
+#include "index/tracking/carry.h"
 #include "index/write/segment_builder.h"
 #include "pg/test_point.h"
 
@@ -38,7 +38,7 @@ std::optional<std::size_t> seal_head(const IndexFile& index, std::uint64_t max_p
             break;
         blocks.push_back(reader.page().block);
         while (reader.next_record())
-            records.add(reader.record().tid, reader.encoded_record());
+            records.add(reader.tid(), reader.row().encoded);
     }
     if (head.owner == meta.pending_head.owner)
         return std::nullopt;
@@ -53,7 +53,7 @@ std::optional<std::size_t> seal_head(const IndexFile& index, std::uint64_t max_p
         change.added = builder->finish();
     }
     pg::test_point("seal-written");
-    publish(index, change);
+    publish_seal(index, change);
     pg::test_point("seal-published");
     record_free_pages(index, blocks);
     fill_reserve(index, reserve_pages_per_seal + max_pages_of_one_bitmap(records.size()));

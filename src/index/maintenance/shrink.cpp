@@ -4,7 +4,7 @@
 #include "index/file/publish.h"
 #include "index/file/reserve.h"
 #include "index/maintenance/seal.h"
-#include "index/segment/segment.h"
+#include "index/tracking/ledger_change.h"
 #include "pg/memory.h"
 #include "pg/relation_file.h"
 #include "pg/test_point.h"
@@ -126,6 +126,9 @@ void shrink_file(const IndexFile& index) {
     if (unused <= used / 8)
         return;
     const BlockNumber end = used + used / 8;
+
+    // The ledger goes by the ids of segments, which moving them changes.
+    drop_ledger(index);
 
     // After a crash the map may list pages that are in use, and the moves go by its count. So it is
     // emptied first, and then filled by the sweep.

@@ -5,6 +5,8 @@
 #include "index/file/pending_list.h"
 #include "index/file/reserve.h"
 #include "index/segment/row_values.h"
+#include "index/tracking/layer.h"
+#include "index/tracking/marks.h"
 
 extern "C" {
 #include "common/hashfn.h"
@@ -216,14 +218,16 @@ class ReachablePages {
         }
     }
 
-    void check_the_rest(const IndexFile& index, const Manifest& manifest) const {
+    void check_the_rest(const IndexFile& index, const Manifest& manifest,
+                        const Ledger& ledger) const {
         const BlockNumber blocks = index.blocks();
         for (BlockNumber block = 0; block < blocks; ++block) {
             if (block < reached_.size() && reached_[block])
                 continue;
             const Owner owner = owner_of(index, block);
             const bool appended_since = owner > manifest.meta.pending_tail.owner;
-            require(appended_since || !manifest.includes(owner),
+            require(appended_since || owner == Owner::none ||
+                        !(manifest.includes(owner) || ledger.has_layer(owner)),
                     "no link leads to a page whose owner is live");
         }
     }
@@ -237,10 +241,12 @@ void verify_pending_list(const IndexFile& index, const Metapage& meta, Reachable
     for (PendingReader reader(index, meta); reader.next_page();) {
         last = reader.page().block;
         reachable.add(std::span(&last, 1));
-        while (reader.next_record())
+        while (reader.next_record()) {
+            const Record& record = reader.decode();
             for (Attribute attribute = 0; attribute < index.attributes(); ++attribute)
-                if (const Key& key = reader.record().keys[attribute]; !key.null)
-                    KeyType(index, attribute).datum(key);
+                if (!record.keys[attribute].null)
+                    KeyType(index, attribute).datum(record.keys[attribute]);
+        }
     }
     require(last == meta.pending_tail.block, "the pending list does not end at its tail");
 }
@@ -261,6 +267,29 @@ void verify_segment(const IndexFile& index, const SegmentEntry& entry, Reachable
     reachable.add(blocks);
 }
 
+void verify_ledger(const IndexFile& index, const Manifest& manifest, const Ledger& ledger,
+                   ReachablePages& reachable) {
+    Vector<BlockNumber> blocks = ledger.blocks;
+    for (const LedgerEntry& entry : ledger.entries) {
+        for (const LayerLink& layer : {entry.base, entry.recent})
+            list_tree_pages(index, {layer.owner, layer.root}, blocks);
+        // An entry may outlast its segment until the next change of the ledger.
+        if (const SegmentEntry* const listed = manifest.find(entry.segment)) {
+            const Segment segment(index, *listed);
+            const Layer base(segment, entry.base);
+            require(unsettled_rows(segment, entry.base, Layer(segment, entry.recent)).count() ==
+                        entry.unsettled_rows,
+                    "the ledger does not have the unsettled rows that it counts");
+        }
+    }
+    require(blocks.size() == manifest.meta.ledger.pages,
+            "the ledger does not have the pages that it counts");
+    reachable.add(blocks);
+    const PageLink marks = first_unread_marks(ledger.header, manifest.meta);
+    PageCopy page;
+    index.read(marks, PageKind::pending, page);
+}
+
 } // namespace
 
 void verify_structure(const IndexFile& index) {
@@ -268,13 +297,16 @@ void verify_structure(const IndexFile& index) {
         ReachablePages reachable;
         reachable.add(std::span(&metapage_block, 1));
         reachable.add(manifest.overflow_blocks);
+        // The ledger comes first, since its pages are the soonest to be reused.
+        const Ledger ledger = read_ledger(index, manifest.meta);
+        verify_ledger(index, manifest, ledger, reachable);
         verify_pending_list(index, manifest.meta, reachable);
         for (const SegmentEntry& entry : manifest.segments) {
             require(std::max(entry.id, entry.dead_set_id) < manifest.meta.next_id,
                     "a segment has an id that is not given out yet");
             verify_segment(index, entry, reachable);
         }
-        reachable.check_the_rest(index, manifest);
+        reachable.check_the_rest(index, manifest, ledger);
     });
     verify_reserve(index);
 }

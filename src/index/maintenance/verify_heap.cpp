@@ -54,7 +54,7 @@ class HeapComparison {
 
     void add_index(const Manifest& manifest) {
         for (PendingReader reader(index_, manifest.meta); reader.next();)
-            add(Side::index, reader.record());
+            add(Side::index, reader.decode());
         // After a VACUUM, a pending row may have the TID of a row that this manifest has as live.
         tids_are_distinct_ = read_metapage(index_).vacuum_count == manifest.meta.vacuum_count;
         for (const SegmentEntry& entry : manifest.segments)

@@ -36,21 +36,36 @@ void add_by_block(RowSet& needs_heap_check, SegmentReader& reader, BlockNumber b
 
 } // namespace
 
-RowSet rows_needing_heap_check(SegmentReader& reader, RowSubset& subset, Relation table) {
+RowSet rows_needing_heap_check(SegmentReader& reader, RowSubset& subset, Relation table,
+                               Settlement* settlement) {
     const SegmentEntry& entry = reader.segment().entry();
     const BlockNumber end = entry.last_heap_block + 1;
     pg::VisibilityMap map(table);
     RowSet needs_heap_check = reader.segment().no_rows();
-
     const BlockNumber first = map.find(false, entry.first_heap_block, end);
     if (first == end)
         return needs_heap_check;
-    if (subset.max_rows() * blocks_per_sparse_row < end - first) {
-        add_by_row(needs_heap_check, reader, subset.rows(reader), map);
+
+    std::optional<SettledRows> settled;
+    if (settlement != nullptr && settlement->pays_for(subset.max_rows(), entry))
+        settled = settlement->of_segment(reader.segment());
+    if (settled) {
+        ++reader.counters().segments_settled;
+        subset.remove(reader, settled->gone);
+        if (settled->unsettled.empty())
+            return needs_heap_check;
+        settled->unsettled.intersect(subset.rows(reader));
+    }
+    const auto in_doubt = [&]() -> const RowSet& {
+        return settled ? settled->unsettled : subset.rows(reader);
+    };
+    const Row most = settled ? settled->unsettled.count() : subset.max_rows();
+    if (most * blocks_per_sparse_row < end - first) {
+        add_by_row(needs_heap_check, reader, in_doubt(), map);
     } else {
         add_by_block(needs_heap_check, reader, first, end, map);
         if (!needs_heap_check.empty())
-            needs_heap_check.intersect(subset.rows(reader));
+            needs_heap_check.intersect(in_doubt());
     }
     return needs_heap_check;
 }

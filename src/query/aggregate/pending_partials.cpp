@@ -16,13 +16,10 @@ class RecordColumn final : public DictionaryColumn {
                  std::span<const Row> positions)
         : DictionaryColumn(index, attribute, positions.size()),
           keys_(index.format().layout(attribute)) {
-        Record record;
         std::size_t memory = 0;
         codes_.reserve(positions.size());
-        for (const Row position : positions) {
-            records.get(position, record);
-            codes_.push_back(keys_.add(record.keys[attribute], memory));
-        }
+        for (const Row position : positions)
+            codes_.push_back(keys_.add(records.key(position, attribute), memory));
     }
 
     Code greatest_code() const override { return keys_.keys().size() - 1; }

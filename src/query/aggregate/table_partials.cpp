@@ -36,13 +36,17 @@ class RangeAggregation {
           counters_(counters), heap_(input.table, input.snapshot, counters),
           recheck_(input.table, source.index, input.condition), pending_(source.index.format()) {}
 
-    void run(Manifest manifest) {
+    void run(Manifest manifest, const WorkShare& work) {
+        if (use_map_)
+            settlement_ =
+                work.settlement(source_.index, input_.table, manifest.meta, input_.snapshot);
         vacuum_count_ = manifest.meta.vacuum_count;
         PendingMatches(source_.index, manifest, input_.snapshot, input_.condition, counters_,
                        wanted_attributes())
-            .for_each(range_, [&](const Record& record, Bytes encoded) {
-                pending_.add(record.tid, encoded);
-                pending_memory_ += 2 * encoded.size() + memory_per_pending_row;
+            .for_each(range_, [&](const PendingRow& row) {
+                pending_.add(row.tid, row.encoded);
+                pending_pages_.push_back(row.page);
+                pending_memory_ += 2 * row.encoded.size() + memory_per_pending_row;
                 if (pending_memory_ > memory_)
                     count_with_pending({});
             });
@@ -54,7 +58,7 @@ class RangeAggregation {
 
     // For its place in the buffer and in the stream. Like the record, these lie in vectors that may
     // be half empty.
-    static constexpr std::size_t memory_per_pending_row = 64;
+    static constexpr std::size_t memory_per_pending_row = 80;
 
     struct WaitingSegment {
         SegmentEntry entry;
@@ -80,16 +84,26 @@ class RangeAggregation {
         if (!visible_pending_.empty())
             add_pending_partials(source_, pending_, visible_pending_, memory_ / 2);
         pending_.clear();
+        pending_pages_.clear();
         visible_pending_.clear();
         pending_memory_ = 0;
     }
 
-    pg::Owned<RowSource> list_pending() const {
+    // Those that need the heap.
+    pg::Owned<RowSource> list_pending() {
         if (pending_.size() == 0)
             return nullptr;
-        Vector<RowSource::Listed> rows(pending_.size());
-        for (Row position = 0; position < rows.size(); ++position)
-            rows[position] = {pending_.tid(position), position};
+        const bool asks = settlement_ && settlement_->pays_for(pending_.size());
+        Vector<RowSource::Listed> rows;
+        for (Row position = 0; position < pending_.size(); ++position) {
+            const Tid tid = pending_.tid(position);
+            const RowState state = asks ? settlement_->of_pending_row(tid, pending_pages_[position])
+                                        : RowState::unsettled;
+            if (state == RowState::visible)
+                visible_pending_.push_back(position);
+            else if (state == RowState::unsettled)
+                rows.push_back({tid, position});
+        }
         return pg::make<RowSource>(pending_source, std::move(rows));
     }
 
@@ -121,7 +135,8 @@ class RangeAggregation {
 
     RowSet consult_map(SegmentReader& reader, RowSubset& rows) const {
         pg::test_point("visibility-map");
-        RowSet needs_heap_check = rows_needing_heap_check(reader, rows, input_.table);
+        RowSet needs_heap_check =
+            rows_needing_heap_check(reader, rows, input_.table, settlement_.get());
         // Locking the metapage also orders this after the unlocked reads of the map.
         if (read_metapage(source_.index).vacuum_count != vacuum_count_)
             throw VacuumIntervened();
@@ -175,7 +190,9 @@ class RangeAggregation {
     std::uint64_t vacuum_count_ = 0;
     HeapReader heap_;
     HeapRecheck recheck_;
+    pg::Owned<Settlement> settlement_;
     RecordBuffer pending_;
+    Vector<Owner> pending_pages_;
     std::size_t pending_memory_ = 0;
     Vector<Row> visible_pending_;
     Vector<pg::Owned<WaitingSegment>> waiting_;
@@ -202,7 +219,7 @@ void add_table_partials(const AggregateSource& source, const TableInput& input, 
                 source.partials.roll_back();
                 RangeAggregation(source, input, *range, interventions < attempts_with_map, memory,
                                  counters)
-                    .run(std::move(manifest));
+                    .run(std::move(manifest), work);
             });
             source.partials.commit();
             range = work.take_range();

@@ -1,6 +1,7 @@
 // Aggregating one table: which of its index's rows the snapshot sees.
 //
-// Rows on all-visible pages count unseen, and the others are checked in the heap.
+// Rows that are settled as visible, or lie on all-visible pages, count unseen. The others are
+// checked in the heap.
 // docs/internals/architecture.md argues why that is right while VACUUM runs.
 #pragma once
 

@@ -152,7 +152,7 @@ void CachedPendingList::extend(std::size_t room) {
     for (PendingReader reader(index_, meta_, copy_->end); reader.next();) {
         const std::size_t unread_pages =
             distance(reader.page().owner, meta_.pending_tail.owner) + 1;
-        if (!append(reader.encoded_record(), unread_pages * page_capacity, room)) {
+        if (!append(reader.row().encoded, unread_pages * page_capacity, room)) {
             rest_ = copy_->end;
             return;
         }

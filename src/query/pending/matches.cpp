@@ -32,12 +32,13 @@ void check_snapshot_age(const IndexFile& index, Snapshot snapshot) {
 PendingMatches::PendingMatches(const IndexFile& index, const Manifest& manifest, Snapshot snapshot,
                                const Predicate& predicate, Counters& counters, AttributeMask wanted)
     : index_(index), meta_(manifest.meta), use_heap_(manifest.use_heap), wanted_(wanted),
-      snapshot_(snapshot), predicate_(unwrapped(predicate)), counters_(counters) {
+      snapshot_(snapshot), predicate_(unwrapped(predicate)), counters_(counters),
+      batch_(index.format()) {
     pg::test_point("manifest-read");
     check_snapshot_age(index, snapshot);
 }
 
-void PendingMatches::for_each(const BlockRange& blocks, const RecordVisitor& visit) {
+void PendingMatches::for_each(const BlockRange& blocks, const RowVisitor& visit) {
     if (use_heap_)
         read_heap(blocks, visit);
     else if (zones_.empty())
@@ -48,7 +49,7 @@ void PendingMatches::for_each(const BlockRange& blocks, const RecordVisitor& vis
 }
 
 // The table is scanned in parts, so that the scan ends soon when the visitor narrows the range.
-void PendingMatches::read_heap(const BlockRange& blocks, const RecordVisitor& visit) {
+void PendingMatches::read_heap(const BlockRange& blocks, const RowVisitor& visit) {
     constexpr BlockNumber part = 1024;
     ByteBuffer encoded;
     const auto test = [&](const Record& record) {
@@ -57,7 +58,7 @@ void PendingMatches::read_heap(const BlockRange& blocks, const RecordVisitor& vi
             return;
         encoded.clear();
         index_.format().append(record, encoded);
-        visit(record, encoded.bytes());
+        visit({record.tid, encoded.bytes(), Owner::none});
     };
     for (BlockNumber begin = blocks.begin; begin < blocks.end; begin += part) {
         const BlockNumber count = std::min(part, blocks.end - begin);
@@ -67,7 +68,7 @@ void PendingMatches::read_heap(const BlockRange& blocks, const RecordVisitor& vi
     }
 }
 
-void PendingMatches::read_zones(const BlockRange& blocks, const RecordVisitor& visit) {
+void PendingMatches::read_zones(const BlockRange& blocks, const RowVisitor& visit) {
     for (Zone& zone : zones_) {
         if (zone.blocks.begin >= blocks.end || zone.blocks.end <= blocks.begin)
             continue;
@@ -77,7 +78,7 @@ void PendingMatches::read_zones(const BlockRange& blocks, const RecordVisitor& v
     }
 }
 
-void PendingMatches::read_all(const BlockRange& blocks, const RecordVisitor& visit) {
+void PendingMatches::read_all(const BlockRange& blocks, const RowVisitor& visit) {
     const std::uint64_t tested_before = counters_.pending_rows;
     matches_ = 0;
     CachedPendingList cached(index_, meta_);
@@ -88,7 +89,7 @@ void PendingMatches::read_all(const BlockRange& blocks, const RecordVisitor& vis
                 return;
             ++matches_;
             if (blocks.contains(record.tid.block))
-                visit(record, encoded);
+                visit({record.tid, encoded, Owner::none});
         });
         if (const std::optional<PendingPosition> rest = cached.rest())
             read_pages(*rest, blocks, visit);
@@ -103,7 +104,7 @@ void PendingMatches::read_all(const BlockRange& blocks, const RecordVisitor& vis
 // divide.
 Vector<PendingMatches::Zone> PendingMatches::read_pages(PendingPosition begin,
                                                         const BlockRange& blocks,
-                                                        const RecordVisitor& visit) {
+                                                        const RowVisitor& visit) {
     Vector<Zone> zones;
     Zone zone{begin};
     const std::uint64_t pages = std::max(meta_.pending_pages() / max_zones, min_zone_pages);
@@ -120,22 +121,19 @@ Vector<PendingMatches::Zone> PendingMatches::read_pages(PendingPosition begin,
 
 // Returns the number of rows that end on the page.
 std::size_t PendingMatches::test_page(PendingReader& reader, Zone& zone, const BlockRange& blocks,
-                                      const RecordVisitor& visit) {
-    std::size_t rows = 0;
+                                      const RowVisitor& visit) {
+    batch_.load(reader);
     pg::call([&] {
-        for (; reader.next_record(); ++rows) {
-            const Record& record = reader.record();
-            if (!predicate_.matches(record))
-                continue;
+        batch_.for_each_match(predicate_, [&](const PendingRow& row) {
             ++matches_;
-            zone.blocks = {std::min(zone.blocks.begin, record.tid.block),
-                           std::max(zone.blocks.end, record.tid.block + 1)};
-            if (blocks.contains(record.tid.block))
-                visit(record, reader.encoded_record());
-        }
+            zone.blocks = {std::min(zone.blocks.begin, row.tid.block),
+                           std::max(zone.blocks.end, row.tid.block + 1)};
+            if (blocks.contains(row.tid.block))
+                visit(row);
+        });
     });
-    counters_.pending_rows += rows;
-    return rows;
+    counters_.pending_rows += batch_.size();
+    return batch_.size();
 }
 
 } // namespace plwah

@@ -1,11 +1,12 @@
 // How every kind of scan gets its rows from the pending list. There are no bitmaps for these rows,
-// so the predicate is tested on each, unless the backend has a sorted copy of the list; see
-// cache.h. Reading may throw StaleLink, so it belongs inside read_consistently or WorkShare::read.
+// so the predicate is tested a page at a time, unless the backend has a sorted copy of the list;
+// see cache.h. Reading may throw StaleLink, so it belongs inside read_consistently or
+// WorkShare::read.
 #pragma once
 
 #include "index/file/pending_list.h"
 #include "query/counters.h"
-#include "query/pending/chunk.h"
+#include "query/pending/batch.h"
 #include "query/work_share.h"
 
 extern "C" {
@@ -29,8 +30,9 @@ class PendingMatches {
                    const Predicate& predicate, Counters& counters, AttributeMask wanted = 0);
 
     // Visits the matches on a range of heap blocks, in no particular order. The visitor may narrow
-    // `blocks` meanwhile.
-    void for_each(const BlockRange& blocks, const RecordVisitor& visit);
+    // `blocks` meanwhile. It runs inside a pg::call, and so may ereport.
+    using RowVisitor = std::function<void(const PendingRow& row)>;
+    void for_each(const BlockRange& blocks, const RowVisitor& visit);
 
   private:
     // An entry of a zone map: some consecutive pages of a long list, and the range of heap blocks
@@ -42,13 +44,13 @@ class PendingMatches {
         BlockRange blocks{no_block, 0};
     };
 
-    void read_heap(const BlockRange& blocks, const RecordVisitor& visit);
-    void read_all(const BlockRange& blocks, const RecordVisitor& visit);
-    void read_zones(const BlockRange& blocks, const RecordVisitor& visit);
+    void read_heap(const BlockRange& blocks, const RowVisitor& visit);
+    void read_all(const BlockRange& blocks, const RowVisitor& visit);
+    void read_zones(const BlockRange& blocks, const RowVisitor& visit);
     Vector<Zone> read_pages(PendingPosition begin, const BlockRange& blocks,
-                            const RecordVisitor& visit);
+                            const RowVisitor& visit);
     std::size_t test_page(PendingReader& reader, Zone& zone, const BlockRange& blocks,
-                          const RecordVisitor& visit);
+                          const RowVisitor& visit);
 
     const IndexFile& index_;
     Metapage meta_;
@@ -57,6 +59,7 @@ class PendingMatches {
     Snapshot snapshot_;
     const Predicate& predicate_;
     Counters& counters_;
+    PendingBatch batch_;
     std::uint64_t matches_ = 0;
     Vector<Zone> zones_; // they cover the whole list, unless there are none
 };

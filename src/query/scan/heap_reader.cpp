@@ -5,15 +5,25 @@
 
 extern "C" {
 #include "access/heapam.h"
+#include "access/htup_details.h"
+#include "access/xact.h"
 }
 
 namespace plwah {
 
 namespace {
 
-// Rows beyond these on one page lie close enough together for the hardware to notice.
+// Those that are prefetched before their page is locked.
 std::span<const Candidate> first_few(std::span<const Candidate> candidates) {
     return candidates.first(std::min<std::size_t>(candidates.size(), 8));
+}
+
+// Most rows on a page that is not all-visible are old and untouched, which their hint bits show.
+bool is_plainly_visible(HeapTupleHeader tuple, Snapshot snapshot) {
+    constexpr uint16 hints = HEAP_XMIN_COMMITTED | HEAP_XMAX_INVALID;
+    return (tuple->t_infomask & hints) == hints && !HeapTupleHeaderIsHeapOnly(tuple) &&
+           (HeapTupleHeaderXminFrozen(tuple) ||
+            static_cast<int32>(HeapTupleHeaderGetRawXmin(tuple) - snapshot->xmin) < 0);
 }
 
 } // namespace
@@ -50,6 +60,7 @@ bool HeapReader::next_block() {
     });
     ++position_;
     ++counters_.heap_pages;
+    counters_.heap_rows += candidates_.size();
     return true;
 }
 
@@ -78,9 +89,29 @@ void HeapReader::find_versions(Buffer buffer, BlockNumber block) {
     heap_page_prune_opt(table_, buffer);
     LockBuffer(buffer, BUFFER_LOCK_SHARE);
     pg::check_snapshot_age(snapshot_, table_, buffer);
+    Page page = BufferGetPage(buffer);
+    // Serializable isolation has to hear of every row.
+    const OffsetNumber last =
+        snapshot_->snapshot_type == SNAPSHOT_MVCC && !IsolationIsSerializable()
+            ? PageGetMaxOffsetNumber(page)
+            : InvalidOffsetNumber;
+    const auto plain_item = [&](const Candidate& candidate) {
+        return candidate.offset <= last && ItemIdIsNormal(PageGetItemId(page, candidate.offset))
+                   ? PageGetItemId(page, candidate.offset)
+                   : nullptr;
+    };
+    for (const Candidate& candidate : candidates_.subspan(first_few(candidates_).size()))
+        if (const ItemIdData* const item = plain_item(candidate))
+            __builtin_prefetch(page + ItemIdGetOffset(item));
     for (std::size_t at = 0; at < candidates_.size(); ++at) {
         ItemPointerData tid;
         ItemPointerSet(&tid, block, candidates_[at].offset);
+        if (const ItemIdData* const item = plain_item(candidates_[at])) {
+            tuples_[at] = {ItemIdGetLength(item), tid, RelationGetRelid(table_),
+                           reinterpret_cast<HeapTupleHeader>(page + ItemIdGetOffset(item))};
+            if (is_plainly_visible(tuples_[at].t_data, snapshot_))
+                continue;
+        }
         if (!heap_hot_search_buffer(&tid, table_, buffer, snapshot_, &tuples_[at], nullptr, true))
             tuples_[at].t_data = nullptr;
     }

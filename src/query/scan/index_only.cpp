@@ -23,14 +23,34 @@ void IndexOnlyRows::add_source(std::uint32_t id, pg::Owned<SegmentReader> reader
     source->reader = std::move(reader);
     for (const Attribute attribute : attributes_)
         source->columns.push_back(open_row_values(*source->reader, attribute, rows));
+    const Segment& segment = source->reader->segment();
+    if (settlement_ && settlement_->pays_for(rows, segment.entry()))
+        source->settled = settlement_->of_segment(segment);
+    if (source->settled) {
+        ++counters_.segments_settled;
+        source->settled->gone.make_dense();
+        source->settled->unsettled.make_dense();
+    }
     sources_.push_back(std::move(source));
+}
+
+RowState IndexOnlyRows::Source::state_of(Row row) const {
+    const auto is_in = [&](const RowSet& set) {
+        Row member = row;
+        return set.keep_members(std::span(&member, 1)) > 0;
+    };
+    if (!settled || is_in(settled->unsettled))
+        return RowState::unsettled;
+    return is_in(settled->gone) ? RowState::gone : RowState::visible;
 }
 
 void IndexOnlyRows::drop_source(std::uint32_t id) {
     std::erase_if(sources_, [&](const pg::Owned<Source>& source) { return source->id == id; });
 }
 
-void IndexOnlyRows::drop_sources() {
+void IndexOnlyRows::restart(std::uint64_t vacuum_count, pg::Owned<Settlement> settlement) {
+    vacuum_count_ = vacuum_count;
+    settlement_ = std::move(settlement);
     sources_.clear();
     blocks_.clear();
     position_ = 0;
@@ -43,7 +63,7 @@ IndexOnlyRows::Source* IndexOnlyRows::find_source(std::uint32_t id) {
     return nullptr;
 }
 
-bool IndexOnlyRows::take_from(HeapBatch& batch, std::uint64_t vacuum_count) {
+bool IndexOnlyRows::take_from(HeapBatch& batch) {
     blocks_.clear();
     position_ = 0;
     batch_context_.reset();
@@ -51,7 +71,7 @@ bool IndexOnlyRows::take_from(HeapBatch& batch, std::uint64_t vacuum_count) {
         return true;
     const Vector<char> is_visible = find_visible_blocks(batch);
     // Locking the metapage also orders this after the unlocked reads of the map.
-    if (read_metapage(index_).vacuum_count != vacuum_count)
+    if (read_metapage(index_).vacuum_count != vacuum_count_)
         return false;
     check_snapshot_age(index_, snapshot_);
 
@@ -66,6 +86,8 @@ bool IndexOnlyRows::take_from(HeapBatch& batch, std::uint64_t vacuum_count) {
         }
         for (const Candidate& candidate : candidates) {
             Source& source = *find_source(candidate.source);
+            if (source.state_of(candidate.row) == RowState::gone)
+                continue;
             source.rows.push_back(candidate.row);
             source.places.push_back(blocks_.size());
             blocks_.push_back(batch.blocks[position]);
@@ -79,7 +101,8 @@ bool IndexOnlyRows::take_from(HeapBatch& batch, std::uint64_t vacuum_count) {
     return true;
 }
 
-// A block that has any candidate without row values is read in the heap for all of them.
+// A block that has any candidate in doubt, or without row values, is read in the heap for all of
+// them.
 Vector<char> IndexOnlyRows::find_visible_blocks(const HeapBatch& batch) {
     // Serializable isolation has to learn of a row that is read without its page, as in
     // PostgreSQL's own index-only scan.
@@ -93,10 +116,12 @@ Vector<char> IndexOnlyRows::find_visible_blocks(const HeapBatch& batch) {
     Vector<char> is_visible(batch.blocks.size());
     for (std::size_t position = 0; position < batch.blocks.size(); ++position) {
         const BlockNumber block = batch.blocks[position];
+        const bool all_visible = map.find(true, block, block + 1) == block;
         is_visible[position] = static_cast<char>(
-            map.find(true, block, block + 1) == block &&
             std::ranges::all_of(batch.on_block(position), [&](const Candidate& candidate) {
-                return find_source(candidate.source) != nullptr;
+                const Source* const source = find_source(candidate.source);
+                return source != nullptr &&
+                       (all_visible || source->state_of(candidate.row) != RowState::unsettled);
             }));
     }
     return is_visible;

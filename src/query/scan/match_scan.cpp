@@ -56,9 +56,9 @@ bool MatchScan::fill_batch(BlockRange range) {
         }
         return work_.read(index_, [&](Manifest manifest) {
             pending_.emplace(index_, manifest, snapshot_, predicate_, counters_);
-            vacuum_count_ = manifest.meta.vacuum_count;
             if (index_only_)
-                index_only_->drop_sources();
+                index_only_->restart(manifest.meta.vacuum_count,
+                                     work_.settlement(index_, table_, manifest.meta, snapshot_));
             stream_.emplace(std::move(manifest.segments));
             window_end_ = 0;
             return fill_from_stream(range);
@@ -79,7 +79,7 @@ bool MatchScan::fill_from_stream(BlockRange range) {
         batch_end_ = batch_.blocks.back() + 1;
         pg::call([&] { pgstat_count_index_tuples(index_.relation(), batch_.candidates.size()); });
         // After a VACUUM the heap decides on this batch, and a new manifest serves the rest.
-        if (index_only_ && !index_only_->take_from(batch_, vacuum_count_)) {
+        if (index_only_ && !index_only_->take_from(batch_)) {
             work_.leave_shared_manifest();
             stream_.reset();
         }
@@ -95,8 +95,8 @@ void MatchScan::read_pending_window(BlockNumber begin) {
     std::size_t limit = std::bit_floor(std::size_t{1024} * work_mem / 2 / sizeof(Listed));
     BlockRange window{begin, no_block};
     Vector<Listed> rows;
-    pending_->for_each(window, [&](const Record& record, Bytes /*encoded*/) {
-        rows.push_back({record.tid, 0});
+    pending_->for_each(window, [&](const PendingRow& match) {
+        rows.push_back({match.tid, 0});
         if (rows.size() < limit)
             return;
         const auto middle = rows.begin() + std::ssize(rows) / 2;

@@ -84,7 +84,6 @@ class MatchScan {
     HeapTuple tuple_ = nullptr;
 
     pg::Owned<IndexOnlyRows> index_only_;
-    std::uint64_t vacuum_count_ = 0; // of the stream's manifest
     std::uint32_t next_source_ = first_index_only_source;
     std::span<const NullableDatum> values_;
 };

@@ -152,6 +152,16 @@ std::optional<std::int64_t> Comparator::order_restarts_at(Datum value) const {
     return end_of_gap_near(DatumGetInt64(value));
 }
 
+std::optional<IntegerRange> Comparator::integer_range(Datum value, int least, int greatest) const {
+    std::int64_t low = INT64_MIN;
+    std::int64_t high = INT64_MAX;
+    if (!integers_ || (least >= 0 && __builtin_add_overflow(integer_of(value), least, &low)) ||
+        (greatest <= 0 && __builtin_add_overflow(integer_of(value), greatest, &high)))
+        return std::nullopt;
+    const auto first = static_cast<std::uint64_t>(low);
+    return IntegerRange{key_type_, first, static_cast<std::uint64_t>(high) - first};
+}
+
 Predicate Predicate::null_test(Attribute attribute, bool is_null) {
     return {.kind = is_null ? Kind::is_null : Kind::is_not_null, .attribute = attribute};
 }
@@ -209,13 +219,24 @@ bool Predicate::matches(const Record& record) const {
     }
     if (kind == Kind::complement)
         return !children.front().matches(record);
-    const Key& key = record.keys[attribute];
+    return matches(record.keys[attribute]);
+}
+
+bool Predicate::matches(const Key& key) const {
     if (key.null || !comparator)
         return key.null ? kind == Kind::is_null : kind == Kind::is_not_null;
     if (kind == Kind::in || kind == Kind::not_in)
         return is_among(key, values, *comparator) == (kind == Kind::in);
     const int order = (*comparator)(key, values.front());
     return order == 0 ? or_equal : (order < 0) == (kind == Kind::below);
+}
+
+std::optional<IntegerRange> Predicate::integer_range() const {
+    if (!comparator || values.size() != 1 || kind == Kind::not_in)
+        return std::nullopt;
+    const int beside = or_equal || kind == Kind::in ? 0 : 1;
+    return comparator->integer_range(values.front(), kind == Kind::below ? -1 : beside,
+                                     kind == Kind::above ? 1 : -beside);
 }
 
 } // namespace plwah

@@ -10,6 +10,15 @@
 
 namespace plwah {
 
+// The keys of an attribute of integers that lie between two bounds, as a test without a branch.
+struct IntegerRange {
+    KeyType type;
+    std::uint64_t least;
+    std::uint64_t width; // the greatest less the least
+
+    bool operator()(const Key& key) const { return !key.null && type.datum(key) - least <= width; }
+};
+
 // Compares an attribute's keys with values of some type of its operator family.
 class Comparator {
   public:
@@ -22,9 +31,7 @@ class Comparator {
         if (!integers_)
             return DatumGetInt32(FunctionCall2Coll(function_, collation_, datum, value));
         const auto a = static_cast<std::intptr_t>(datum);
-        // Functions such as hashtext() return a Datum whose upper bits are not the sign of the
-        // value. Shifting up and back down extends the sign.
-        const auto b = static_cast<std::intptr_t>(value << value_shift_) >> value_shift_;
+        const std::intptr_t b = integer_of(value);
         return int{a > b} - int{a < b};
     }
 
@@ -33,7 +40,17 @@ class Comparator {
     // to split the search; see local_time.h.
     std::optional<std::int64_t> order_restarts_at(Datum value) const;
 
+    // The keys for which the comparison with the value lies in [least, greatest], where each is -1,
+    // 0 or 1. Nothing unless the keys are integers, and some could be in the range.
+    std::optional<IntegerRange> integer_range(Datum value, int least, int greatest) const;
+
   private:
+    // Functions such as hashtext() return a Datum whose upper bits are not the sign of the value.
+    // Shifting up and back down extends the sign.
+    std::intptr_t integer_of(Datum value) const {
+        return static_cast<std::intptr_t>(value << value_shift_) >> value_shift_;
+    }
+
     KeyType key_type_;
     FmgrInfo* function_;
     Oid collation_;
@@ -76,8 +93,12 @@ struct Predicate {
     // The attributes that it tests.
     AttributeMask attributes() const;
 
-    // May ereport.
+    // The second is for a test of one attribute. They may ereport.
     bool matches(const Record& record) const;
+    bool matches(const Key& key) const;
+
+    // That test in a quicker form, if it has one.
+    std::optional<IntegerRange> integer_range() const;
 
     Kind kind;
     Vector<Predicate> children{};

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 import applications
+import churn
 import flights
 import growth
 import keys
@@ -19,6 +20,7 @@ from tables import Scale
 
 SUITES = {
     "reference": reference.run,
+    "churn": churn.run,
     "ssb": ssb.run,
     "tpch": tpch.run,
     "paper": paper.run,

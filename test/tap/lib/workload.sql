@@ -57,6 +57,14 @@ BEGIN
     RETURN plan;
 END $$;
 
+CREATE FUNCTION analyzed(query text) RETURNS json LANGUAGE plpgsql AS $$
+DECLARE
+    plan json;
+BEGIN
+    EXECUTE 'EXPLAIN (ANALYZE, FORMAT JSON) ' || query INTO plan;
+    RETURN plan->0->'Plan';
+END $$;
+
 -- The number of matching rows and a digest of them, by a plan that is checked to take the path.
 CREATE FUNCTION answer(path text, condition text, tbl text DEFAULT 't', grouped bool DEFAULT null,
                        OUT matches numeric, OUT digest numeric)
@@ -127,6 +135,13 @@ END $$;
 -- The rows that the index has and does not know to be dead.
 CREATE FUNCTION indexed_rows(tbl text DEFAULT 't') RETURNS bigint LANGUAGE sql
 RETURN (SELECT rows - dead_rows + pending_rows FROM plwah_stats(tbl || '_index'));
+
+-- The rows that a count of all of them looks at in the heap.
+CREATE FUNCTION heap_rows(tbl text DEFAULT 't') RETURNS bigint STABLE LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM use_path('aggregate');
+    RETURN analyzed(format('SELECT a, count(*) FROM %I GROUP BY a', tbl))->>'Heap Rows Checked';
+END $$;
 
 -- Makes this session act at a test point, after letting some arrivals pass.
 CREATE PROCEDURE arm(point text, action text DEFAULT 'wait', skip int DEFAULT 0)

@@ -1,0 +1,162 @@
+"""Counts on the reference table while it is tracked and changed, and what tracking costs writers."""
+
+import statistics
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from contest import Contest, Query, Referee, Times, report_times
+from reference import COUNT, equal, facet, three_equalities
+from report import progress, table
+from session import Session
+from tables import REFERENCE, Scale, build, create_table, definitions, generated_rows
+
+KINDS = ("plwah", "B-trees", "no index")
+HALF = Query("count, c2 = x", lambda d: COUNT + equal(d, "c2"), 100)
+QUERIES = (
+    HALF,
+    Query("GROUP BY c100", lambda _: "SELECT c100, count(*) FROM t GROUP BY c100", 100),
+    Query("count, 3 equalities", three_equalities, 40),
+    Query("GROUP BY c25, filtered", facet, 80),
+)
+UPDATE = "UPDATE t SET c1000 = (c1000 + 1) % 1000 WHERE "
+UPDATES_PER_SECOND = 1000
+
+
+def create_indexed(admin: Session, rows: int) -> None:
+    create_table(admin, "t", generated_rows(rows, REFERENCE))
+    admin.run("ALTER TABLE t ADD PRIMARY KEY (id)")
+    build(admin, "t", "plwah", definitions("plwah", list(REFERENCE)))
+
+
+def pgbench(scale: Scale, statement: str, *options: str) -> "subprocess.Popen[str]":
+    """Runs a statement for one row after another, whose id is :id."""
+    script = scale.output / "churn.sql"
+    script.write_text(f"\\set id random(1, {scale.rows})\n{statement};\n")
+    command = ["pgbench", "--no-vacuum", "--protocol=prepared", f"--file={script}", *options]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+
+
+@contextmanager
+def updating(scale: Scale) -> Iterator[None]:
+    load = pgbench(scale, UPDATE + "id = :id", f"--rate={UPDATES_PER_SECOND}", "--time=1800")
+    try:
+        yield
+        if load.poll() is not None:
+            raise SystemExit("bench: pgbench has stopped")
+    finally:
+        load.terminate()
+        load.communicate()
+
+
+def race_under_load(contest: Contest, scale: Scale) -> Times:
+    """No index can be hidden while the table is written, so settings choose among them.
+
+    The updates leave these queries' answers as they are.
+    """
+    nodes_off = {"plwah.enable_scan": "off", "plwah.enable_aggregate": "off"}
+    unindexed = dict.fromkeys(
+        ("enable_indexscan", "enable_indexonlyscan", "enable_bitmapscan"), "off"
+    )
+    settings = {"plwah": {}, "B-trees": nodes_off, "no index": nodes_off | unindexed}
+    times: Times = {query.title: {} for query in QUERIES}
+    with updating(scale):
+        for kind in filter(contest.built.__contains__, KINDS):
+            progress(f"t: querying with {kind}, under updates")
+            # PostgreSQL would otherwise use it for a bitmap scan in the B-trees' turn.
+            contest.admin.run(
+                f"UPDATE pg_index SET indisvalid = {kind == 'plwah'} WHERE indexrelid = 't_plwah_0'::regclass"
+            )
+            with Session(**settings[kind]) as session:
+                for query in QUERIES:
+                    times[query.title][kind] = contest.referee.median_ms(session, query)
+    return times
+
+
+def queries_on_changed_table(admin: Session, scale: Scale) -> None:
+    """Each state adds to the one before."""
+    create_indexed(admin, scale.rows)
+    contest = Contest(admin, "t", list(REFERENCE), scale, ("plwah", "no index"))
+    contest.add("B-trees", definitions("B-trees", ["c2", "c10", "c25", "c100"]))
+    admin.run("SELECT plwah_track('t')")
+    appended = generated_rows(scale.rows // 10, REFERENCE).replace("id,", f"id + {scale.rows},", 1)
+    changes = {
+        "0.1% updated": UPDATE + "random() < 0.001",
+        "1% updated": UPDATE + "random() < 0.009",
+        "5% updated or deleted": UPDATE + "random() < 0.02; DELETE FROM t WHERE random() < 0.02",
+        "10% appended": f"INSERT INTO t {appended}",
+    }
+    times: Times = {}
+    for state, change in changes.items():
+        progress(f"t: {state}")
+        admin.run(change)
+        contest.referee.answers.clear()
+        times |= {f"{state}: {q}": row for q, row in contest.race(QUERIES, KINDS).items()}
+    state = f"{UPDATES_PER_SECOND:,} updates a second"
+    times |= {f"{state}: {q}": row for q, row in race_under_load(contest, scale).items()}
+    admin.run("DROP TABLE t")
+    targets = {title: q.target for title in times for q in QUERIES if title.endswith(q.title)}
+    report_times(f"Tracked reference table, {scale.rows:,} rows", times, targets)
+
+
+def full_pending_list(admin: Session, scale: Scale) -> None:
+    """Single-row updates fill the list to a page short of a seal, with rows and marks."""
+    referee = Referee(scale)
+    rows: list[list[str | float]] = []
+    for tracked in (False, True):
+        admin.run(f"SELECT plwah_{'track' if tracked else 'untrack'}('t')")
+        admin.run("VACUUM t")
+        empty = referee.median_ms(admin, HALF)
+        while admin.number("SELECT pending_pages FROM plwah_stats('t_plwah_0')") < 63:
+            pgbench(scale, UPDATE + "id = :id", "--transactions=150").communicate()
+        full = referee.median_ms(admin, HALF)
+        admin.run("SELECT plwah_flush('t_plwah_0')")
+        sealed = referee.median_ms(admin, HALF)
+        rows.append(["tracked" if tracked else "untracked", empty, full, sealed, full - sealed])
+    header = ["", "vacuumed", "list full", "list sealed", "the list adds"]
+    table(f"A full pending list, in ms of: {HALF.title}", header, rows)
+
+
+def single_rows(admin: Session, scale: Scale) -> None:
+    """Tracked and untracked rounds take turns, since the machine's speed drifts."""
+    rows: list[list[str | float]] = []
+    for name, statement in (("UPDATE", UPDATE), ("DELETE", "DELETE FROM t WHERE ")):
+        rates: dict[str, list[float]] = {"untrack": [], "track": []}
+        for _ in range(scale.draws):
+            for how, measured in rates.items():
+                admin.run(f"SELECT plwah_{how}('t')")
+                count = f"--transactions={min(scale.rows // 200, 12_000)}"
+                output, _ = pgbench(scale, statement + "id = :id", count).communicate()
+                measured.append(float(output.split("tps = ")[1].split()[0]))
+        untracked, tracked = map(statistics.median, rates.values())
+        rows.append([name, untracked, tracked, f"{tracked / untracked:.2f}x"])
+    table("Single-row writes a second", ["", "untracked", "tracked", "ratio"], rows)
+
+
+def bulk(admin: Session, scale: Scale) -> None:
+    rows: list[list[str | float]] = []
+    count = scale.rows // 10
+    for name, statement in (("UPDATE", UPDATE + "true"), ("DELETE", "DELETE FROM t")):
+        for how in ("untrack", "track"):
+            create_indexed(admin, count)
+            admin.run(f"SELECT plwah_{how}('t')")
+            start = admin.run("SELECT pg_current_wal_insert_lsn()").rows[0]
+            with Session() as session:
+                result, mebibytes = session.run_watching_memory(statement)
+            wal = admin.number(f"SELECT pg_current_wal_insert_lsn() - '{start}'")
+            rows.append([f"{name}, {how}ed", result.ms / 1000, mebibytes, wal / count])
+            admin.run("DROP TABLE t")
+    header = ["", "s", "peak private MiB", "WAL bytes for each row"]
+    table(f"One statement on {count:,} rows", header, rows)
+
+
+def run(scale: Scale) -> None:
+    with Session() as admin:
+        admin.run("SET client_min_messages = warning; DROP TABLE IF EXISTS t")
+        create_indexed(admin, scale.rows)
+        admin.run("SELECT pg_prewarm('t'), pg_prewarm('t_pkey'), pg_prewarm('t_plwah_0')")
+        full_pending_list(admin, scale)
+        single_rows(admin, scale)
+        admin.run("DROP TABLE t")
+        bulk(admin, scale)
+        queries_on_changed_table(admin, scale)
