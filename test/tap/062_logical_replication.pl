@@ -44,7 +44,7 @@ sql($publisher,
 	"SELECT add_rows(9001, 20000, 'keyed'), add_rows(501, 600);
 	 UPDATE keyed SET a = a + 1, set = plwah_range(id, id + 99) WHERE id % 7 = 0;
 	 UPDATE t SET a = 3 WHERE id % 7 = 0;
-	 DELETE FROM keyed WHERE id % 11 = 0;
+	 DELETE FROM keyed WHERE id % 5 = 0;
 	 DELETE FROM t WHERE id % 11 = 0");
 arrives('changes');
 cmp_ok(stat_of($subscriber, 'rows', 'keyed_index'), '>', $segments, 'the apply worker sealed rows');
