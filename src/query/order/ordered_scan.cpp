@@ -125,8 +125,11 @@ void OrderedScan::search_index(Manifest manifest) {
         indexed_rows_ += entry.live_rows();
     }
     first_.sort();
-    pending.for_each({},
-                     [&](const Record& record, Bytes /*encoded*/) { first_.offer(record, false); });
+    Record record;
+    pending.for_each({}, [&](const PendingRow& row) {
+        index_.format().decode(row.encoded, record);
+        first_.offer(record, false);
+    });
 }
 
 void OrderedScan::search(SegmentReader& reader) {
