@@ -106,7 +106,7 @@ SELECT * FROM counted('t');
 
 -- Parallel workers go by what their leader has changed.
 SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0; SET min_parallel_table_scan_size = 0;
-SET enable_seqscan = off;
+SET enable_seqscan = off; SET plwah.enable_aggregate = off;
 \set query 'SELECT a, b, count(*) FROM t WHERE a <> 1 GROUP BY a, b'
 BEGIN;
 INSERT INTO parent VALUES (99);
@@ -119,7 +119,7 @@ SELECT (node->'Heap Rows Checked')::int > 10000 AS by_heap
 FROM plan_nodes(:'query') node WHERE node ? 'Heap Rows Checked';
 COMMIT;
 RESET parallel_setup_cost; RESET parallel_tuple_cost; RESET min_parallel_table_scan_size;
-RESET enable_seqscan;
+RESET enable_seqscan; RESET plwah.enable_aggregate;
 
 BEGIN;
 DELETE FROM t WHERE id % 5 = 0;

@@ -27,7 +27,7 @@ class Contender:
     indexes: tuple[str, ...] = ()
 
     def adapt(self, sql: str) -> str:
-        return sql.replace("FROM flights", f"FROM {self.table}")
+        return re.sub(r"(FROM|UPDATE) flights\b", rf"\1 {self.table}", sql)
 
 
 PLWAH = Contender(
@@ -179,6 +179,15 @@ def compare(sql: str) -> None:
     show("\n".join(lines))
 
 
+def count_after_update(number: int) -> None:
+    heading(f"{number}. The first count again, after one flight in fifty is rescheduled, with no VACUUM")
+    track = "SELECT plwah_track('flights')"
+    update = "UPDATE flights SET hour = (hour + 1) % 24 WHERE (flight + 3 * day) % 50 = 0"
+    show(f"{track};\n{update};")
+    psql(track, *(contender.adapt(update) for contender in CONTENDERS))
+    compare(textwrap.dedent(next(iter(QUERIES.values()))).strip())
+
+
 def main() -> None:
     add_fares()
     copy_table()
@@ -186,6 +195,7 @@ def main() -> None:
     for number, (title, sql) in enumerate(QUERIES.items(), start=1):
         heading(f"{number}. {title}")
         compare(textwrap.dedent(sql).strip())
+    count_after_update(len(QUERIES) + 1)
     heading("plwah, the B-trees and the sequential scan gave the same answer to every query.")
     print(f"Times are medians of {RUNS} runs with planning: warm cache, one process, JIT off.")
 
