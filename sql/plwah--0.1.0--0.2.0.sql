@@ -18,3 +18,20 @@ CREATE FUNCTION plwah_tracking(relation regclass)
     RETURNS TABLE (index regclass, in_force boolean, reason text, unsettled_rows bigint)
     AS 'MODULE_PATHNAME' LANGUAGE C STRICT ROWS 1;
 COMMENT ON FUNCTION plwah_tracking(regclass) IS 'whether change tracking is in force, and if not why';
+
+-- Advice on queries.
+
+CREATE FUNCTION plwah_why_not(
+    query text,
+    OUT relation regclass,
+    OUT node text,
+    OUT used boolean,
+    OUT reason text,
+    OUT hint text)
+    RETURNS SETOF record
+    AS 'MODULE_PATHNAME' LANGUAGE C STRICT ROWS 3;
+COMMENT ON FUNCTION plwah_why_not(text) IS 'why a query does not use plwah, and what would fix it';
+
+CREATE FUNCTION plwah_propose_index(VARIADIC queries text[]) RETURNS SETOF text
+    AS 'MODULE_PATHNAME' LANGUAGE C STRICT ROWS 1;
+COMMENT ON FUNCTION plwah_propose_index(text[]) IS 'CREATE INDEX statements that serve the queries';

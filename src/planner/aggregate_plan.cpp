@@ -55,18 +55,6 @@ const CustomPathMethods aggregate_path_methods = {
     .ReparameterizeCustomPathByChild = nullptr,
 };
 
-// The tables that hold a relation's rows, without those that were pruned or excluded.
-List* leaf_tables(PlannerInfo* root, RelOptInfo* rel) {
-    if (IS_DUMMY_REL(rel))
-        return NIL;
-    if (!planner_rt_fetch(rel->relid, root)->inh)
-        return list_make1(rel);
-    List* leaves = NIL;
-    for (RelOptInfo* const member : pg::items<RelOptInfo>(live_members(root, rel)))
-        leaves = list_concat(leaves, leaf_tables(root, member));
-    return leaves;
-}
-
 // Stands for a partial aggregate, which only another node of the same query can read.
 Expr* partial_record() {
     RowExpr* const record = makeNode(RowExpr);
@@ -86,8 +74,8 @@ class AggregatePaths {
           shape_(root, input, plwah_indexes(linitial_node(RelOptInfo, tables))) {}
 
     // Returns why there are none, or null.
-    const char* add(List* grouping, List* grouping_sets) {
-        if (const char* const rejection = plan(grouping, grouping_sets))
+    Rejection add(List* grouping, List* grouping_sets) {
+        if (const Rejection rejection = plan(grouping, grouping_sets))
             return rejection;
         // The sort of the partial aggregates leaves the groups in order.
         if (grouping_sets == NIL)
@@ -100,19 +88,19 @@ class AggregatePaths {
     }
 
   private:
-    const char* plan(List* grouping, List* grouping_sets) {
-        const char* rejection = shape_.group_by(grouping, grouping_sets);
+    Rejection plan(List* grouping, List* grouping_sets) {
+        Rejection rejection = shape_.group_by(grouping, grouping_sets);
         for (List* const expressions : {target_->exprs, having_})
-            if (rejection == nullptr)
+            if (!rejection)
                 rejection = shape_.compute(reinterpret_cast<Node*>(expressions));
-        if (rejection == nullptr && shape_.outputs() == NIL)
+        if (!rejection && shape_.outputs() == NIL)
             rejection = "the query needs nothing from the table";
-        if (rejection != nullptr)
+        if (rejection)
             return rejection;
 
         for (RelOptInfo* const table : pg::items<RelOptInfo>(tables_)) {
             const SourcePlan source = plan_source(root_, table, input_, shape_, &values_);
-            if (source.rejection != nullptr)
+            if (source.rejection)
                 return source.rejection;
             sources_ = lappend(sources_, source.fields);
             total_.fixed_cost += source.fixed_cost;
@@ -209,15 +197,16 @@ class AggregatePaths {
     SourcePlan total_;
 };
 
-const char* add_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input, List* tables,
-                      RelOptInfo* output, GroupPathExtraData* extra) {
+Rejection add_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input, List* tables,
+                    RelOptInfo* output, GroupPathExtraData* extra) {
     const Query& query = *root->parse;
     if (stage != UPPERREL_DISTINCT)
         return AggregatePaths(root, input, tables, output, output->reltarget,
                               reinterpret_cast<List*>(extra->havingQual))
             .add(pg::grouping_clauses(root), query.groupingSets);
     if (query.hasDistinctOn || query.hasTargetSRFs)
-        return "the query has DISTINCT ON or a set-returning function";
+        return {"the query has DISTINCT ON or a set-returning function", nullptr,
+                "Use GROUP BY, or make the rows distinct in a subquery."};
     return AggregatePaths(root, input, tables, output, input->cheapest_total_path->pathtarget, NIL)
         .add(query.distinctClause, NIL);
 }
@@ -236,8 +225,8 @@ void add_aggregate_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo*
     if (!has_index)
         return;
 
-    if (const char* const rejection = add_paths(root, stage, input, tables, output, extra))
-        log_not_offered(aggregate_name, root, input, rejection);
+    report_outcome(aggregate_name, root, input,
+                   add_paths(root, stage, input, tables, output, extra));
 }
 
 } // namespace plwah::planner

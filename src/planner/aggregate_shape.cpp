@@ -33,22 +33,24 @@ AggregateShape::AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* ind
     measures_.add({});
 }
 
-const char* AggregateShape::group_by(List* clauses, List* grouping_sets) {
+Rejection AggregateShape::group_by(List* clauses, List* grouping_sets) {
     if (list_length(clauses) > static_cast<int>(max_grouping_columns))
         return "there are too many grouping columns";
     for (SortGroupClause* const clause : pg::items<SortGroupClause>(clauses)) {
         Node* const expression = get_sortgroupclause_expr(clause, root_->processed_tlist);
         if (!OidIsValid(clause->sortop))
-            return "a grouping column has no order";
+            return {"a grouping column has no order", expression,
+                    "Group by a cast of it, as to text."};
         // The node's rows are told apart by their expressions, and grouping sets by reference.
         if (grouping_sets != NIL && list_member(outputs_, expression))
-            return "a grouping column is named twice";
+            return {"a grouping column is named twice", expression};
         Node* const key = columns_.rewrite(pg::below_grouping(root_, expression));
         if (key == nullptr)
-            return "a grouping expression is volatile, has a subquery or is nested too deeply";
+            return {"a grouping expression is volatile, has a subquery or is nested too deeply",
+                    expression, simplify_hint};
         // The planner takes a constant for itself, even where a grouping set makes it NULL.
         if (grouping_sets != NIL && add_columns_read(NIL, key) == NIL)
-            return "a grouping set has a constant";
+            return {"a grouping set has a constant", expression};
         keys_ = lappend(keys_, key);
         grouping_columns_.add(
             {exprType(expression), clause->sortop, exprCollation(expression), clause->nulls_first});
@@ -70,7 +72,7 @@ const char* AggregateShape::group_by(List* clauses, List* grouping_sets) {
     return nullptr;
 }
 
-const char* AggregateShape::compute(Node* expression) {
+Rejection AggregateShape::compute(Node* expression) {
     if (expression == nullptr || list_member(outputs_, expression))
         return nullptr;
     if (IsA(expression, Aggref))
@@ -78,29 +80,33 @@ const char* AggregateShape::compute(Node* expression) {
     if (IsA(expression, GroupingFunc))
         return add_grouping_call(castNode(GroupingFunc, expression));
     if (IsA(expression, Var) || IsA(expression, PlaceHolderVar))
-        return "a column is neither grouped by nor aggregated";
+        return {"a column is neither grouped by nor aggregated", expression,
+                "Take its min() or max() instead."};
 
-    const char* rejection = nullptr;
-    pg::any_child(expression, [&](Node* child) { return (rejection = compute(child)) != nullptr; });
+    Rejection rejection;
+    pg::any_child(expression,
+                  [&](Node* child) { return static_cast<bool>(rejection = compute(child)); });
     return rejection;
 }
 
-const char* AggregateShape::add_aggregate(Aggref* aggregate) {
+Rejection AggregateShape::add_aggregate(Aggref* aggregate) {
     const std::optional<KnownAggregate> known = find_known_aggregate(*aggregate);
     if (!known)
-        return "an aggregate is not one that the index computes";
+        return {"an aggregate is not one that the index computes", aggregate,
+                "Move it to a query of its own. PlwahScan can still supply its rows."};
     Measure measure = known->measure;
     if ((aggregate->args != NIL &&
          !set_argument(measure, reinterpret_cast<Node*>(
                                     linitial_node(TargetEntry, aggregate->args)->expr))) ||
         (aggregate->aggfilter != nullptr &&
          !set_filter(measure, reinterpret_cast<Node*>(aggregate->aggfilter))))
-        return "an argument or a FILTER is volatile, has a subquery or is nested too deeply";
+        return {"an argument or a FILTER is volatile, has a subquery or is nested too deeply",
+                aggregate, simplify_hint};
 
     const std::span<const Measure> measures = measures_.items();
     const auto number = static_cast<int>(std::ranges::find(measures, measure) - measures.begin());
     if (number == max_measures)
-        return "there are too many aggregates";
+        return {"there are too many aggregates", nullptr, "Divide them among several queries."};
     if (number == measures_.size())
         measures_.add(measure);
     calls_.add({.function = known->function, .measure = number});
@@ -130,7 +136,7 @@ bool AggregateShape::set_filter(Measure& measure, Node* filter) {
     return true;
 }
 
-const char* AggregateShape::add_grouping_call(GroupingFunc* call) {
+Rejection AggregateShape::add_grouping_call(GroupingFunc* call) {
     AggregateCall grouping{.function = Function::grouping};
     for (const int reference : pg::integers(call->refs)) {
         int column = 0;

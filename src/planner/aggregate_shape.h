@@ -3,6 +3,7 @@
 
 #include "pg/packed_array.h"
 #include "planner/query_columns.h"
+#include "planner/rejection.h"
 #include "query/aggregate/query.h"
 
 namespace plwah::planner {
@@ -14,10 +15,10 @@ class AggregateShape {
     AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* indexes);
 
     // First: the SortGroupClauses, and the sets of their references, if the query has sets.
-    const char* group_by(List* clauses, List* grouping_sets);
+    Rejection group_by(List* clauses, List* grouping_sets);
 
     // Then: whatever is computed from the groups.
-    const char* compute(Node* expression);
+    Rejection compute(Node* expression);
 
     AggregateQuery query() const;
     const QueryColumns& columns() const { return columns_; }
@@ -30,8 +31,8 @@ class AggregateShape {
     List* pack() const;
 
   private:
-    const char* add_aggregate(Aggref* aggregate);
-    const char* add_grouping_call(GroupingFunc* call);
+    Rejection add_aggregate(Aggref* aggregate);
+    Rejection add_grouping_call(GroupingFunc* call);
     bool set_argument(Measure& measure, Node* argument);
     bool set_filter(Measure& measure, Node* filter);
 

@@ -32,13 +32,16 @@ class IndexSource {
 
     SourcePlan plan() {
         if (!covers_query(index_))
-            return {.rejection = "the query does not imply the index's predicate"};
+            return {.rejection = uncovered_query(index_)};
         for (Node* const written : pg::items<Node>(shape_.columns().expressions()))
             columns_.add(translated(written));
         if (!find_attributes())
             return {.rejection =
                         "a grouping column or an aggregate's argument is not in the index"};
-        if (!match_condition() || !find_attributes())
+        if (!match_condition())
+            return {.rejection = {"a clause is volatile, has a subquery or is nested too deeply",
+                                  llast_node(RestrictInfo, row_clauses_)->clause, simplify_hint}};
+        if (!find_attributes())
             return {.rejection = "the index cannot evaluate a clause"};
         *values_ = list_concat_unique(*values_, columns_.parameters());
 

@@ -27,7 +27,7 @@ struct SourcePlan {
     Cost divisible_cost = 0; // what they share
     double partials = 0;     // partial aggregates
     double pages_read = 0;   // of the index and the heap, roughly
-    const char* rejection = nullptr;
+    Rejection rejection{};
 };
 
 // With the cheapest of the table's indexes that can answer the whole query. `queried` is the table

@@ -1,6 +1,7 @@
 #include "planner/hooks.h"
 
 #include "planner/aggregate_plan.h"
+#include "planner/inquiry.h"
 #include "planner/scan_plan.h"
 #include "planner/window_totals.h"
 
@@ -29,6 +30,7 @@ PlannedStmt* on_query(Query* query, const char* text, int options, ParamListInfo
 void on_table_paths(PlannerInfo* root, RelOptInfo* rel, ::Index rti, RangeTblEntry* entry) {
     if (next_pathlist_hook != nullptr)
         next_pathlist_hook(root, rel, rti, entry);
+    Inquiry::note_table(root, rel);
     if (enable_scan)
         add_scan_paths(root, rel);
 }
@@ -37,7 +39,10 @@ void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* inpu
                     RelOptInfo* output, void* extra) {
     if (next_upper_paths_hook != nullptr)
         next_upper_paths_hook(root, stage, input, output, extra);
-    if (enable_aggregate && (stage == UPPERREL_GROUP_AGG || stage == UPPERREL_DISTINCT))
+    if (stage != UPPERREL_GROUP_AGG && stage != UPPERREL_DISTINCT)
+        return;
+    Inquiry::note_grouping(root);
+    if (enable_aggregate)
         add_aggregate_paths(root, stage, input, output, static_cast<GroupPathExtraData*>(extra));
 }
 

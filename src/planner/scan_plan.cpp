@@ -263,9 +263,9 @@ class ScanPaths {
 };
 
 // Returns why there are none, or null.
-const char* add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
+Rejection add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
     if (!covers_query(index))
-        return "the query does not imply the index's predicate";
+        return uncovered_query(index);
 
     // Without parameters if that can be, and with each set that the planner has found a use for.
     RelOptInfo* const table = index->rel;
@@ -293,13 +293,12 @@ void add_scan_paths(PlannerInfo* root, RelOptInfo* table) {
     if (indexes == NIL)
         return;
     if (const char* const rejection = table_rejection(root, table)) {
-        log_not_offered(scan_name, root, table, rejection);
+        report_outcome(scan_name, root, table, rejection);
         return;
     }
     replace_unsafe_bitmap_paths(root, table);
     for (IndexOptInfo* const index : pg::items<IndexOptInfo>(indexes))
-        if (const char* const rejection = add_index_paths(root, index))
-            log_not_offered(scan_name, root, table, rejection);
+        report_outcome(scan_name, root, table, add_index_paths(root, index));
 }
 
 } // namespace plwah::planner

@@ -2,10 +2,12 @@
 
 #include "am/callbacks.h"
 #include "pg/list.h"
+#include "planner/inquiry.h"
 
 extern "C" {
 #include "access/table.h"
 #include "access/tableam.h"
+#include "nodes/makefuncs.h"
 #include "optimizer/pathnode.h"
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
@@ -35,6 +37,17 @@ List* live_members(PlannerInfo* root, RelOptInfo* parent) {
     return members;
 }
 
+List* leaf_tables(PlannerInfo* root, RelOptInfo* rel) {
+    if (IS_DUMMY_REL(rel))
+        return NIL;
+    if (!planner_rt_fetch(rel->relid, root)->inh)
+        return list_make1(rel);
+    List* leaves = NIL;
+    for (RelOptInfo* const member : pg::items<RelOptInfo>(live_members(root, rel)))
+        leaves = list_concat(leaves, leaf_tables(root, member));
+    return leaves;
+}
+
 const char* table_rejection(PlannerInfo* root, RelOptInfo* table) {
     const RangeTblEntry* const entry = planner_rt_fetch(table->relid, root);
     if (entry->tablesample != nullptr)
@@ -56,10 +69,20 @@ bool covers_query(const IndexOptInfo* index) {
     return !index->hypothetical && (index->indpred == NIL || index->predOK);
 }
 
-void log_not_offered(const char* node, PlannerInfo* root, RelOptInfo* table, const char* reason) {
-    ereport(DEBUG1,
-            errmsg_internal("plwah: %s not offered for \"%s\": %s", node,
-                            get_rel_name(planner_rt_fetch(table->relid, root)->relid), reason));
+Rejection uncovered_query(const IndexOptInfo* index) {
+    if (index->hypothetical)
+        return "the index is hypothetical";
+    return {"the query does not imply the index's predicate", make_ands_explicit(index->indpred),
+            "Repeat the predicate in the query, with constants rather than parameters."};
+}
+
+void report_outcome(const char* node, PlannerInfo* root, RelOptInfo* table,
+                    const Rejection& rejection) {
+    Inquiry::note_outcome(root, {node, table, rejection});
+    if (rejection)
+        ereport(DEBUG1, errmsg_internal("plwah: %s not offered for \"%s\": %s", node,
+                                        get_rel_name(planner_rt_fetch(table->relid, root)->relid),
+                                        rejection.reason));
 }
 
 } // namespace plwah::planner

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "pg/planning.h"
+#include "planner/rejection.h"
 
 namespace plwah::planner {
 
@@ -13,13 +14,20 @@ List* plwah_indexes(RelOptInfo* table);
 // pruned or excluded.
 List* live_members(PlannerInfo* root, RelOptInfo* parent);
 
+// The tables that hold a relation's rows, without those that were pruned or excluded.
+List* leaf_tables(PlannerInfo* root, RelOptInfo* rel);
+
 // The reason why neither node can read the table, or null if they can.
 const char* table_rejection(PlannerInfo* root, RelOptInfo* table);
 
 // Whether the index has every row that the query wants from its table.
 bool covers_query(const IndexOptInfo* index);
 
-// Says at DEBUG1 why a node was not offered.
-void log_not_offered(const char* node, PlannerInfo* root, RelOptInfo* table, const char* reason);
+// The Rejection of an index that does not.
+Rejection uncovered_query(const IndexOptInfo* index);
+
+// Tells plwah_why_not, and the log at DEBUG1, why a node was not offered, or else that it was.
+void report_outcome(const char* node, PlannerInfo* root, RelOptInfo* table,
+                    const Rejection& rejection);
 
 } // namespace plwah::planner

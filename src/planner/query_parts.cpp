@@ -1,0 +1,173 @@
+#include "planner/query_parts.h"
+
+#include "pg/list.h"
+#include "planner/query_columns.h"
+
+extern "C" {
+#include "mb/pg_wchar.h"
+#include "nodes/makefuncs.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "parser/parsetree.h"
+#include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
+}
+
+namespace plwah::planner {
+
+namespace {
+
+using Role = QueryPart::Role;
+
+class PartFinder {
+  public:
+    explicit PartFinder(const TableUse& use)
+        : use_(use), query_(*use.root->parse),
+          top_(use.table->top_parent_relids == nullptr
+                   ? use.table
+                   : find_base_rel(use.root, bms_singleton_member(use.table->top_parent_relids))) {}
+
+    List* find() {
+        for (const RestrictInfo* const clause :
+             pg::items<RestrictInfo>(use_.table->baserestrictinfo))
+            add(Role::filter, reinterpret_cast<Node*>(clause->clause));
+        for (Node* const column : pg::items<Node>(top_->reltarget->exprs))
+            if (is_joined_by(column))
+                add(Role::join, for_table(column));
+        for (const TargetEntry* const target : pg::items<TargetEntry>(use_.root->processed_tlist))
+            take_apart(role_of(*target), for_table(reinterpret_cast<Node*>(target->expr)));
+        if (query_.havingQual != nullptr)
+            take_apart(Role::output, for_table(query_.havingQual));
+
+        List* all = NIL;
+        for (List* const parts : by_role_)
+            all = list_concat(all, parts);
+        return all;
+    }
+
+  private:
+    // In an arm of a UNION ALL, the rest of the query speaks of the union's columns.
+    Node* for_table(Node* expression) const {
+        return pg::for_child(use_.root, expression, use_.table, top_);
+    }
+
+    bool is_joined_by(Node* column) const {
+        if (!IsA(column, Var) || castNode(Var, column)->varno != static_cast<int>(top_->relid))
+            return false;
+        // Relation 0 stands for the query's output.
+        Relids needed_by = top_->attr_needed[castNode(Var, column)->varattno - top_->min_attr];
+        return !bms_is_subset(needed_by, bms_add_member(bms_copy(top_->relids), 0));
+    }
+
+    Role role_of(const TargetEntry& target) const {
+        if (target.ressortgroupref == 0)
+            return Role::output;
+        for (List* const clauses : {query_.groupClause, query_.distinctClause})
+            if (get_sortgroupref_clause_noerr(target.ressortgroupref, clauses) != nullptr)
+                return Role::group;
+        return Role::order;
+    }
+
+    // To sort by an aggregate is not to sort by its argument.
+    void take_apart(Role role, Node* expression) {
+        if (IsA(expression, Aggref)) {
+            if (Expr* const filter = castNode(Aggref, expression)->aggfilter)
+                add(Role::filter, reinterpret_cast<Node*>(filter));
+            add(Role::aggregate, expression);
+        } else if (contain_agg_clause(expression) || contain_window_function(expression)) {
+            pg::any_child(expression, [&](Node* child) {
+                take_apart(Role::output, child);
+                return false;
+            });
+        } else if (role != Role::output || use_.grouping_level != nullptr) {
+            add(role, expression);
+        }
+    }
+
+    void add(Role role, Node* expression) {
+        List*& parts = by_role_[static_cast<int>(role)];
+        if (columns_in(expression, use_.table) != NIL)
+            parts = lappend(parts, new (palloc(sizeof(QueryPart))) QueryPart{role, expression});
+    }
+
+    const TableUse& use_;
+    const Query& query_;
+    RelOptInfo* top_;
+    List* by_role_[static_cast<int>(Role::output) + 1] = {};
+};
+
+// PostgreSQL can print subqueries and their parameters only as parts of a finished plan. They are
+// therefore replaced by a parameter with a number that no query has, and that by "(...)".
+constexpr int elided_parameter = -1;
+constexpr std::string_view elided_as_printed = "$-1";
+
+constexpr int max_description_length = 200;
+
+// Makes an expression one over table 1 alone. That is the first table that it mentions.
+Node* printable(Node* node, int* table) {
+    if (IsA(node, PlaceHolderVar))
+        return printable(reinterpret_cast<Node*>(castNode(PlaceHolderVar, node)->phexpr), table);
+    if (IsA(node, SubPlan) && castNode(SubPlan, node)->testexpr != nullptr)
+        return printable(castNode(SubPlan, node)->testexpr, table);
+    if (IsA(node, Var) && (*table == 0 || *table == castNode(Var, node)->varno)) {
+        const Var* const column = castNode(Var, node);
+        *table = column->varno;
+        return reinterpret_cast<Node*>(
+            makeVar(1, column->varattno, column->vartype, column->vartypmod, column->varcollid, 0));
+    }
+    if (IsA(node, Var) || IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) ||
+        (IsA(node, Param) && castNode(Param, node)->paramkind != PARAM_EXTERN) ||
+        (IsA(node, FieldSelect) &&
+         exprType(reinterpret_cast<Node*>(castNode(FieldSelect, node)->arg)) == RECORDOID)) {
+        Param* const elided = makeNode(Param);
+        elided->paramkind = PARAM_EXTERN;
+        elided->paramid = elided_parameter;
+        elided->paramtype = exprType(node);
+        elided->paramtypmod = -1;
+        return reinterpret_cast<Node*>(elided);
+    }
+    return pg::map_children(node, [&](Node* child) { return printable(child, table); });
+}
+
+} // namespace
+
+List* query_parts(const TableUse& use) {
+    return PartFinder(use).find();
+}
+
+List* columns_in(Node* expression, const RelOptInfo* table, IndexOptInfo* index) {
+    if (index != nullptr && find_stored_column(index, expression))
+        return NIL;
+    if (IsA(expression, Var) && castNode(Var, expression)->varno == static_cast<int>(table->relid))
+        return list_make1(expression);
+    List* columns = NIL;
+    pg::any_child(expression, [&](Node* child) {
+        columns = list_concat_unique(columns, columns_in(child, table, index));
+        return false;
+    });
+    return columns;
+}
+
+const char* describe_expression(PlannerInfo* root, Node* expression) {
+    int table = 0;
+    Node* const tree = printable(expression, &table);
+    List* context = NIL;
+    if (table != 0) {
+        const Oid relation = planner_rt_fetch(table, root)->relid;
+        context = deparse_context_for(get_rel_name(relation), relation);
+    }
+
+    StringInfoData text;
+    initStringInfo(&text);
+    const char* rest = deparse_expression(tree, context, false, false);
+    while (const char* const elided = strstr(rest, elided_as_printed.data())) {
+        appendStringInfo(&text, "%.*s(...)", static_cast<int>(elided - rest), rest);
+        rest = elided + elided_as_printed.size();
+    }
+    appendStringInfoString(&text, rest);
+    const int kept = pg_mbcharcliplen(text.data, text.len, max_description_length);
+    return kept == text.len ? text.data : psprintf("%s ...", pnstrdup(text.data, kept));
+}
+
+} // namespace plwah::planner
