@@ -141,8 +141,9 @@ class SearchPage(unittest.TestCase):
             with self.subTest(search):
                 self.visit(search)
                 answers, scans = self.answers(), self.scans()
-                for title in ("Total", "Airport counts", "Month counts", "Airline counts"):
-                    self.assertEqual(scans[title], "PlwahAggregate", title)
+                self.assertEqual(scans.pop("Sorted page"), "PlwahScan")
+                self.assertEqual(scans, dict.fromkeys(scans, "PlwahAggregate"))
+                self.assertIn("Order By", self.texts(".plan")[-1])
                 self.page.get_by_label("Off").check()
                 self.settle()
                 self.assertNotRegex("".join(self.texts(".plan")), "Plwah|flights_search")
