@@ -44,4 +44,23 @@ INSERT INTO t SELECT 4 FROM generate_series(1, 99);
 DELETE FROM t WHERE a + 0 > 0;
 VACUUM (INDEX_CLEANUP ON) t;
 SELECT * FROM compare('t', 'a = -1', 'a >= 0'), verified('t_index');
+
+-- That the stale entries are settled as gone says nothing of the rows that get their TIDs.
+CREATE TABLE tracked (a int) WITH (autovacuum_enabled = off);
+CREATE INDEX tracked_index ON tracked USING plwah (a);
+SELECT plwah_track('tracked');
+BEGIN;
+ALTER TABLE tracked SET TABLESPACE regress_elsewhere;
+INSERT INTO tracked SELECT -1 FROM generate_series(1, 500);
+ROLLBACK;
+ANALYZE tracked;
+INSERT INTO tracked SELECT 1 FROM generate_series(1, 1000);
+ANALYZE tracked;
+SET enable_seqscan = off;
+EXPLAIN (COSTS OFF) SELECT count(*) FROM tracked WHERE a = 1;
+SELECT count(*) FROM tracked WHERE a = 1;
+SELECT plwah_flush('tracked_index');
+SELECT count(*) FROM tracked WHERE a = 1;
+SELECT plwah_verify('tracked_index', heap => true);
+DROP TABLE tracked;
 DROP TABLESPACE regress_elsewhere;

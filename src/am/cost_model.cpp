@@ -1,5 +1,6 @@
 #include "am/cost_model.h"
 
+#include "index/tracking/horizon.h"
 #include "index/tracking/marks.h"
 #include "index/tracking/trigger.h"
 #include "pg/memory.h"
@@ -10,6 +11,7 @@ extern "C" {
 #include "access/genam.h"
 #include "access/table.h"
 #include "optimizer/optimizer.h"
+#include "utils/snapmgr.h"
 #include "utils/spccache.h"
 }
 
@@ -85,14 +87,23 @@ void CostModel::read_tracking(const IndexFile& index, const Manifest& manifest) 
         table_close(table, NoLock);
         return applies;
     });
-    if (!is_in_force)
+    const auto is_trusted = [](const Horizon& horizon) {
+        return pg::call([&] {
+            return !ActiveSnapshotSet() || GetActiveSnapshot()->snapshot_type != SNAPSHOT_MVCC ||
+                   is_past(GetActiveSnapshot(), horizon);
+        });
+    };
+    if (!is_in_force || !is_trusted(ledger.header.base))
         return;
+    const bool trusts_recent = is_trusted(ledger.header.recent);
     const PageLink marks = first_unread_marks(ledger.header, manifest.meta);
     double unsettled = pending_rows_ / std::max(pending_pages_ - 1, 1.0) *
                        static_cast<double>(distance(marks.owner, manifest.meta.pending_tail.owner));
     for (const SegmentEntry& segment : manifest.segments) {
         const LedgerEntry* const entry = ledger.find(segment.id);
         unsettled += entry != nullptr ? entry->unsettled_rows : segment.rows;
+        if (entry != nullptr && !trusts_recent)
+            unsettled += static_cast<double>(entry->recent.size());
         has_dead_rows_ =
             has_dead_rows_ ||
             (entry != nullptr &&

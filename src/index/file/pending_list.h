@@ -66,13 +66,15 @@ class PendingReader {
         return (page_.trailer().flags & PageTrailer::continues_record) != 0;
     }
 
-    // Goes through the live records and the marks that end on the current page.
-    bool next_entry() {
+    enum class Dead { skipped, included };
+
+    // Goes through the records and the marks that end on the current page.
+    bool next_entry(Dead dead = Dead::skipped) {
         while (!unread_.empty()) {
             header_ = RecordFormat::header_of(unread_);
             encoded_ = slice(unread_, 0, index_.format().size_of(unread_));
             unread_ = unread_.subspan(encoded_.size());
-            if ((header_.flags & RecordHeader::dead) == 0)
+            if (dead == Dead::included || (header_.flags & RecordHeader::dead) == 0)
                 return true;
         }
         return false;
@@ -81,8 +83,8 @@ class PendingReader {
     Tid tid() const { return header_.tid(); }
 
     // The same without the marks.
-    bool next_record() {
-        while (next_entry())
+    bool next_record(Dead dead = Dead::skipped) {
+        while (next_entry(dead))
             if (!is_mark())
                 return true;
         return false;

@@ -21,6 +21,9 @@ namespace {
 constexpr double backlog_pages_for_one_page = 256;
 constexpr double backlog_pages_for_each_page = 2.0 * page_capacity / sizeof(RecordHeader);
 
+// It waits for other settlers about as long as it took to write its rows.
+constexpr double milliseconds_for_each_page = 2;
+
 struct DueIndex {
     Oid index;
     Oid table;
@@ -53,6 +56,13 @@ Relation open_if_free(Oid relation) {
                : nullptr;
 }
 
+Settling settling_for(const DueIndex& due) {
+    if (due.pages <= 1)
+        return {.is_thorough = false, .patience = 0, .backlog_pages = backlog_pages_for_one_page};
+    return {.patience = due.pages * milliseconds_for_each_page,
+            .backlog_pages = due.pages * backlog_pages_for_each_page};
+}
+
 // May ereport.
 void settle_due(const DueIndex& due) {
     Relation table = open_if_free(due.table);
@@ -62,13 +72,8 @@ void settle_due(const DueIndex& due) {
         pg::entry([&] {
             const pg::ScratchContext scratch("plwah commit");
             const IndexFile index(relation);
-            const bool is_thorough = due.pages > 1;
             try {
-                index.checked([&] {
-                    settle(index, table,
-                           {is_thorough, is_thorough ? due.pages * backlog_pages_for_each_page
-                                                     : backlog_pages_for_one_page});
-                });
+                index.checked([&] { settle(index, table, settling_for(due)); });
             } catch (const pg::OutOfSpace&) { // NOLINT(bugprone-empty-catch): queries are slower
             }
             pg::test_point("settled-at-commit");

@@ -4,6 +4,7 @@ extern "C" {
 #include "access/transam.h"
 #include "access/xact.h"
 #include "catalog/pg_trigger.h"
+#include "storage/procarray.h"
 #include "utils/builtins.h"
 #include "utils/snapmgr.h"
 #include "utils/xid8.h"
@@ -98,6 +99,13 @@ Assumption check_assumption(Snapshot snapshot, const Horizon& horizon) {
     if (horizon.assumed == U64FromFullTransactionId(GetTopFullTransactionIdIfAny()))
         return Assumption::is_own;
     return sees_assumed_commit(snapshot, horizon) ? Assumption::holds : Assumption::fails;
+}
+
+bool is_assumption_open(const Horizon& horizon) {
+    const int backend = horizon.is_conditional()
+                            ? BackendXidGetPid(static_cast<TransactionId>(horizon.assumed))
+                            : 0;
+    return backend != 0 && backend != MyProcPid;
 }
 
 } // namespace plwah

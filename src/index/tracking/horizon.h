@@ -41,4 +41,8 @@ enum class Assumption {
 };
 Assumption check_assumption(Snapshot snapshot, const Horizon& horizon);
 
+// Whether it assumes the commit of another backend's transaction, which has yet to end or to be
+// prepared.
+bool is_assumption_open(const Horizon& horizon);
+
 } // namespace plwah

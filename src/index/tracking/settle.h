@@ -9,9 +9,12 @@
 namespace plwah {
 
 struct Settling {
-    // The caller is about to commit, and waits for any other settler. It settles its own changes
-    // too, on the condition that the commit succeeds, and the rows of the list's last page.
+    // The caller is about to commit. It settles its own changes too, on the condition that the
+    // commit succeeds, and the rows of the list's last page.
     bool is_thorough = true;
+
+    // How many milliseconds it waits for other settlers and their commits before it gives up.
+    double patience = INFINITY;
 
     // For the rows that earlier settlers have left. New and marked ones are always looked at.
     double backlog_pages = INFINITY;

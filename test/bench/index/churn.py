@@ -102,19 +102,15 @@ def queries_on_changed_table(admin: Session, scale: Scale) -> None:
 def full_pending_list(admin: Session, scale: Scale) -> None:
     """Single-row updates fill the list to a page short of a seal, with rows and marks."""
     referee = Referee(scale)
-    rows: list[list[str | float]] = []
-    for tracked in (False, True):
-        admin.run(f"SELECT plwah_{'track' if tracked else 'untrack'}('t')")
-        admin.run("VACUUM t")
-        empty = referee.median_ms(admin, HALF)
-        while admin.number("SELECT pending_pages FROM plwah_stats('t_plwah_0')") < 63:
-            pgbench(scale, UPDATE + "id = :id", "--transactions=150").communicate()
-        full = referee.median_ms(admin, HALF)
-        admin.run("SELECT plwah_flush('t_plwah_0')")
-        sealed = referee.median_ms(admin, HALF)
-        rows.append(["tracked" if tracked else "untracked", empty, full, sealed, full - sealed])
+    admin.run("SELECT plwah_track('t')")
+    empty = referee.median_ms(admin, HALF)
+    while admin.number("SELECT pending_pages FROM plwah_stats('t_plwah_0')") < 63:
+        pgbench(scale, UPDATE + "id = :id", "--transactions=150").communicate()
+    full = referee.median_ms(admin, HALF)
+    admin.run("SELECT plwah_flush('t_plwah_0')")
+    sealed = referee.median_ms(admin, HALF)
     header = ["", "vacuumed", "list full", "list sealed", "the list adds"]
-    table(f"A full pending list, in ms of: {HALF.title}", header, rows)
+    table("A full pending list, ms", header, [[HALF.title, empty, full, sealed, full - sealed]])
 
 
 def single_rows(admin: Session, scale: Scale) -> None:

@@ -23,6 +23,7 @@ step begin { BEGIN; }
 step remove_few { DELETE FROM t WHERE id IN (3, 7003); }
 step remove_many { DELETE FROM t WHERE id % 20 < 10; }
 step hot_then_remove { UPDATE t SET id = -id WHERE id = 7993; DELETE FROM t WHERE id = -7993; }
+step impatient { SET LOCAL lock_timeout = '1ms'; }
 step commit { COMMIT; }
 step rollback { ROLLBACK; }
 teardown { RESET plwah.test_point; }
@@ -60,6 +61,9 @@ permutation begin hot_then_remove settle commit check settle check
 permutation at_commit remove_many check resume check
 permutation at_commit remove_many settle check resume check settle check
 permutation at_commit remove_many(cancel) cancel check settle check
+
+# A commit does not queue behind a settler.
+permutation touch at_marks_read analyze begin remove_many impatient commit check resume analyze check
 
 # Rows are settled in a segment that is being merged.
 permutation at_merged compact remove_many resume check
