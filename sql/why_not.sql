@@ -47,7 +47,7 @@ SELECT why('SELECT count(*) FROM sale WHERE day = 1 AND tax = 2',
            'SELECT * FROM sale WHERE tax = 1',
            'SELECT * FROM sale WHERE day < 360 AND details->>''a'' = ''b''',
            'SELECT * FROM sale ORDER BY tax, id LIMIT 5',
-           'SELECT count(DISTINCT ctid), count(sale) FROM sale WHERE day = 1');
+           'SELECT count(DISTINCT ctid), count(sale::text) FROM sale WHERE day = 1');
 
 -- Clauses that the keys cannot answer.
 SELECT why('SELECT * FROM sale WHERE day = 1 AND price = 5',

@@ -32,6 +32,8 @@ class PredicateMaker {
             return make_junction(step);
         case Step::Kind::complement:
             return complement_of(make());
+        case Step::Kind::implied:
+            return make_implied();
         case Step::Kind::is_null:
             return Predicate::null_test(step.comparison.attribute, step.truth);
         case Step::Kind::column_is:
@@ -57,6 +59,14 @@ class PredicateMaker {
         Predicate complement{.kind = Predicate::Kind::complement};
         complement.children.push_back(std::move(operand));
         return complement;
+    }
+
+    Predicate make_implied() {
+        is_implied_ = true;
+        const std::size_t skipped_before = skipped_values_;
+        Predicate implied = make();
+        is_implied_ = false;
+        return skipped_values_ == skipped_before ? std::move(implied) : Predicate::constant(true);
     }
 
     Predicate make_test(const Step& step, NullableDatum value) const {
@@ -105,7 +115,8 @@ class PredicateMaker {
         NullableDatum result{};
         if (step.risk != Risk::contained ||
             !pg::call([&] { return pg::try_evaluate(state, context_, result); })) {
-            if (step.risk != Risk::none && !is_reached(step)) {
+            if (step.risk != Risk::none && (is_implied_ || !is_reached(step))) {
+                ++skipped_values_;
                 node_.skipped_value = true;
                 return std::nullopt;
             }
@@ -195,6 +206,8 @@ class PredicateMaker {
     ExprContext* context_;
     const Predicate* within_;
     std::size_t position_ = 0;
+    bool is_implied_ = false; // the current step
+    std::size_t skipped_values_ = 0;
     Vector<const Predicate*> open_junctions_; // around the current step, with their operands so far
     Vector<ExprState*> filters_;              // before the current step
 };

@@ -1,7 +1,11 @@
 #include "pg/planning.h"
 
+#include "pg/list.h"
+
 extern "C" {
+#include "access/htup_details.h"
 #include "catalog/objectaccess.h"
+#include "catalog/pg_constraint.h"
 #include "catalog/pg_proc.h"
 #include "executor/executor.h"
 #include "optimizer/appendinfo.h"
@@ -9,6 +13,7 @@ extern "C" {
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
+#include "utils/syscache.h"
 }
 
 namespace plwah::pg {
@@ -49,6 +54,41 @@ Node* for_child(PlannerInfo* root, Node* expression, RelOptInfo* child, RelOptIn
 #else
     return adjust_appendrel_attrs_multilevel(root, expression, child->relids, parent->relids);
 #endif
+}
+
+TransactionId not_null_since(Oid table, AttrNumber column) {
+    HeapTuple tuple = SearchSysCacheAttNum(table, column);
+    if (!HeapTupleIsValid(tuple))
+        return InvalidTransactionId;
+    const bool is_declared = reinterpret_cast<Form_pg_attribute>(GETSTRUCT(tuple))->attnotnull;
+    const TransactionId declared = HeapTupleHeaderGetXmin(tuple->t_data);
+    ReleaseSysCache(tuple);
+    if (!is_declared)
+        return InvalidTransactionId;
+#if PG_VERSION_NUM >= 180000
+    tuple = findNotNullConstraintAttnum(table, column);
+    if (tuple == nullptr || !reinterpret_cast<Form_pg_constraint>(GETSTRUCT(tuple))->convalidated)
+        return InvalidTransactionId;
+    if (TransactionIdFollows(HeapTupleHeaderGetXmin(tuple->t_data), declared))
+        return HeapTupleHeaderGetXmin(tuple->t_data);
+#endif
+    return declared;
+}
+
+List* case_conditions(const CaseExpr* choice) {
+    List* conditions = NIL;
+    for (const CaseWhen* const arm : items<CaseWhen>(choice->args)) {
+        Expr* condition = arm->expr;
+        if (choice->arg != nullptr) {
+            if (!IsA(condition, OpExpr) ||
+                !IsA(linitial(castNode(OpExpr, condition)->args), CaseTestExpr))
+                return NIL;
+            condition = static_cast<Expr*>(copyObjectImpl(condition));
+            linitial(castNode(OpExpr, condition)->args) = choice->arg;
+        }
+        conditions = lappend(conditions, condition);
+    }
+    return conditions;
 }
 
 void check_execute_privilege(Oid function) {

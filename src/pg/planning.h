@@ -30,6 +30,14 @@ List* grouping_clauses(const PlannerInfo* root);
 // An expression over a parent table, rewritten for a partition or child at any depth.
 Node* for_child(PlannerInfo* root, Node* expression, RelOptInfo* child, RelOptInfo* parent);
 
+// The last transaction to have changed the catalog's rows that forbid NULL in a column. Invalid if
+// the column may hold NULL, as it may under a constraint that is not validated.
+TransactionId not_null_since(Oid table, AttrNumber column);
+
+// The conditions of a CASE's arms. `CASE x WHEN y` compares a placeholder with y, and this puts x
+// in its place. NIL if the placeholder is hidden under a cast.
+List* case_conditions(const CaseExpr* choice);
+
 // Raises an ERROR unless the current user may call the function.
 void check_execute_privilege(Oid function);
 
@@ -38,18 +46,29 @@ void check_execute_privilege(Oid function);
 // expression must never fail while it holds a lock, a pin or a file; see planner::Risk.
 bool try_evaluate(ExprState* expression, ExprContext* context, NullableDatum& result);
 
-// Calls `visit` with each child of an expression node until it returns true.
+// Calls a Visit for the tree walkers, whose callbacks had no prototype before 16.
 template <typename Visit>
-bool any_child(Node* node, Visit&& visit) {
+auto walker_for() {
     bool (*const walker)(Node*, void*) = [](Node* child, void* context) {
         return child != nullptr && (*static_cast<std::remove_reference_t<Visit>*>(context))(child);
     };
 #if PG_VERSION_NUM >= 160000
-    return expression_tree_walker_impl(node, walker, &visit);
+    return walker;
 #else
-    return expression_tree_walker(
-        node, reinterpret_cast<bool (*)()>(reinterpret_cast<void (*)()>(walker)), &visit);
+    return reinterpret_cast<bool (*)()>(reinterpret_cast<void (*)()>(walker));
 #endif
+}
+
+// Calls `visit` with each child of an expression node until it returns true.
+template <typename Visit>
+bool any_child(Node* node, Visit&& visit) {
+    return expression_tree_walker(node, walker_for<Visit>(), &visit);
+}
+
+// The same for a query's expressions, its WITH clauses and the queries in its FROM.
+template <typename Visit>
+bool any_part(Query* query, Visit&& visit) {
+    return query_tree_walker(query, walker_for<Visit>(), &visit, QTW_IGNORE_JOINALIASES);
 }
 
 // A copy of an expression node, with what `map` makes of each child in its place.

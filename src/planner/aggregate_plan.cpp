@@ -29,6 +29,7 @@ Plan* make_aggregate_plan(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* pa
     const auto field = [&](PathField which) {
         return static_cast<List*>(list_nth(path->custom_private, which));
     };
+    ++aggregate_plans_made;
     CustomScan* const plan = makeNode(CustomScan);
     plan->methods = GetCustomScanMethods(aggregate_name, false);
     plan->flags = path->flags;
@@ -71,7 +72,7 @@ class AggregatePaths {
                    PathTarget* target, List* having)
         : root_(root), input_(input), tables_(tables), output_(output), target_(target),
           having_(having), groups_(static_cast<Path*>(linitial(output->pathlist))->rows),
-          shape_(root, input, plwah_indexes(linitial_node(RelOptInfo, tables))) {}
+          shape_(root, input, tables) {}
 
     // Returns why there are none, or null.
     Rejection add(List* grouping, List* grouping_sets) {

@@ -25,6 +25,9 @@ inline List* plan_field(const CustomScan* plan, AggregateField field) {
     return static_cast<List*>(list_nth(plan->custom_private, field));
 }
 
+// How many of the nodes this backend has put into plans.
+inline std::uint64_t aggregate_plans_made = 0;
+
 // For the grouping or the DISTINCT stage; `extra` is there for the former.
 void add_aggregate_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input,
                          RelOptInfo* output, GroupPathExtraData* extra);

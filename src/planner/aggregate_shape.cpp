@@ -2,6 +2,8 @@
 
 #include "pg/list.h"
 #include "planner/known_aggregates.h"
+#include "planner/not_null.h"
+#include "planner/tables.h"
 #include "query/vector/row_function.h"
 
 extern "C" {
@@ -28,8 +30,9 @@ int position_in(List** list, Node* node) {
 
 } // namespace
 
-AggregateShape::AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* indexes)
-    : root_(root), columns_(root, queried, indexes) {
+AggregateShape::AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* tables)
+    : root_(root), queried_(queried), tables_(tables),
+      columns_(root, queried, plwah_indexes(linitial_node(RelOptInfo, tables))) {
     measures_.add({});
 }
 
@@ -115,9 +118,8 @@ Rejection AggregateShape::add_aggregate(Aggref* aggregate) {
 }
 
 bool AggregateShape::set_argument(Measure& measure, Node* argument) {
-    if (measure.kind == Measure::Kind::count && IsA(argument, Const) &&
-        !castNode(Const, argument)->constisnull)
-        return true; // count(1)
+    if (measure.kind == Measure::Kind::count && is_never_null(root_, queried_, tables_, argument))
+        return true;
     Node* const tree = columns_.rewrite(argument);
     if (tree == nullptr)
         return false;

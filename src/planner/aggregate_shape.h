@@ -11,8 +11,9 @@ namespace plwah::planner {
 // It has no destructor and may ereport. Its methods return why the shape does not do, or null.
 class AggregateShape {
   public:
-    // The indexes are those of one of the tables to read. Their expressions count as columns.
-    AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* indexes);
+    // The tables hold the rows of `queried`. The expressions in the first one's indexes count as
+    // columns.
+    AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* tables);
 
     // First: the SortGroupClauses, and the sets of their references, if the query has sets.
     Rejection group_by(List* clauses, List* grouping_sets);
@@ -37,6 +38,8 @@ class AggregateShape {
     bool set_filter(Measure& measure, Node* filter);
 
     PlannerInfo* root_;
+    RelOptInfo* queried_;
+    List* tables_;
     QueryColumns columns_;
     List* references_ = NIL; // of the grouping columns
     List* keys_ = NIL;

@@ -117,6 +117,7 @@ class IndexSource {
     // The clause may be what keeps rows from a later value that would fail, so any clause with such
     // a value has to wait for its turn on the rows too.
     bool test_on_rows(RestrictInfo* clause) {
+        condition_.add_implied(clause);
         Node* const tree = columns_.rewrite(reinterpret_cast<Node*>(clause->clause));
         row_conditions_ = lappend(row_conditions_, tree);
         row_clauses_ = lappend(row_clauses_, clause);

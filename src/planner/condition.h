@@ -13,6 +13,9 @@ struct Step {
         all_of,
         any_of,
         complement,
+        // Its operand only narrows down the rows that a clause is then tested on. It is dropped if
+        // one of its values fails.
+        implied,
         is_null,
         compare,
         compare_any,

@@ -4,6 +4,7 @@
 #include "planner/inquiry.h"
 #include "planner/scan_plan.h"
 #include "planner/window_totals.h"
+#include "planner/wrappers.h"
 
 extern "C" {
 #include "optimizer/paths.h"
@@ -20,11 +21,30 @@ planner_hook_type next_planner_hook = nullptr;
 set_rel_pathlist_hook_type next_pathlist_hook = nullptr;
 create_upper_paths_hook_type next_upper_paths_hook = nullptr;
 
+// A statement loses its wrappers only if PlwahAggregate gains by that. Without a WITH clause each
+// of its readers finds the rows anew, so the costs decide.
 PlannedStmt* on_query(Query* query, const char* text, int options, ParamListInfo parameters) {
-    if (enable_aggregate)
-        rewrite_window_totals(query);
-    return (next_planner_hook != nullptr ? next_planner_hook
-                                         : standard_planner)(query, text, options, parameters);
+    const auto plan = [&](Query* statement) {
+        return (next_planner_hook != nullptr ? next_planner_hook : standard_planner)(
+            statement, text, options, parameters);
+    };
+    if (!enable_aggregate)
+        return plan(query);
+    rewrite_window_totals(query);
+    if (find_wrappers(query, parameters).empty())
+        return plan(query);
+
+    auto* const copy = static_cast<Query*>(copyObjectImpl(query));
+    const Wrappers wrappers = find_wrappers(copy, parameters);
+    wrappers.remove();
+    const std::uint64_t made_before = aggregate_plans_made;
+    PlannedStmt* const unwrapped = plan(copy);
+    if (aggregate_plans_made == made_before)
+        return plan(query);
+    if (wrappers.with_clauses == NIL)
+        return unwrapped;
+    PlannedStmt* const written = plan(query);
+    return unwrapped->planTree->total_cost < written->planTree->total_cost ? unwrapped : written;
 }
 
 void on_table_paths(PlannerInfo* root, RelOptInfo* rel, ::Index rti, RangeTblEntry* entry) {

@@ -8,6 +8,8 @@ extern "C" {
 #include "tcop/tcopprot.h"
 }
 
+#include <utility>
+
 namespace plwah::planner {
 
 namespace {
@@ -112,6 +114,10 @@ Inquiry::Inquiry(Query* query, const char* source) {
     marker->paramFetchArg = this;
     plan_ = pg_plan_query(query, source, CURSOR_OPT_PARALLEL_OK, marker);
 
+    // A statement with wrappers may have been planned twice.
+    for (TableUse* const use : pg::items<TableUse>(std::exchange(uses_, NIL)))
+        if (use->root->glob->finalrtable == plan_->rtable)
+            uses_ = lappend(uses_, use);
     for (const SavedChildren* const children : pg::items<SavedChildren>(saved_children_))
         children->restore();
     find_readers(plan_->planTree);

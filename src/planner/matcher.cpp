@@ -2,15 +2,19 @@
 
 #include "pg/list.h"
 #include "pg/planning.h"
+#include "planner/conditionals.h"
+#include "planner/implied_tests.h"
 #include "planner/row_comparison.h"
 
 extern "C" {
 #include "catalog/pg_operator.h"
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 }
 
@@ -28,6 +32,22 @@ constexpr int max_probes = 8;
 
 // Partitions repeat each other's values. Looking among more than these would slow planning down.
 constexpr int max_shared_values = 64;
+
+// Taking a CASE or a COALESCE out of a clause repeats parts of it, which may hold others.
+constexpr int max_conditionals = 32;
+
+// Each level that is weakened tries to match all that lies below it once more.
+constexpr int max_weakened_depth = 8;
+
+// Without the casts that keep every value and its order.
+Node* without_widening(Node* node) {
+    if (IsA(node, RelabelType))
+        return without_widening(as_node(castNode(RelabelType, node)->arg));
+    const Oid function = IsA(node, FuncExpr) ? castNode(FuncExpr, node)->funcid : InvalidOid;
+    return function == F_INT4_INT2 || function == F_INT8_INT2 || function == F_INT8_INT4
+               ? without_widening(static_cast<Node*>(linitial(castNode(FuncExpr, node)->args)))
+               : node;
+}
 
 } // namespace
 
@@ -59,6 +79,57 @@ bool Matcher::add(RestrictInfo* clause) {
     // so it must not be one that could leak the rows which those hide.
     return restriction_is_securely_promotable(clause, index_->rel) &&
            add_clause(as_node(clause), clause->clause);
+}
+
+void Matcher::add_implied(const RestrictInfo* clause) {
+    if (clause->pseudoconstant)
+        return;
+    pseudoconstant_ = false;
+    const bool may_leak = clause->security_level <= index_->rel->baserestrict_min_security;
+    for (Expr* const implied : pg::items<Expr>(weaken(as_node(clause->clause), may_leak, 0))) {
+        if (is_value(as_node(implied)))
+            continue;
+        const Savepoint before = savepoint();
+        clause_ = as_node(make_simple_restrictinfo(root_, implied));
+        steps_.add({.kind = Step::Kind::implied, .operands = 1});
+        if (!match_whole(implied)) {
+            roll_back_to(before);
+            continue;
+        }
+        ++steps_.items().front().operands;
+        clauses_ = lappend(clauses_, clause_);
+    }
+}
+
+List* Matcher::weaken(Node* node, bool may_leak, int depth) {
+    if (depth > 0 && can_narrow_by(node, may_leak))
+        return list_make1(node);
+    if (depth >= max_weakened_depth)
+        return NIL;
+    List* weaker = NIL;
+    if (!is_orclause(node)) {
+        for (Node* const part :
+             pg::items<Node>(is_andclause(node) ? castNode(BoolExpr, node)->args
+                                                : implied_comparisons(root_, index_, node)))
+            weaker = list_concat(weaker, weaken(part, may_leak, depth + 1));
+        return weaker;
+    }
+    for (Node* const alternative : pg::items<Node>(castNode(BoolExpr, node)->args)) {
+        List* const implied = weaken(alternative, may_leak, depth + 1);
+        if (implied == NIL)
+            return NIL;
+        weaker = lappend(weaker, make_ands_explicit(implied));
+    }
+    return list_make1(make_orclause(weaker));
+}
+
+// Its values are computed for rows that may never reach them, so their errors have to be of the
+// kind that can be dropped.
+bool Matcher::can_narrow_by(Node* node, bool may_leak) {
+    const Savepoint before = savepoint();
+    const bool matches = match_whole(reinterpret_cast<Expr*>(node)) && probes_ == before.probes;
+    roll_back_to(before);
+    return matches && (may_leak || !contain_leaked_vars(node));
 }
 
 void Matcher::leave_to_executor(RestrictInfo* clause) {
@@ -121,7 +192,7 @@ bool Matcher::add_clause(Node* clause, Expr* expression) {
 
 bool Matcher::match_clause(Expr* expression) {
     const Savepoint before = savepoint();
-    if (!match(as_node(expression), true) || probes_ > max_probes ||
+    if (!match_whole(expression) || probes_ > max_probes ||
         (!takes_risks_ && list_length(risky_values_) > before.risky_values))
         return false;
     // The search for a row that reaches a value tests the filters once more. A subplan belongs in
@@ -141,6 +212,11 @@ void Matcher::add_filter_steps() {
         ++steps_.items().front().operands;
         varies_ = varies_ || has_executor_parameter(filter);
     }
+}
+
+bool Matcher::match_whole(Expr* clause) {
+    conditionals_ = 0;
+    return match(as_node(clause), true);
 }
 
 bool Matcher::match_nested(Node* node, bool truth) {
@@ -169,10 +245,17 @@ bool Matcher::match(Node* node, bool truth) {
                match_null_test(node, test->arg, (test->nulltesttype == IS_NULL) == truth);
     }
     case T_OpExpr:
+        return match_operator(castNode(OpExpr, node), truth) ||
+               match_column_with_itself(castNode(OpExpr, node), truth) ||
+               match_conditional(node, truth);
     case T_DistinctExpr:
         return match_operator(reinterpret_cast<OpExpr*>(node), truth);
     case T_ScalarArrayOpExpr:
-        return match_array_operator(castNode(ScalarArrayOpExpr, node), truth);
+        return match_array_operator(castNode(ScalarArrayOpExpr, node), truth) ||
+               match_conditional(node, truth);
+    case T_CaseExpr:
+    case T_CoalesceExpr:
+        return match_conditional(node, truth);
     case T_RowCompareExpr: {
         Node* const fields = by_fields(castNode(RowCompareExpr, node));
         return fields != nullptr && match_nested(fields, truth);
@@ -224,6 +307,34 @@ bool Matcher::match_boolean_column(Node* node, bool truth) {
                   .truth = truth},
                  node, nullptr);
     return column.has_value();
+}
+
+bool Matcher::match_conditional(Node* node, bool truth) {
+    Node* const logic = without_conditional(node);
+    return logic != nullptr && ++conditionals_ <= max_conditionals && match_nested(logic, truth);
+}
+
+// This is what `a = coalesce($1, a)` comes to without its parameter.
+bool Matcher::match_column_with_itself(OpExpr* clause, bool truth) {
+    if (list_length(clause->args) != 2)
+        return false;
+    Node* const operand = without_widening(get_leftop(clause));
+    const std::optional<Attribute> column =
+        equal(operand, without_widening(get_rightop(clause)))
+            ? find_column(index_, operand, clause->opno, clause->inputcollid)
+            : std::nullopt;
+    if (!column)
+        return false;
+    const auto strategy =
+        static_cast<Strategy>(get_op_opfamily_strategy(clause->opno, index_->opfamily[*column]));
+    const bool holds = strategy == Strategy::equal || strategy == Strategy::less_equal ||
+                       strategy == Strategy::greater_equal;
+    if (holds != truth) {
+        steps_.add({.kind = Step::Kind::any_of});
+        return true;
+    }
+    return match_null_test(as_node(is_not_null(reinterpret_cast<Expr*>(operand))),
+                           reinterpret_cast<Expr*>(operand), false);
 }
 
 bool Matcher::match_operator(OpExpr* clause, bool truth) {
@@ -319,6 +430,9 @@ void Matcher::add_test(Step step, Node* expression, Node* value) {
         add_with_value(step, value);
     else
         steps_.add(step);
+    // PostgreSQL estimates nothing inside a CASE, and so has not computed its values.
+    if (conditionals_ > 0)
+        expression = with_unknown(risky_values_, expression);
     tests_ = lappend(tests_, new (palloc(sizeof(Test)))
                                  Test{step.comparison.attribute, expression, clause_});
 }

@@ -35,6 +35,10 @@ class Matcher {
     // Returns false, and varies nothing, if the index cannot evaluate the whole clause.
     bool add(RestrictInfo* clause);
 
+    // For a clause that has to be tested on the rows: adds whatever it implies that the index can
+    // evaluate, such as `a = 1 OR a = 2` for `(a = 1 AND f(b)) OR a = 2`.
+    void add_implied(const RestrictInfo* clause);
+
     // Notes a clause that the executor will test as a filter. A sequential scan would test it
     // before the clauses that are added later, so the rows that it rejects never reach their
     // values.
@@ -72,6 +76,12 @@ class Matcher {
     bool match_clause(Expr* expression);
     void add_filter_steps();
 
+    // Clauses that the index can evaluate, and that are true wherever the node is.
+    List* weaken(Node* node, bool may_leak, int depth);
+    bool can_narrow_by(Node* node, bool may_leak);
+
+    bool match_whole(Expr* clause);
+
     // Each appends the steps for the rows where the node is `truth`.
     bool match(Node* node, bool truth);
     bool match_nested(Node* node, bool truth);
@@ -79,6 +89,8 @@ class Matcher {
     bool match_boolean_test(BooleanTest* test, bool truth);
     bool match_null_test(Node* test, Expr* operand, bool is_null);
     bool match_boolean_column(Node* node, bool truth);
+    bool match_conditional(Node* node, bool truth);
+    bool match_column_with_itself(OpExpr* clause, bool truth);
     bool match_operator(OpExpr* clause, bool truth);
     bool match_array_operator(ScalarArrayOpExpr* clause, bool truth);
 
@@ -98,6 +110,7 @@ class Matcher {
     List* tests_ = NIL;
     Node* clause_ = nullptr;
     int depth_ = 0;
+    int conditionals_ = 0; // that have been taken out of the clause
 
     bool takes_risks_ = true;
     List* risky_values_ = NIL;

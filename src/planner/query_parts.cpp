@@ -1,7 +1,9 @@
 #include "planner/query_parts.h"
 
 #include "pg/list.h"
+#include "planner/not_null.h"
 #include "planner/query_columns.h"
+#include "planner/tables.h"
 
 extern "C" {
 #include "mb/pg_wchar.h"
@@ -10,6 +12,7 @@ extern "C" {
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "parser/parsetree.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 }
@@ -74,7 +77,8 @@ class PartFinder {
         if (IsA(expression, Aggref)) {
             if (Expr* const filter = castNode(Aggref, expression)->aggfilter)
                 add(Role::filter, reinterpret_cast<Node*>(filter));
-            add(Role::aggregate, expression);
+            if (!counts_rows(castNode(Aggref, expression)))
+                add(Role::aggregate, expression);
         } else if (contain_agg_clause(expression) || contain_window_function(expression)) {
             pg::any_child(expression, [&](Node* child) {
                 take_apart(Role::output, child);
@@ -83,6 +87,15 @@ class PartFinder {
         } else if (role != Role::output || use_.grouping_level != nullptr) {
             add(role, expression);
         }
+    }
+
+    bool counts_rows(const Aggref* aggregate) const {
+        return aggregate->aggfnoid == F_COUNT_ANY && aggregate->aggdistinct == NIL &&
+               aggregate->aggorder == NIL &&
+               bms_equal(use_.root->all_baserels, use_.table->relids) &&
+               is_never_null(
+                   use_.root, use_.table, leaf_tables(use_.root, use_.table),
+                   reinterpret_cast<Node*>(linitial_node(TargetEntry, aggregate->args)->expr));
     }
 
     void add(Role role, Node* expression) {

@@ -50,18 +50,8 @@ Node* by_fields(const RowCompareExpr* comparison) {
     return reinterpret_cast<Node*>(rest);
 }
 
-RestrictInfo* leading_field_clause(const RestrictInfo* clause) {
-    Expr* const bound = IsA(clause->clause, RowCompareExpr)
-                            ? field_bound(castNode(RowCompareExpr, clause->clause), 0, true)
-                            : nullptr;
-    if (bound == nullptr)
-        return nullptr;
-    // It keeps the clause's security level, and its selectivity, which PostgreSQL estimates from
-    // the leading field anyway.
-    RestrictInfo* const implied = makeNode(RestrictInfo);
-    *implied = *clause;
-    implied->clause = bound;
-    return implied;
+Expr* leading_field_bound(const RowCompareExpr* comparison) {
+    return field_bound(comparison, 0, true);
 }
 
 } // namespace plwah::planner

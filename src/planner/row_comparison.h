@@ -10,7 +10,7 @@ namespace plwah::planner {
 // rows. Null if an operator family lacks an operator for it.
 Node* by_fields(const RowCompareExpr* comparison);
 
-// The `a >= x` that a comparison of rows implies, or null for any other clause.
-RestrictInfo* leading_field_clause(const RestrictInfo* clause);
+// The `a >= x` that it implies, or null.
+Expr* leading_field_bound(const RowCompareExpr* comparison);
 
 } // namespace plwah::planner

@@ -3,7 +3,6 @@
 #include "pg/list.h"
 #include "planner/costs.h"
 #include "planner/ordinary_paths.h"
-#include "planner/row_comparison.h"
 #include "planner/scan_order.h"
 #include "planner/tables.h"
 
@@ -40,8 +39,7 @@ List* divide_clauses(PlannerInfo* root, IndexOptInfo* index, List* clauses, Matc
             if (bms_is_subset(clause->clause_relids, index->rel->relids) != own ||
                 clause->pseudoconstant || implied_by_index(index, clause) || matcher.add(clause))
                 continue;
-            if (RestrictInfo* const implied = leading_field_clause(clause))
-                matcher.add(implied);
+            matcher.add_implied(clause);
             matcher.leave_to_executor(clause);
             filter = lappend(filter, clause);
         }

@@ -5,6 +5,8 @@
 #include "planner/inquiry.h"
 
 extern "C" {
+#include "access/genam.h"
+#include "access/sysattr.h"
 #include "access/table.h"
 #include "access/tableam.h"
 #include "nodes/makefuncs.h"
@@ -23,6 +25,26 @@ List* plwah_indexes(RelOptInfo* table) {
             reinterpret_cast<void*>(am::estimate_cost))
             indexes = lappend(indexes, index);
     return indexes;
+}
+
+bool has_index_with(const RangeTblEntry* entry, const Bitmapset* columns) {
+    Relation table = table_open(entry->relid, NoLock);
+    List* const indexes = RelationGetIndexList(table);
+    bool found = false;
+    for (int at = 0; at < list_length(indexes) && !found; ++at) {
+        // The planner is about to take the same lock.
+        Relation index = index_open(list_nth_oid(indexes, at), entry->rellockmode);
+        Bitmapset* stored = nullptr;
+        for (const int16 column :
+             std::span(index->rd_index->indkey.values, index->rd_index->indnatts))
+            if (column != InvalidAttrNumber)
+                stored = bms_add_member(stored, column - FirstLowInvalidHeapAttributeNumber);
+        found = am::is_plwah_index(index) && index->rd_index->indisvalid &&
+                bms_is_subset(columns, stored);
+        index_close(index, NoLock);
+    }
+    table_close(table, NoLock);
+    return found;
 }
 
 List* live_members(PlannerInfo* root, RelOptInfo* parent) {

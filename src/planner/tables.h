@@ -10,6 +10,10 @@ namespace plwah::planner {
 // The table's plwah indexes, usable or not.
 List* plwah_indexes(RelOptInfo* table);
 
+// For a query that is yet to be planned: whether a valid plwah index has all the columns, which are
+// numbered as by pull_varattnos.
+bool has_index_with(const RangeTblEntry* entry, const Bitmapset* columns);
+
 // The children of a partitioned or inherited table or of a UNION ALL, without those that were
 // pruned or excluded.
 List* live_members(PlannerInfo* root, RelOptInfo* parent);

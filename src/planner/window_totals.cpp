@@ -1,13 +1,10 @@
 #include "planner/window_totals.h"
 
-#include "am/callbacks.h"
 #include "pg/list.h"
 #include "planner/known_aggregates.h"
+#include "planner/tables.h"
 
 extern "C" {
-#include "access/genam.h"
-#include "access/sysattr.h"
-#include "access/table.h"
 #include "catalog/pg_aggregate.h"
 #include "nodes/makefuncs.h"
 #include "optimizer/optimizer.h"
@@ -78,27 +75,6 @@ bool has_other_function(Node* node, List** totals) {
     *totals = lappend(*totals, node);
     const WindowFunc* const function = castNode(WindowFunc, node);
     return !function->winagg || !find_known_aggregate(*as_aggregate(function));
-}
-
-// `columns` are numbered as by pull_varattnos.
-bool has_index_with(const RangeTblEntry* entry, const Bitmapset* columns) {
-    Relation table = table_open(entry->relid, NoLock);
-    List* const indexes = RelationGetIndexList(table);
-    bool found = false;
-    for (int at = 0; at < list_length(indexes) && !found; ++at) {
-        // The planner is about to take the same lock.
-        Relation index = index_open(list_nth_oid(indexes, at), entry->rellockmode);
-        Bitmapset* stored = nullptr;
-        for (const int16 column :
-             std::span(index->rd_index->indkey.values, index->rd_index->indnatts))
-            if (column != InvalidAttrNumber)
-                stored = bms_add_member(stored, column - FirstLowInvalidHeapAttributeNumber);
-        found = am::is_plwah_index(index) && index->rd_index->indisvalid &&
-                bms_is_subset(columns, stored);
-        index_close(index, NoLock);
-    }
-    table_close(table, NoLock);
-    return found;
 }
 
 Node* as_subquery(const Query* page, const WindowFunc* function) {

@@ -6,6 +6,7 @@ from itertools import cycle, islice
 from random import Random
 
 from aggregates import AggregateGenerator
+from applications import ApplicationGenerator, FilterGenerator, policies
 from data import Column, Table
 from pages import PageGenerator
 from predicates import Generator, TreeGenerator
@@ -25,6 +26,7 @@ class Path:
     judge: str = "judge_nodes"  # of oracle.sql or nodes.sql
     share: float = 1  # of the number of queries asked for
     on_plan: float = 0.5  # the least share of its queries that must get that verdict
+    setup: Callable[[Random, Table], str] | None = None  # SQL that is rolled back afterwards
 
 
 def columns_in_turn(rng: Random, table: Table, count: int) -> Iterator[Column]:
@@ -71,6 +73,20 @@ def aggregate_checks(rng: Random, table: Table, count: int) -> Iterator[Check]:
         yield Check(generator.query(column), "(parallel )?PlwahAggregate|no scan")
 
 
+def application_checks(rng: Random, table: Table, count: int) -> Iterator[Check]:
+    generator = ApplicationGenerator(rng, table)
+    for column in columns_in_turn(rng, table, count):
+        yield Check(generator.query(column), "(parallel )?PlwahAggregate|no scan")
+
+
+def partial_checks(rng: Random, table: Table, count: int) -> Iterator[Check]:
+    generator = FilterGenerator(rng, table)
+    for column in columns_in_turn(rng, table, count):
+        first, second = (f"{generator.tree(1, column)} AND id % {n} = 0" for n in (2, 3))
+        query = f"SELECT id FROM {table.name} WHERE {first} OR {second}"
+        yield Check(query, "PlwahScan(, filter)?|ordinary|no scan")
+
+
 NODES_ONLY = {"enable_seqscan": "off", "enable_bitmapscan": "off"}
 SCAN = NODES_ONLY | {"plwah.enable_aggregate": "off"}
 AGGREGATE = NODES_ONLY | {"plwah.enable_scan": "off"}
@@ -113,6 +129,13 @@ PATHS = {
         share=0.25,
     ),
     "aggregate": Path(AGGREGATE, aggregate_checks, "PlwahAggregate", share=0.2),
+    "partial-scan": Path(SCAN, partial_checks, "PlwahScan, filter", share=0.1, on_plan=0.2),
+    "application": Path(
+        AGGREGATE | {"work_mem": "64"}, application_checks, "PlwahAggregate", share=0.15
+    ),
+    "row-security": Path(
+        AGGREGATE, application_checks, "PlwahAggregate", share=0.05, setup=policies
+    ),
     "spilling-aggregate": Path(
         AGGREGATE | {"work_mem": "64"}, aggregate_checks, "PlwahAggregate", share=0.05
     ),

@@ -109,9 +109,11 @@ class Run:
             self.session.run("BEGIN;" + "".join(settings))
             # A generator of its own, so that --path repeats these queries alone.
             rng = Random(f"{self.arguments.seed} {place} {table.name} {name}")
+            if path.setup:
+                self.session.run(path.setup(rng, table))
             for check in path.checks(rng, table, math.ceil(self.arguments.queries * path.share)):
                 self.check_query(name, check, place)
-            self.session.run("COMMIT;")
+            self.session.run("ROLLBACK;")
 
     def check_options(self, types: list[SqlType], options: str) -> None:
         # A generator of its own, so that --options repeats this part of a run alone.

@@ -374,7 +374,7 @@ class Compiler {
     }
 
     pg::Owned<Expression> compile_case(const CaseExpr& tree) {
-        List* const conditions = pg::call([&] { return conditions_of(tree); });
+        List* const conditions = pg::call([&] { return pg::case_conditions(&tree); });
         if (conditions == NIL || !has_room_for(2 * list_length(conditions) + 1))
             return nullptr;
         pg::Owned<Case> compiled = pg::make<Case>(tree.casetype == NUMERICOID);
@@ -383,23 +383,6 @@ class Compiler {
                               compile(list_nth_node(CaseWhen, tree.args, arm)->result));
         compiled->add_arm(nullptr, compile(tree.defresult));
         return compiled;
-    }
-
-    // `CASE x WHEN y` compares a placeholder with y. This puts x in its place, or returns NIL if it
-    // is hidden under a cast. May ereport.
-    static List* conditions_of(const CaseExpr& tree) {
-        List* conditions = NIL;
-        for (const CaseWhen* const arm : pg::items<CaseWhen>(tree.args)) {
-            auto* condition = static_cast<Expr*>(copyObjectImpl(arm->expr));
-            if (tree.arg != nullptr) {
-                if (!IsA(condition, OpExpr) ||
-                    !IsA(linitial(castNode(OpExpr, condition)->args), CaseTestExpr))
-                    return NIL;
-                linitial(castNode(OpExpr, condition)->args) = tree.arg;
-            }
-            conditions = lappend(conditions, condition);
-        }
-        return conditions;
     }
 
     Batch& batch_;

@@ -1,0 +1,78 @@
+-- Aggregates over subqueries and WITH clauses, and counts of columns that the index lacks.
+\getenv root PG_ABS_SRCDIR
+\i :root/test/oracle.sql
+\i :root/test/nodes.sql
+
+CREATE TABLE t (id int PRIMARY KEY, a int, b int, x float8, other int, note text) WITH (autovacuum_enabled = off);
+INSERT INTO t SELECT n, n % 10, n % 97, 1.0 / n, nullif(n % 3, 0), repeat('n', 80) FROM generate_series(1, 20000) n;
+CREATE INDEX ON t USING plwah (a, b, x);
+CREATE VIEW newest AS SELECT * FROM t ORDER BY id DESC;
+CREATE VIEW guarded WITH (security_barrier) AS SELECT * FROM t WHERE a > 0 OFFSET 0;
+VACUUM ANALYZE t;
+
+SELECT as_planned('SELECT count(*) FROM (SELECT id FROM t WHERE a = 1 OFFSET 0) s',
+    'SELECT count(*) FROM (SELECT 1, note FROM t WHERE a = 1 ORDER BY other) s',
+    'SELECT b, sum(twice) FROM (SELECT b, 2 * a AS twice FROM t ORDER BY note OFFSET NULL) s GROUP BY b HAVING count(*) > 206',
+    'SELECT DISTINCT a FROM (SELECT * FROM newest WHERE b < 50 OFFSET 0) s',
+    'SELECT count(*) FROM newest WHERE 100 / (a + 1) > 20',
+    'SELECT count(*) FROM (SELECT * FROM t WHERE a = 1 OFFSET 0) s WHERE b < 9',
+    'SELECT n, (SELECT count(*) FROM (SELECT FROM t WHERE a = n OFFSET 0) s) FROM generate_series(1, 2) n',
+    'SELECT count(*) FROM (SELECT 1 FROM t WHERE a = 1 AND b = 2 LIMIT 101) capped');
+
+-- A parameter is zero only for the plan that is made for it.
+PREPARE skipping(int) AS SELECT count(*) FROM (SELECT id FROM t WHERE a = 1 OFFSET $1) s;
+SELECT nodes_of('EXECUTE skipping(0)'), nodes_of('EXECUTE skipping(5)');
+SET plan_cache_mode = force_generic_plan;
+EXECUTE skipping(0);
+EXECUTE skipping(5);
+RESET plan_cache_mode;
+
+-- These wrappers have a purpose.
+SELECT by_aggregate('SELECT count(*) FROM (SELECT a FROM t OFFSET 1) s',
+    'SELECT sum(x) FROM (SELECT x FROM t ORDER BY x) s',
+    'SELECT count(*), array_agg(b) FROM (SELECT b FROM t ORDER BY b) s',
+    'SELECT count(*) FROM (SELECT a FROM t WHERE a + b - b + b - b > 0 OFFSET 0) s WHERE 10 / a > 1',
+    'SELECT * FROM (SELECT 10 / a AS r, count(*) FROM (SELECT a FROM t WHERE a + b - b + b - b > 0 OFFSET 0) s GROUP BY 1) g WHERE r > 1',
+    'SELECT sum(1 / z) FROM (SELECT 0 AS z FROM t WHERE a = 10 OFFSET 0) s',
+    'SELECT count(*) FROM (SELECT a, generate_series(1, 2) FROM t OFFSET 0) s',
+    'SELECT count(*) FROM guarded');
+
+-- One WITH clause under several facets.
+\set hit 'WITH hit AS (SELECT * FROM t WHERE b < 50) '
+SELECT as_planned(VARIADIC each_of(:'hit' || '%s',
+    'SELECT a, count(*) FROM hit GROUP BY 1 UNION ALL SELECT b, count(*) FROM hit WHERE a = 1 GROUP BY 1',
+    ', by_a AS (SELECT a, count(*) FROM hit GROUP BY 1) SELECT (SELECT max(count) FROM by_a), (SELECT count(*) FROM hit)'));
+SELECT plan_of(:'hit' || 'SELECT other, count(*) FROM hit GROUP BY 1 UNION ALL SELECT length(note), count(*) FROM hit GROUP BY 1') !~ ',';
+SELECT by_aggregate(
+    'WITH hit AS MATERIALIZED (SELECT a FROM t) SELECT count(*) FROM hit UNION ALL SELECT sum(a) FROM hit',
+    'WITH hit AS (SELECT a FROM t WHERE random() < 2) SELECT count(*) FROM hit UNION ALL SELECT sum(a) FROM hit',
+    'WITH hit AS (SELECT a FROM t WHERE a + b - b + b - b > 0) SELECT count(*) FROM hit UNION ALL SELECT count(*) FROM hit WHERE 10 / a > 1');
+
+-- A count of what cannot be NULL is a count of rows.
+SELECT as_planned('SELECT count(id), count(id) FILTER (WHERE a = 1) FROM t WHERE b < 50',
+                  'SELECT a, count(t), count(ctid) FROM t GROUP BY ROLLUP (a)',
+                  'SELECT count(s.*) FROM (SELECT id, other FROM t WHERE a = 1) s');
+SELECT by_aggregate('SELECT count(other) FROM t', 'SELECT count(DISTINCT id) FROM t');
+
+-- Every table has to forbid NULL, and to have done so since before the transaction.
+CREATE TABLE child () INHERITS (t);
+CREATE INDEX ON child USING plwah (a, b, x);
+ALTER TABLE t ALTER note SET NOT NULL;
+PREPARE notes AS SELECT count(note) FROM t;
+SET enable_seqscan = off;
+SELECT nodes_of('EXECUTE notes');
+ALTER TABLE ONLY t ALTER note DROP NOT NULL;
+ALTER TABLE child ALTER note SET NOT NULL;
+INSERT INTO t (id) VALUES (0);
+EXECUTE notes;
+BEGIN;
+DELETE FROM t WHERE id = 0;
+ALTER TABLE t ALTER note SET NOT NULL;
+SELECT by_aggregate('SELECT count(note) FROM t');
+COMMIT;
+SELECT by_aggregate('SELECT count(note) FROM t');
+
+-- Advice speaks of the plan that is kept, and asks for no column that is only counted.
+SELECT node, used, reason FROM plwah_why_not('SELECT count(id), sum(other) FROM (SELECT * FROM ONLY t WHERE a = 1 OFFSET 0) s');
+SELECT node, used, reason FROM plwah_why_not('SELECT count(id), sum(other) FROM ONLY t WHERE a = 1');
+SELECT plwah_propose_index('SELECT count(id) FROM ONLY t WHERE other = 1');
