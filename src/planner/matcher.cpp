@@ -36,7 +36,7 @@ constexpr int max_shared_values = 64;
 // Taking a CASE or a COALESCE out of a clause repeats parts of it, which may hold others.
 constexpr int max_conditionals = 32;
 
-// Each level that is weakened tries to match all that lies below it once more.
+// Below this many levels of AND and OR, a part of a clause is taken whole or not at all.
 constexpr int max_weakened_depth = 8;
 
 // Without the casts that keep every value and its order.
@@ -102,9 +102,10 @@ void Matcher::add_implied(const RestrictInfo* clause) {
 }
 
 List* Matcher::weaken(Node* node, bool may_leak, int depth) {
-    if (depth > 0 && can_narrow_by(node, may_leak))
+    const bool is_junction = is_andclause(node) || is_orclause(node);
+    if (depth > 0 && (!is_junction || depth == max_weakened_depth) && can_narrow_by(node, may_leak))
         return list_make1(node);
-    if (depth >= max_weakened_depth)
+    if (depth == max_weakened_depth)
         return NIL;
     List* weaker = NIL;
     if (!is_orclause(node)) {
