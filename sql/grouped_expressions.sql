@@ -70,3 +70,16 @@ SELECT by_aggregate('SELECT unnest(tags), count(*) FROM t GROUP BY 1',
                     'SELECT g + (random() * 0)::int, count(*) FROM t GROUP BY 1',
                     'SELECT 1, count(*) FROM t GROUP BY 1',
                     'SELECT 1, g, count(*) FROM t GROUP BY ROLLUP (1, 2)');
+
+-- A key with a parameter, and one that only some partitions' indexes store.
+SELECT by_aggregate('SELECT n, (SELECT count(*) FROM (SELECT g / n FROM t GROUP BY 1) s) FROM generate_series(1, 3) n',
+                    'SELECT g % (SELECT 3), count(*) FROM t GROUP BY 1');
+CREATE TABLE parts (g int, word text) PARTITION BY LIST (g);
+CREATE TABLE part_1 PARTITION OF parts FOR VALUES IN (1);
+CREATE TABLE part_2 (word text, g int);
+ALTER TABLE parts ATTACH PARTITION part_2 DEFAULT;
+INSERT INTO parts SELECT g, word FROM t WHERE id < 2000;
+CREATE INDEX ON part_1 USING plwah (g, word, lower(word));
+CREATE INDEX ON part_2 USING plwah (word, g);
+SELECT by_aggregate('SELECT upper(word), count(DISTINCT g % 2) FROM parts GROUP BY 1',
+                    'SELECT lower(word), count(*) FROM parts GROUP BY 1');

@@ -68,11 +68,11 @@ Expr* partial_record() {
 // The nodes for one stage of a query. It has no destructor and may ereport.
 class AggregatePaths {
   public:
-    AggregatePaths(PlannerInfo* root, RelOptInfo* input, List* tables, RelOptInfo* output,
-                   PathTarget* target, List* having)
+    AggregatePaths(PlannerInfo* root, RelOptInfo* input, List* tables, List* indexes,
+                   RelOptInfo* output, PathTarget* target, List* having)
         : root_(root), input_(input), tables_(tables), output_(output), target_(target),
           having_(having), groups_(static_cast<Path*>(linitial(output->pathlist))->rows),
-          shape_(root, input, tables) {}
+          shape_(root, input, tables, indexes) {}
 
     // Returns why there are none, or null.
     Rejection add(List* grouping, List* grouping_sets) {
@@ -199,16 +199,17 @@ class AggregatePaths {
 };
 
 Rejection add_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input, List* tables,
-                    RelOptInfo* output, GroupPathExtraData* extra) {
+                    List* indexes, RelOptInfo* output, GroupPathExtraData* extra) {
     const Query& query = *root->parse;
     if (stage != UPPERREL_DISTINCT)
-        return AggregatePaths(root, input, tables, output, output->reltarget,
+        return AggregatePaths(root, input, tables, indexes, output, output->reltarget,
                               reinterpret_cast<List*>(extra->havingQual))
             .add(pg::grouping_clauses(root), query.groupingSets);
     if (query.hasDistinctOn || query.hasTargetSRFs)
         return {"the query has DISTINCT ON or a set-returning function", nullptr,
                 "Use GROUP BY, or make the rows distinct in a subquery."};
-    return AggregatePaths(root, input, tables, output, input->cheapest_total_path->pathtarget, NIL)
+    return AggregatePaths(root, input, tables, indexes, output,
+                          input->cheapest_total_path->pathtarget, NIL)
         .add(query.distinctClause, NIL);
 }
 
@@ -226,8 +227,16 @@ void add_aggregate_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo*
     if (!has_index)
         return;
 
-    report_outcome(aggregate_name, root, input,
-                   add_paths(root, stage, input, tables, output, extra));
+    // An expression that one index stores may have to be computed from the columns of another.
+    List* const indexes = plwah_indexes(linitial_node(RelOptInfo, tables));
+    bool stores_expression = false;
+    for (const IndexOptInfo* const index : pg::items<IndexOptInfo>(indexes))
+        stores_expression = stores_expression || index->indexprs != NIL;
+    Rejection rejection = add_paths(root, stage, input, tables, indexes, output, extra);
+    if (rejection && stores_expression &&
+        !add_paths(root, stage, input, tables, NIL, output, extra))
+        rejection = {};
+    report_outcome(aggregate_name, root, input, rejection);
 }
 
 } // namespace plwah::planner

@@ -3,7 +3,6 @@
 #include "pg/list.h"
 #include "planner/known_aggregates.h"
 #include "planner/not_null.h"
-#include "planner/tables.h"
 #include "query/vector/row_function.h"
 
 extern "C" {
@@ -30,9 +29,8 @@ int position_in(List** list, Node* node) {
 
 } // namespace
 
-AggregateShape::AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* tables)
-    : root_(root), queried_(queried), tables_(tables),
-      columns_(root, queried, plwah_indexes(linitial_node(RelOptInfo, tables))) {
+AggregateShape::AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* tables, List* indexes)
+    : root_(root), queried_(queried), tables_(tables), columns_(root, queried, indexes) {
     measures_.add({});
 }
 

@@ -11,9 +11,9 @@ namespace plwah::planner {
 // It has no destructor and may ereport. Its methods return why the shape does not do, or null.
 class AggregateShape {
   public:
-    // The tables hold the rows of `queried`. The expressions in the first one's indexes count as
-    // columns.
-    AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* tables);
+    // The tables hold the rows of `queried`. The indexes are those of one of them, and their
+    // expressions count as columns.
+    AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* tables, List* indexes);
 
     // First: the SortGroupClauses, and the sets of their references, if the query has sets.
     Rejection group_by(List* clauses, List* grouping_sets);
