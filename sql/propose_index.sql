@@ -43,6 +43,9 @@ SELECT tried(query) FROM unnest(ARRAY[
     'WITH hit AS (SELECT kind, paid FROM line WHERE "Day" < 30)
      SELECT kind, count(*) FROM hit GROUP BY 1 UNION ALL SELECT paid::text, count(*) FROM hit GROUP BY 1',
     'SELECT sum(price) FROM line WHERE "Day" = 1 AND details->>''a'' = ''1''',
+    'SELECT width_bucket(price, 0, 1000, 10), count(*) FROM line WHERE kind LIKE ''k1%'' GROUP BY 1',
+    'SELECT count(*) FROM (SELECT id FROM line WHERE "Day" < 200 OFFSET 0) s',
+    'SELECT note, count(*) OVER () FROM line WHERE paid ORDER BY rank, id LIMIT 10',
     'SELECT sum(price), sum(quantity) FROM line',
     'SELECT count(*) FROM line']) query;
 

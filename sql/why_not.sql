@@ -70,6 +70,10 @@ SELECT why('SELECT count(*), bit_or(price) FROM sale WHERE day = 1',
            'WITH hit AS MATERIALIZED (SELECT tax, random() FROM sale WHERE day = 1) SELECT (SELECT sum(tax) FROM hit)',
            'SELECT count(*) FROM pg_am');
 
+-- A wrapper is looked through if the index has its columns. The query is then planned twice.
+SELECT why('SELECT count(*) FROM (SELECT id FROM sale WHERE day < 200 OFFSET 0) s',
+           'SELECT count(*) FROM (SELECT id FROM sale WHERE tax = 1 OFFSET 0) s');
+
 -- Each mention of a table is judged alone, also in a view.
 CREATE TEMP VIEW taxed AS SELECT * FROM sale WHERE tax > 0;
 SELECT why('SELECT (SELECT count(*) FROM sale WHERE day = 1), (SELECT count(*) FROM taxed)');

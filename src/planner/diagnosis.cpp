@@ -63,7 +63,7 @@ Rejection ignored_index(Oid relation) {
     for (int at = 0; at < list_length(indexes) && !rejection; ++at) {
         Relation index = index_open(list_nth_oid(indexes, at), AccessShareLock);
         const char* const name = RelationGetRelationName(index);
-        if (index->rd_indam->amcostestimate == am::estimate_cost)
+        if (am::is_plwah_index(index))
             rejection =
                 index->rd_index->indisvalid
                     ? Rejection(psprintf("index \"%s\" is too new for this transaction", name),
@@ -137,6 +137,8 @@ class Diagnosis {
 
   private:
     void diagnose_aggregate() {
+        if (!check_setting("plwah.enable_aggregate", enable_aggregate))
+            return;
         if (use_.grouping_level != root_ || use_.table->reloptkind != RELOPT_BASEREL)
             return report({"the query aggregates a subquery, a WITH query or a UNION", nullptr,
                            "Aggregate the table itself."});
@@ -147,7 +149,7 @@ class Diagnosis {
         bool is_readable = true;
         for (RelOptInfo* const leaf : pg::items<RelOptInfo>(leaves_))
             is_readable = check_table(leaf) && is_readable;
-        if (!is_readable || !check_setting("plwah.enable_aggregate", enable_aggregate))
+        if (!is_readable)
             return;
 
         List* const outcomes = inquiry_.outcomes(aggregate_name, use_.table);
