@@ -40,7 +40,6 @@ SET maintenance_work_mem = '128MB';
 REINDEX INDEX t_index;
 TABLE verdicts;
 
--- A value that is too large is refused as a key is, and the index stays whole.
-\set VERBOSITY sqlstate
+-- A value that is too long gets the oversized key, as in any other column.
 INSERT INTO t (note) SELECT string_agg(md5(n::text), '') FROM generate_series(1, 300) n;
 SELECT * FROM verified('t_index');

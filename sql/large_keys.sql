@@ -1,4 +1,4 @@
--- Compressed, out-of-line and oversized keys, and rows whose keys together exceed a page.
+-- Compressed and out-of-line keys, and rows whose keys together exceed a page.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
 
@@ -24,13 +24,12 @@ SELECT unnest(comparisons('a', $$repeat('x', 3000)$$, $$repeat('y', 100000)$$, '
 \set conditions 'ARRAY(TABLE conditions)'
 \i :root/test/states.sql
 
--- The limit is 4,000 bytes with the length word. A larger key fails its own statement only.
+-- The limit is 4,000 bytes with the length word. A longer value gets the oversized key.
 CREATE TEMP TABLE limits (n int, a text);
 CREATE INDEX limits_index ON limits USING plwah (n, a);
 INSERT INTO limits VALUES (1, noise(1, 3996));
 INSERT INTO limits VALUES (2, noise(2, 3997));
-\echo :SQLSTATE
-UPDATE limits SET a = noise(3, 100000);
+INSERT INTO limits VALUES (3, noise(3, 100000));
 INSERT INTO limits SELECT n, noise(n, 3996) FROM generate_series(4, 60) n;
 SELECT plwah_flush('limits_index');
 SELECT * FROM verified('limits_index');

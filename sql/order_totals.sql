@@ -29,7 +29,7 @@ SELECT query, has_window(query), (judge_nodes(query)).verdict !~ 'WRONG|fail' AS
 FROM unnest(each_of('SELECT %s ORDER BY 1 LIMIT 3',
     'count(*) OVER (PARTITION BY id % 3) FROM t WHERE g = 1', 'count(*) OVER (ORDER BY id) FROM t WHERE g = 1',
     'count(*) OVER (ROWS UNBOUNDED PRECEDING) FROM t WHERE g = 1',
-    'count(*) OVER (RANGE UNBOUNDED PRECEDING EXCLUDE CURRENT ROW) FROM t WHERE g = 1',
+    'count(*) OVER (RANGE UNBOUNDED PRECEDING EXCLUDE CURRENT ROW) FROM t WHERE id < 99',
     'count(*) OVER () + row_number() OVER () FROM t WHERE g = 1', 'bit_or(id) OVER () FROM t WHERE g = 1',
     'count(*) OVER () FROM t GROUP BY g', 'count(*) OVER () FROM t WHERE other = 1', 'sum(other) OVER () FROM t',
     'count(*) OVER () FROM t WHERE g < random() + 9', 'count(*) OVER () FROM t TABLESAMPLE SYSTEM (9) REPEATABLE (1)')) query;

@@ -26,6 +26,8 @@ class ConditionEstimate {
         for (const ColumnTest* const test : pg::items<ColumnTest>(tests)) {
             attributes |= std::uint32_t{1} << test->attribute;
             cost_.ranks += model_.look_up(value_count(test->expression));
+            if (!IsA(test->expression, NullTest))
+                compared_ |= mask_of(test->attribute);
         }
         cost_.attributes |= attributes;
 
@@ -56,6 +58,8 @@ class ConditionEstimate {
                          .attributes = AttributeMask{1} << column});
         }
         cost_.selectivity = selectivity_of(add_predicate_to_index_quals(index_, clauses));
+        for (AttributeMask rest = compared_; rest != 0; rest &= rest - 1)
+            cost_.ranks += fetch_oversized(std::countr_zero(rest));
 
         list_sort(operands_, [](const ListCell* a, const ListCell* b) {
             const Selectivity first = static_cast<Operand*>(lfirst(a))->selectivity;
@@ -81,6 +85,14 @@ class ConditionEstimate {
         bool is_junction = false;
         AttributeMask attributes = 0;
     };
+
+    // Only the clauses on other columns can rule such a row out.
+    Cost fetch_oversized(Attribute attribute) const {
+        Selectivity share = 1;
+        for (int column = 0; column < index_->nkeycolumns; ++column)
+            share *= column != attribute ? 1 - cost_.excluded[column] : 1;
+        return model_.fetch_oversized(attribute, rows_of(share));
+    }
 
     void add_operand(const Operand& operand) {
         cost_.extent = std::min(cost_.extent, operand.extent);
@@ -150,6 +162,7 @@ class ConditionEstimate {
     const CostModel& model_;
     double loops_;
     ConditionCost cost_;
+    AttributeMask compared_ = 0;
     List* operands_ = NIL;
     List* by_column_[max_attributes] = {};
 };

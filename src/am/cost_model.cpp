@@ -178,6 +178,12 @@ Cost CostModel::test_values(Attribute attribute, double rows) const {
     return reach_bitmaps() + std::min(read_values(attribute, rows), scan * rows_ / largest_rows_);
 }
 
+// A page of the table and one of its TOAST table.
+Cost CostModel::fetch_oversized(Attribute attribute, double rows) const {
+    return rows * columns_[attribute].summary.oversized_rows / largest_rows_ * 2 *
+           random_page_cost_;
+}
+
 Cost CostModel::of_time(double nanoseconds) {
     return nanoseconds / nanoseconds_per_operator * cpu_operator_cost;
 }

@@ -65,6 +65,9 @@ class CostModel {
     // Testing so many rows by their row values. Infinite if there are none.
     Cost test_values(Attribute attribute, double rows) const;
 
+    // Going to the heap for those of so many rows that have the oversized key in an attribute.
+    Cost fetch_oversized(Attribute attribute, double rows) const;
+
     // The cost of so many nanoseconds of work.
     static Cost of_time(double nanoseconds);
 

@@ -415,6 +415,8 @@ SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source) {
     plan.fixed_cost += model.start(list_length(source.condition.tests())) + where.ranks +
                        (reads_bitmaps ? where.bitmaps : 0);
     plan.divisible_cost += checks.pages + model.map_rows(rows * needs_heap_check);
+    for (const Attribute attribute : source.attributes)
+        plan.divisible_cost += model.fetch_oversized(attribute, rows);
     if (!reads_bitmaps)
         plan.fixed_cost += std::exchange(plan.divisible_cost, 0);
     plan.pages_read =

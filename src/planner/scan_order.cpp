@@ -120,16 +120,20 @@ OrderCost cost_order(PlannerInfo* root, IndexOptInfo* index, const am::CostModel
     const double first_round = std::min(std::ceil(needed * 1.05) + 2, max_first_round);
 
     Cost per_row = am::CostModel::of_time(time_to_order_row) + model.map_rows(1);
-    for (const SortKey& each : order.keys.items())
+    Cost long_values = 0;
+    for (const SortKey& each : order.keys.items()) {
         per_row += model.has_row_values(each.attribute)
                        ? model.decode_values(each.attribute, matches) / matches
                        : cpu_tuple_cost;
+        long_values += model.fetch_oversized(each.attribute, matches);
+    }
     // The first fetches find no page cached by earlier ones. The planner spreads that saving over
     // all the rows, which would flatter a scan that has to discard many for each that it returns.
     const double discarded = std::max(std::min(needed, matches) - limit, 0.0);
     return {.first_round = first_round,
             .startup =
-                condition.ranks + cost_round(model, condition, key, tuples, first_round) +
+                condition.ranks + long_values +
+                cost_round(model, condition, key, tuples, first_round) +
                 (discarded > 0 ? cost_ordered_fetch(root, index, key, discarded) * heap_share : 0),
             .run = condition.bitmaps + matches * per_row +
                    cost_ordered_fetch(root, index, key, matches) * heap_share};

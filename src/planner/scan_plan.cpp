@@ -184,8 +184,9 @@ class ScanPaths {
         for (const Attribute attribute : attributes_.items()) {
             if (!model.has_row_values(attribute))
                 return;
-            values +=
-                model.read_values(attribute, visible) + model.decode_values(attribute, visible);
+            values += model.read_values(attribute, visible) +
+                      model.decode_values(attribute, visible) +
+                      model.fetch_oversized(attribute, rows);
         }
         const am::FetchCost checks =
             am::cost_fetch(root_, index_, rows - visible, table_->pages * model.unsettled_share(),

@@ -17,6 +17,7 @@ struct Counters {
     std::uint64_t rechecked_operands = 0; // left to the heap, because few rows remained
     std::uint64_t row_value_rows = 0;     // aggregated or returned from row values
     std::uint64_t pending_rows = 0;
+    std::uint64_t oversized_rows = 0; // read in the heap for a value that is too long for a key
     std::uint64_t heap_pages = 0;
     std::uint64_t heap_rows = 0;
     std::uint64_t segments_settled = 0;  // change tracking vouched for their rows
@@ -32,6 +33,7 @@ struct Counters {
         row_value_rows += other.row_value_rows;
         rechecked_operands += other.rechecked_operands;
         pending_rows += other.pending_rows;
+        oversized_rows += other.oversized_rows;
         heap_pages += other.heap_pages;
         heap_rows += other.heap_rows;
         segments_settled += other.segments_settled;

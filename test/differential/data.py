@@ -20,7 +20,9 @@ class Column:
 
     @staticmethod
     def random(rng: Random, name: str, sql_type: SqlType) -> "Column":
-        values = [sql_type.draw(rng) for _ in range(rng.choice([1, 20, 2000]))] + sql_type.extremes
+        values = [sql_type.draw(rng) for _ in range(rng.choice([1, 20, 2000]))]
+        # A value that is too long for a key is slow to read, so each batch of rows has it once.
+        values += [value for value in sql_type.extremes if len(value) < 4000]
         rng.shuffle(values)
         shape = rng.choice([0, 0.02, 0.3]), rng.choice([1, 1, 3, 80]), rng.choice([1, 1, 6])
         return Column(name, sql_type, values, *shape)

@@ -95,15 +95,19 @@ def integer(name, width):
     return SqlType(name, [str(n) for n in (-limit, -1, 0, limit - 1)], number, "integer")
 
 
-def string(name, **more):
-    return SqlType(name, ["", " ", "a", "a ", "\U0010ffff", "x" * 3000], word, **more)
+# Too long for a key, even when compressed.
+NOISE = Random(0).randbytes(4100).hex()
+
+
+def string(name, long=(), **more):
+    return SqlType(name, ["", " ", "a", "a ", "\U0010ffff", "x" * 3000, *long], word, **more)
 
 
 FLOATS = ["-Infinity", "-0", "0", "0.1", "Infinity", "NaN", "-NaN"]
 MOMENTS = ["-infinity", "4714-11-24 BC", "2000-01-01", "294276-12-31", "infinity"]
 GRADES = ["least", "low", "mid", "high", "top"]
 NETWORKS = ["0.0.0.0/0", "255.255.255.255", "::/0", "ffff::/16"]
-DOCUMENTS = ["null", "false", '""', "1", "1.0", "[]", "[null]", "{}"]
+DOCUMENTS = ["null", "false", '""', "1", "1.0", "[]", "[null]", "{}", f'["{NOISE}"]']
 
 TYPES = [
     SqlType("bool", ["f", "t"], lambda r: r.choice("tf")),
@@ -128,12 +132,16 @@ TYPES = [
         ["-178000000 years", "0", "1 month", "30 days", "720 hours", "178000000 years"],
         lambda r: f"{r.randint(-9, 9)} days {12 * r.randint(-9, 9)} hours",
     ),
-    string("text", family="string", collation='"C"'),
+    string("text", ["a" + NOISE[:4100], "b" + NOISE[:4100]], family="string", collation='"C"'),
     string("name", family="string", collation='"C"'),
     string("varchar"),
-    string("bpchar"),
+    string("bpchar", ["a" + NOISE[:4100]]),
     string("label"),
-    SqlType("bytea", ["\\x", "\\x00", "\\x0000", "\\xff"], lambda r: "\\x" + r.randbytes(2).hex()),
+    SqlType(
+        "bytea",
+        ["\\x", "\\x00", "\\x0000", "\\xff", "\\x" + NOISE],
+        lambda r: "\\x" + r.randbytes(2).hex(),
+    ),
     SqlType("bit(10)", ["0" * 10, "1" * 10], lambda r: f"{r.getrandbits(10):010b}"),
     SqlType("varbit", ["", "0", "00", "1" * 100], bits),
     SqlType("uuid", ["0" * 32, "f" * 32], lambda r: uuid.UUID(int=r.getrandbits(128))),
@@ -163,4 +171,7 @@ TYPES = [
     SqlType("tsvector", ["", "a", "a:1", "a:1A"], lambda r: " ".join(few(r))),
     SqlType("tsquery", ["", "a", "!a", "a <-> b"], lambda r: r.choice("&|").join(few(r))),
 ]
-ICU_TYPES = [string("text", collation='"und-x-icu"'), string("text", collation="caseless")]
+ICU_TYPES = [
+    string("text", collation='"und-x-icu"'),
+    string("text", [NOISE[:4100], NOISE[:4100].upper()], collation="caseless"),
+]

@@ -31,6 +31,15 @@ void check_rewritten(const RecordFormat& format, const Record& record) {
         expect(again.keys[attribute].identical(record.keys[attribute]));
 }
 
+// In memory, a key of variable size may also be oversized, or longer than any that is stored.
+void check_resized(const RecordFormat& format, Record record, std::size_t size) {
+    const Vector<std::byte> value(size);
+    for (Attribute attribute = 0; attribute < format.attributes(); ++attribute)
+        if (format.layout(attribute).size == KeyLayout::variable && !record.keys[attribute].null)
+            record.keys[attribute].bytes = value;
+    check_rewritten(format.with_long_keys(), record);
+}
+
 void check_records(Bytes input) {
     const RecordFormat format = format_from(load<std::uint64_t>(input));
     const Bytes body = input.subspan(sizeof(std::uint64_t));
@@ -51,6 +60,8 @@ void check_records(Bytes input) {
                        key.bytes.size() <= max_key_size &&
                        offset_in(key.bytes, body) % format.layout(attribute).alignment == 0);
         check_rewritten(format, record);
+        if (rest.size() == body.size())
+            check_resized(format, record, record.tid.block % 20 * max_key_size);
         rest = rest.subspan(size);
     }
 }

@@ -10,6 +10,7 @@ void check_summary(Bytes body) {
     for (Attribute attribute = 0; attribute < max_attributes; ++attribute) {
         const AttributeSummary summary = view.attribute(attribute);
         expect(summary.keys > 0 && summary.null_rows <= view.header().rows);
+        expect(summary.oversized_rows <= view.header().rows - summary.null_rows);
         expect(summary.row_values.step > 0 && summary.row_values.coding <= Coding::decimal);
         if (const auto bounds = view.bounds(attribute))
             for (const Key& key : {bounds->least, bounds->greatest})

@@ -21,8 +21,14 @@ const FormData_pg_attribute& column_of(const IndexFile& index, Attribute attribu
     return *TupleDescAttr(RelationGetDescr(index.relation()), attribute);
 }
 
-// Follows index_form_tuple, except that the result always has a four-byte header. May ereport.
+// No method of compression saves more than this.
+constexpr std::size_t max_compression_ratio = 256;
+
+// Follows index_form_tuple, except that the result always has a four-byte header. It is null for a
+// value that is not worth fetching or compressing, because it cannot become a key. May ereport.
 varlena* storable_varlena(varlena* value, const FormData_pg_attribute& column) {
+    if (toast_raw_datum_size(PointerGetDatum(value)) > max_compression_ratio * max_key_size)
+        return nullptr;
     if (VARATT_IS_EXTERNAL(value))
         value = detoast_external_attr(value);
     if (VARATT_IS_COMPRESSED(value))
@@ -39,13 +45,19 @@ varlena* storable_varlena(varlena* value, const FormData_pg_attribute& column) {
     return value;
 }
 
-[[noreturn]] void report_oversized(const IndexFile& index, Attribute attribute, std::size_t size) {
+[[noreturn]] void report_long_type(const IndexFile& index, Attribute attribute, std::size_t size) {
     PLWAH_ERROR(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
                 errmsg("key size %zu exceeds maximum %zu for index \"%s\"", size, max_key_size,
                        index.name()),
-                errdetail("The value of index column \"%s\" is too large, even when compressed.",
+                errdetail("The type of index column \"%s\" has a fixed size that is too large.",
                           NameStr(column_of(index, attribute).attname)),
                 errhint("Consider indexing a hash of the value, or a prefix of it."));
+}
+
+// Values come first, then the oversized key, and then NULL.
+int compare_kinds(const Key& a, const Key& b) {
+    const auto place = [](const Key& key) { return int{!key.has_value()} + int{key.null}; };
+    return place(a) - place(b);
 }
 
 int compare_bytes(Bytes a, Bytes b) {
@@ -78,11 +90,15 @@ const Record& RecordMaker::make(const ItemPointerData& tid, const Datum* values,
             varlena* const value = pg::call([&] {
                 return storable_varlena(static_cast<varlena*>(data), column_of(index_, attribute));
             });
+            if (value == nullptr || VARSIZE(value) > max_key_size) {
+                record_.keys[attribute] = oversized_key;
+                continue;
+            }
             data = value;
             size = VARSIZE(value);
         }
         if (size > max_key_size)
-            report_oversized(index_, attribute, size);
+            report_long_type(index_, attribute, size);
         record_.keys[attribute] = {{static_cast<const std::byte*>(data), size}, false};
     }
     return record_;
@@ -146,8 +162,8 @@ KeyOrder::KeyOrder(const IndexFile& index, Attribute attribute)
 }
 
 int KeyOrder::compare(const Key& a, const Key& b) {
-    if (a.null || b.null)
-        return int{a.null} - int{b.null};
+    if (!a.has_value() || !b.has_value())
+        return compare_kinds(a, b);
     if (integers_) {
         const auto x = static_cast<std::intptr_t>(type_.datum(a));
         const auto y = static_cast<std::intptr_t>(type_.datum(b));
@@ -160,8 +176,8 @@ int KeyOrder::compare(const Key& a, const Key& b) {
 }
 
 int KeyOrder::compare_unguarded(const Key& a, const Key& b) {
-    if (a.null || b.null)
-        return int{a.null} - int{b.null};
+    if (!a.has_value() || !b.has_value())
+        return compare_kinds(a, b);
     if (++calls_ % 256 == 0) {
         CHECK_FOR_INTERRUPTS();
         MemoryContextReset(temp_context_.get());
@@ -177,7 +193,7 @@ Vector<std::uint32_t> KeyOrder::sort(std::span<const Key> keys) {
     // later.
     Vector<std::intptr_t> values(keys.size());
     for (std::size_t position = 0; position < keys.size(); ++position)
-        if (!keys[position].null)
+        if (keys[position].has_value())
             values[position] = static_cast<std::intptr_t>(type_.datum(keys[position]));
 
     if (integers_) {
@@ -211,7 +227,7 @@ Vector<std::uint32_t> KeyOrder::sort(std::span<const Key> keys) {
 
 void check_comparable(const IndexFile& index, const Record& record) {
     for (Attribute attribute = 0; attribute < index.attributes(); ++attribute) {
-        if (record.keys[attribute].null || index.is_included(attribute) ||
+        if (!record.keys[attribute].has_value() || index.is_included(attribute) ||
             compares_integers(support_function(index, attribute, compare_function)))
             continue;
         const Datum value = KeyType(index, attribute).datum(record.keys[attribute]);

@@ -53,7 +53,8 @@ class RecordMaker {
   public:
     explicit RecordMaker(const IndexFile& index) : index_(index) {}
 
-    // The record is good until the next call. An oversized key is an ERROR.
+    // The record is good until the next call. A varlena that is still too long gets the
+    // oversized key.
     const Record& make(const ItemPointerData& tid, const Datum* values, const bool* nulls);
 
   private:
@@ -69,7 +70,7 @@ class KeyType {
 
     bool by_value() const { return by_value_; }
 
-    // Of a key that is not NULL. It may point into the key.
+    // Of a key that has a value. It may point into the key.
     Datum datum(const Key& key) const {
         if (size_ == KeyLayout::variable)
             return varlena_datum(key.bytes);
@@ -98,9 +99,10 @@ class KeyType {
 // Whether a comparison function is known to order datums as signed integers.
 bool compares_integers(Oid function);
 
-// The order of one attribute's keys in a key tree: that of the operator class, with NULL last.
-// Keys that are equal but not identical, like 1.0 and 1.00, stay apart and go by their bytes. So
-// do all the keys of an INCLUDE column, unless they can go by their datums.
+// The order of one attribute's keys in a key tree: that of the operator class, then the
+// oversized key, and NULL last. Keys that are equal but not identical, like 1.0 and 1.00, stay
+// apart and go by their bytes. So do all the keys of an INCLUDE column, unless they can go by their
+// datums.
 class KeyOrder {
   public:
     KeyOrder(const IndexFile& index, Attribute attribute);

@@ -57,7 +57,9 @@ AttributeSummary SummaryView::attribute(Attribute attribute) const {
     const Bytes stored =
         slice(body_, sizeof(SegmentHeader) + attribute * attribute_size_, attribute_size_);
     std::memcpy(static_cast<void*>(&summary), stored.data(), stored.size());
-    require(summary.keys > 0 && summary.keys <= header_.rows && summary.null_rows <= header_.rows,
+    require(summary.keys > 0 && summary.keys <= header_.rows && summary.null_rows <= header_.rows &&
+                summary.oversized_rows <= header_.rows - summary.null_rows &&
+                (summary.oversized_rows > 0) == ((header_.oversized & mask_of(attribute)) != 0),
             "a segment's summary has impossible counts");
 
     const RowValueSummary& values = summary.row_values;

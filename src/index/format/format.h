@@ -44,16 +44,22 @@ struct Tid {
 };
 constexpr std::uint16_t max_tid_offset = 2048;
 
-// A column's value as the index stores it: the bytes of the datum.
+// A column's value as the index stores it: the bytes of the datum. All values that are too long for
+// that share the *oversized* key, which has no bytes and says only that the value is not NULL. A
+// prefix could say no more, since for most types it is not a value and does not order like one.
 struct Key {
     Bytes bytes;
     bool null = true;
+
+    bool has_value() const { return !null && !bytes.empty(); }
+    bool is_oversized() const { return !null && bytes.empty(); }
 
     bool identical(const Key& other) const {
         return null == other.null && same_bytes(bytes, other.bytes);
     }
 };
 constexpr std::size_t max_key_size = 4000; // so that an inner node holds at least two
+constexpr Key oversized_key{{}, false};
 
 // What a page belongs to: a segment, a dead set, a manifest's overflow, a ledger, one of its
 // layers or, for the pending list, the one page itself. No id is used twice.
@@ -207,7 +213,7 @@ struct SegmentHeader {
     std::uint16_t attributes;
     Codec codec;
     std::uint8_t attribute_size = 0; // of an AttributeSummary, so that it can grow; 0 in format 1
-    std::uint8_t reserved[4] = {};
+    AttributeMask oversized = 0;     // the attributes that have the oversized key
 };
 static_assert(sizeof(SegmentHeader) == 16);
 
@@ -243,11 +249,11 @@ struct AttributeSummary {
 
     BlockNumber key_tree = no_block;
     BlockNumber bins = no_block; // a tree of bitmaps, each of all the rows below its end rank
-    std::uint32_t keys = 0;      // including NULL, which is the last key
+    std::uint32_t keys = 0;      // including the oversized key and NULL, which come last
     Row null_rows = 0;
     std::uint32_t pages = 0;
     std::uint32_t bitmap_bytes = 0; // of the keys' bitmaps
-    // The least and the greatest key other than NULL, each at an 8-byte boundary. The sizes are 0
+    // The least and the greatest key with a value, each at an 8-byte boundary. The sizes are 0
     // if there is no such key or one is longer than max_bound_size.
     std::uint16_t least_offset = 0;
     std::uint16_t least_size = 0;
@@ -257,7 +263,8 @@ struct AttributeSummary {
     // Format 1 ends here.
     RowValueSummary row_values;
     ColumnKind kind = ColumnKind::key;
-    std::uint8_t reserved[7] = {};
+    std::uint8_t reserved[3] = {};
+    Row oversized_rows = 0;
 
     bool has_row_values() const { return row_values.coding != Coding::none; }
 };

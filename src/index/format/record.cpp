@@ -18,7 +18,7 @@ void RecordFormat::append(const Record& record, ByteBuffer& out) const {
     std::size_t max_size = sizeof(RecordHeader) + sizeof(nulls) + alignment_;
     for (Attribute attribute = 0; attribute < attributes_; ++attribute) {
         nulls |= std::uint32_t{record.keys[attribute].null} << attribute;
-        max_size += record.keys[attribute].bytes.size() + layouts_[attribute].alignment + 1;
+        max_size += record.keys[attribute].bytes.size() + layouts_[attribute].alignment + 5;
     }
     const std::size_t start = out.size();
     std::byte* const bytes = out.extend(max_size);
@@ -31,7 +31,7 @@ void RecordFormat::append(const Record& record, ByteBuffer& out) const {
             std::memcpy(bytes + size, field.data(), 4);
         else if (field.size() == 8)
             std::memcpy(bytes + size, field.data(), 8);
-        else
+        else if (!field.empty())
             std::memcpy(bytes + size, field.data(), field.size());
         size += field.size();
     };
@@ -43,8 +43,12 @@ void RecordFormat::append(const Record& record, ByteBuffer& out) const {
         const Key& key = record.keys[attribute];
         if (key.null)
             continue;
-        if (layouts_[attribute].size == KeyLayout::variable)
+        if (key.bytes.size() > max_key_size) {
+            put(bytes_of(long_key));
+            put(bytes_of(static_cast<std::uint32_t>(key.bytes.size())));
+        } else if (layouts_[attribute].size == KeyLayout::variable) {
             put(bytes_of(static_cast<std::uint16_t>(key.bytes.size())));
+        }
         size = align_up(size, layouts_[attribute].alignment);
         put(key.bytes);
     }
@@ -69,7 +73,11 @@ std::size_t RecordFormat::walk(Bytes bytes, Attribute keys, Visit&& visit) const
         if (size == KeyLayout::variable) {
             size = load<std::uint16_t>(bytes, position);
             position += sizeof(std::uint16_t);
-            require(size <= max_key_size, "a pending row has an oversized key");
+            if (size > max_key_size) {
+                require(has_long_keys_ && size == long_key, "a pending row has too long a key");
+                size = load<std::uint32_t>(bytes, position);
+                position += sizeof(std::uint32_t);
+            }
         }
         position = align_up(position, layouts_[attribute].alignment);
         visit(attribute, Key{slice(bytes, position, size), false});

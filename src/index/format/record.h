@@ -3,6 +3,8 @@
 // A record is a RecordHeader; a 32-bit mask of the NULL keys, if there are any; and the other keys
 // in order, each padded in front to its alignment. A key of variable size has its size in two
 // bytes before that padding. The record is padded to the greatest alignment of any key, at least 4.
+// A record that stays in memory may have whole values of any size. The size of such a key is
+// long_key and then four bytes.
 //
 // A mark is a RecordHeader alone. It says that the row with its TID may have been removed.
 #pragma once
@@ -46,6 +48,13 @@ class RecordFormat {
     Attribute attributes() const { return attributes_; }
     KeyLayout layout(Attribute attribute) const { return layouts_[attribute]; }
 
+    // The same format for records that may have keys of any size.
+    RecordFormat with_long_keys() const {
+        RecordFormat format = *this;
+        format.has_long_keys_ = true;
+        return format;
+    }
+
     void append(const Record& record, ByteBuffer& out) const;
 
     // Decodes the record that the bytes start with, and returns its size.
@@ -71,6 +80,8 @@ class RecordFormat {
     }
 
   private:
+    static constexpr std::uint16_t long_key = 0xFFFF;
+
     // Whether so many of a record's first keys lie where they do in every record without a NULL.
     bool is_regular(Bytes bytes, Attribute keys) const {
         return keys <= fixed_attributes_ &&
@@ -87,6 +98,7 @@ class RecordFormat {
     Attribute fixed_attributes_ = 0; // before the first of variable size
     Attribute attributes_ = 0;
     std::uint16_t alignment_ = 4;
+    bool has_long_keys_ = false;
 };
 
 // Records in memory, to be taken in TID order.

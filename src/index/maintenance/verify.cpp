@@ -27,6 +27,12 @@ bool start_checked_walk(TreeCursor& cursor) {
     return cursor.seek_rank(0);
 }
 
+// Of a key that is not NULL. Only a varlena can be oversized.
+void check_size(const IndexFile& index, Attribute attribute, const Key& key) {
+    if (key.has_value() || index.format().layout(attribute).size != KeyLayout::variable)
+        KeyType(index, attribute).datum(key);
+}
+
 void verify_row_map(const Segment& segment) {
     const SegmentEntry& entry = segment.entry();
     TreeCursor chunks(segment.index(), {entry.id, segment.summary().header().row_map});
@@ -112,6 +118,8 @@ class AttributeCheck {
         if (stored.has_row_values())
             by_rows =
                 verify_row_values(segment_, attribute_, values_.emplace(segment_, attribute_));
+        require(stored.oversized_rows == 0 || stored.row_values.coding <= Coding::key_number,
+                "a column's row values have no code for its oversized key");
         if (included_ && stored.row_values.coding != Coding::key_number)
             return;
         check_key_tree(stored);
@@ -139,6 +147,7 @@ class AttributeCheck {
         require(!more_bins_, "a range bin does not end with a key");
 
         require(stored.keys == found_.keys && stored.null_rows == found_.null_rows &&
+                    stored.oversized_rows == found_.oversized_rows &&
                     stored.bitmap_bytes == found_.bitmap_bytes,
                 "a segment's summary does not have its key tree's counts");
         if (const auto bounds = segment_.summary().bounds(attribute_))
@@ -158,8 +167,13 @@ class AttributeCheck {
         require(found_.null_rows == 0, "a key comes after NULL");
         if (entry.key.null) {
             found_.null_rows = entry.rows();
+        } else if (found_.oversized_rows > 0) {
+            throw Malformed("a key comes after the oversized one");
+        } else if (entry.key.is_oversized()) {
+            check_size(segment_.index(), attribute_, entry.key);
+            found_.oversized_rows = entry.rows();
         } else {
-            KeyType(segment_.index(), attribute_).datum(entry.key);
+            check_size(segment_.index(), attribute_, entry.key);
             if (found_.keys == 0)
                 least_.assign(entry.key.bytes);
             else
@@ -245,7 +259,7 @@ void verify_pending_list(const IndexFile& index, const Metapage& meta, Reachable
             const Record& record = reader.decode();
             for (Attribute attribute = 0; attribute < index.attributes(); ++attribute)
                 if (!record.keys[attribute].null)
-                    KeyType(index, attribute).datum(record.keys[attribute]);
+                    check_size(index, attribute, record.keys[attribute]);
         }
     }
     require(last == meta.pending_tail.block, "the pending list does not end at its tail");

@@ -25,6 +25,7 @@ namespace {
 enum class Side : std::uint8_t { index, heap };
 
 // Hashes the uncompressed value, since the table and the index may have compressed it differently.
+// For the same reason a long value may be oversized on one side alone, so all of those hash alike.
 // A row's digest is the sum over its keys.
 std::uint64_t digest_of(const IndexFile& index, Attribute attribute, const Key& key) {
     const auto hash = [&](const void* data, std::size_t size) {
@@ -35,9 +36,14 @@ std::uint64_t digest_of(const IndexFile& index, Attribute attribute, const Key& 
         return 0;
     if (index.format().layout(attribute).size != KeyLayout::variable)
         return hash(key.bytes.data(), key.bytes.size());
+    const std::uint64_t of_long_value = hash("", 0);
+    if (key.is_oversized())
+        return of_long_value;
     auto* const stored =
         reinterpret_cast<varlena*>(DatumGetPointer(KeyType(index, attribute).datum(key)));
     return pg::call([&] {
+        if (toast_raw_datum_size(PointerGetDatum(stored)) > max_key_size)
+            return of_long_value;
         varlena* const plain = detoast_attr(stored);
         const std::uint64_t digest = hash(plain, VARSIZE(plain));
         if (plain != stored)

@@ -19,6 +19,7 @@ class Segment {
     const SegmentEntry& entry() const { return entry_; }
     const SummaryView& summary() const { return summary_; }
     Row rows() const { return entry_.rows; }
+    AttributeMask oversized() const { return summary_.header().oversized; }
     Codec codec() const { return summary_.header().codec; }
 
     TreeCursor key_tree(Attribute attribute) const;

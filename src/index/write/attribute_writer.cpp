@@ -57,6 +57,10 @@ class AttributeWriter final : public KeySink {
             return;
         }
         coding_.add();
+        if (key_.is_oversized()) {
+            written_.summary.oversized_rows = rank_ - key_begin_;
+            return;
+        }
         if (!included_)
             written_.greatest.assign(key_.bytes);
         if (bin_count_ > 0)

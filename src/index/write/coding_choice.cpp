@@ -21,7 +21,7 @@ CodingChoice::CodingChoice(const IndexFile& index, Attribute attribute)
       must_ascend_(!index.is_included(attribute)) {}
 
 std::int64_t CodingChoice::integer_of(const Key& key) {
-    current_ = may_be_direct() && !key.null ? coder_.integer_of(key) : std::nullopt;
+    current_ = may_be_direct() && key.has_value() ? coder_.integer_of(key) : std::nullopt;
     return current_ ? current_->units : 0;
 }
 

@@ -67,12 +67,18 @@ BlockNumber SegmentWriter::write_summary(BlockNumber row_map,
         bounds.pad_to(8);
     };
 
+    AttributeMask oversized = 0;
+    for (Attribute attribute = 0; attribute < index_.attributes(); ++attribute)
+        if (attributes[attribute].summary.oversized_rows > 0)
+            oversized |= mask_of(attribute);
+
     ByteBuffer body;
     body.append(bytes_of(SegmentHeader{.rows = rows(),
                                        .row_map = row_map,
                                        .attributes = index_.attributes(),
                                        .codec = static_cast<Codec>(options_.codec),
-                                       .attribute_size = sizeof(AttributeSummary)}));
+                                       .attribute_size = sizeof(AttributeSummary),
+                                       .oversized = oversized}));
     for (const WrittenAttribute& attribute : attributes) {
         AttributeSummary summary = attribute.summary;
         if (std::max(attribute.least.size, attribute.greatest.size) <=

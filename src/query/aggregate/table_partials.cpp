@@ -34,7 +34,8 @@ class RangeAggregation {
                      bool use_map, std::size_t memory, Counters& counters)
         : source_(source), input_(input), range_(range), use_map_(use_map), memory_(memory),
           counters_(counters), heap_(input.table, input.snapshot, counters),
-          recheck_(input.table, source.index, input.condition), pending_(source.index.format()) {}
+          recheck_(input.table, source.index, input.condition),
+          format_(source.index.format().with_long_keys()), pending_(format_) {}
 
     void run(Manifest manifest, const WorkShare& work) {
         if (use_map_)
@@ -109,7 +110,7 @@ class RangeAggregation {
 
     pg::Owned<RowSource> open_segment(const SegmentEntry& entry) {
         SegmentReader reader(source_.index, entry, counters_);
-        Selection selection = resolve_query(reader, input_.condition);
+        Selection selection = resolve_query(reader, input_.condition, wanted_attributes());
         if (selection.max_rows == 0)
             return nullptr;
         std::optional<CandidateRows> found = try_candidate_rows(
@@ -191,6 +192,7 @@ class RangeAggregation {
     HeapReader heap_;
     HeapRecheck recheck_;
     pg::Owned<Settlement> settlement_;
+    RecordFormat format_;
     RecordBuffer pending_;
     Vector<Owner> pending_pages_;
     std::size_t pending_memory_ = 0;

@@ -56,6 +56,10 @@ double time_by_recheck(double rows, double passing_share, Recheck recheck) {
 
 Method choose_method(SegmentReader& reader, const Selection& operand, double rows_left,
                      Recheck recheck) {
+    // An INCLUDE column has no bitmaps. It is an operand only to find its oversized key.
+    if (operand.kind == Selection::Kind::keys &&
+        reader.segment().index().is_included(operand.attribute))
+        return Method::row_values;
     if (operand.max_rows < min_tested_operand_rows)
         return Method::bitmaps;
     OperandWork work;
@@ -65,6 +69,9 @@ Method choose_method(SegmentReader& reader, const Selection& operand, double row
         return Method::row_values;
     // A single bitmap already costs in proportion to the rows that are left.
     if (work.bitmaps <= 1 || (work.attributes & ~recheck.attributes) != 0)
+        return Method::bitmaps;
+    // A recheck would let in the rows that have been set aside, and they would come twice.
+    if ((work.attributes & reader.segment().oversized()) != 0)
         return Method::bitmaps;
     // The rows of an AND or an OR are known only by an upper bound.
     const double passing = operand.is_junction() ? 0 : share_of_rows(reader.segment(), operand);

@@ -188,6 +188,10 @@ std::optional<Result> offer(SegmentReader& reader, const Selection& selection, R
     const bool has_bitmaps = selection.kind == Selection::Kind::keys || selection.is_junction();
     if (settings.mode == mode_off || !has_bitmaps || begin >= end)
         return std::nullopt;
+    // The selection may look for the oversized key of an INCLUDE column, which has no bitmap.
+    if (const AttributeMask oversized = reader.segment().oversized();
+        oversized != 0 && reader.segment().index().is_included(std::bit_width(oversized) - 1))
+        return std::nullopt;
 
     std::optional<CpuFallback> fallback = reason_against(reader, selection, end - begin);
     try {

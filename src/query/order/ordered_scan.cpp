@@ -125,15 +125,16 @@ void OrderedScan::search_index(Manifest manifest) {
         indexed_rows_ += entry.live_rows();
     }
     first_.sort();
+    const RecordFormat format = index_.format().with_long_keys();
     Record record;
     pending.for_each({}, [&](const PendingRow& row) {
-        index_.format().decode(row.encoded, record);
+        format.decode(row.encoded, record);
         first_.offer(record, false);
     });
 }
 
 void OrderedScan::search(SegmentReader& reader) {
-    Selection selection = resolve_query(reader, predicate_);
+    Selection selection = resolve_query(reader, predicate_, key_attributes_);
     if (selection.kind == Selection::Kind::none)
         return;
     const bool has_keys = has_row_values(reader.segment(), key_attributes_);
@@ -167,7 +168,10 @@ std::size_t OrderedScan::offer_from_values(SegmentReader& reader, std::span<cons
         for (const Codes& column : columns)
             if (at == 0 || column.of_rows[at] != column.of_rows[at - 1])
                 record.keys[column.attribute] = column.values.key_of(column.of_rows[at]);
-        counted += first_.offer(record, with_outputs) ? 1 : 0;
+        const bool is_whole = std::ranges::none_of(columns, [&](const Codes& column) {
+            return record.keys[column.attribute].is_oversized();
+        });
+        counted += first_.offer(record, with_outputs && is_whole) ? 1 : 0;
     }
     return counted;
 }

@@ -12,23 +12,25 @@ void PendingBatch::load(PendingReader& reader) {
     require(size() <= max_rows, "the parts of a long pending row hold more than that row");
 }
 
-std::size_t PendingBatch::keep(const Predicate& predicate, std::span<Place> places) const {
+std::size_t PendingBatch::keep(const Predicate& predicate, bool complemented,
+                               std::span<Place> places) const {
     if (predicate.is_junction() || predicate.kind == Predicate::Kind::complement)
-        return keep_by_operands(predicate, places);
+        return keep_by_operands(predicate, complemented, places);
     if (const std::optional<IntegerRange> range = predicate.integer_range())
         return keep_by_key(predicate.attribute, places, *range);
     return keep_by_key(predicate.attribute, places,
-                       [&](const Key& key) { return predicate.matches(key); });
+                       [&](const Key& key) { return predicate.matches(key, complemented); });
 }
 
-std::size_t PendingBatch::keep_by_operands(const Predicate& predicate,
+std::size_t PendingBatch::keep_by_operands(const Predicate& predicate, bool complemented,
                                            std::span<Place> places) const {
     check_stack_depth();
     if (predicate.kind == Predicate::Kind::all_of) {
         for (const Predicate& operand : predicate.children)
-            places = places.first(keep(operand, places));
+            places = places.first(keep(operand, complemented, places));
         return places.size();
     }
+    complemented = complemented != (predicate.kind == Predicate::Kind::complement);
     std::bitset<max_rows> matched; // by any operand
     const auto end_of = [&](bool wanted, Place* out) {
         return std::copy_if(places.begin(), places.end(), out,
@@ -37,7 +39,8 @@ std::size_t PendingBatch::keep_by_operands(const Predicate& predicate,
     for (const Predicate& operand : predicate.children) {
         CHECK_FOR_INTERRUPTS();
         Places rest;
-        const std::size_t count = keep(operand, {rest.data(), end_of(false, rest.data())});
+        const std::size_t count =
+            keep(operand, complemented, {rest.data(), end_of(false, rest.data())});
         for (const Place place : std::span(rest).first(count))
             matched.set(place);
     }

@@ -17,12 +17,13 @@ class PendingBatch {
     void load(PendingReader& reader);
     std::size_t size() const { return records_.size(); }
 
-    // Calls `visit` with those for which the predicate is true. May ereport.
+    // Calls `visit` with those for which the predicate may be true. May ereport.
     template <typename Visit>
     void for_each_match(const Predicate& predicate, Visit&& visit) const {
         Places places;
         std::iota(places.begin(), places.begin() + size(), 0);
-        for (const Place place : std::span(places).first(keep(predicate, {places.data(), size()})))
+        for (const Place place :
+             std::span(places).first(keep(predicate, false, {places.data(), size()})))
             visit(PendingRow{load_tid(records_[place]), records_[place], page_});
     }
 
@@ -34,8 +35,9 @@ class PendingBatch {
     static Tid load_tid(Bytes record) { return plwah::load<RecordHeader>(record).tid(); }
 
     // Moves the matches among some ascending places to the front, and returns their number.
-    std::size_t keep(const Predicate& predicate, std::span<Place> places) const;
-    std::size_t keep_by_operands(const Predicate& predicate, std::span<Place> places) const;
+    std::size_t keep(const Predicate& predicate, bool complemented, std::span<Place> places) const;
+    std::size_t keep_by_operands(const Predicate& predicate, bool complemented,
+                                 std::span<Place> places) const;
     template <typename Test>
     std::size_t keep_by_key(Attribute attribute, std::span<Place> places, Test test) const;
 

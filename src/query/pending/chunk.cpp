@@ -169,21 +169,35 @@ class PendingChunk::Search {
                 ranges[at] = range_of(order, test, test.values.empty() ? 0 : test.values[at]);
             }
         });
+        if (test.comparator && index_.format().layout(test.attribute).size == KeyLayout::variable)
+            ranges.push_back(oversized_range(order, test.attribute));
         Vector<Part> parts;
         parts.push_back({test.attribute, RankSet(std::move(ranges))});
         return parts;
+    }
+
+    // The rows that may pass any comparison.
+    RankRange oversized_range(std::span<const RecordOffset> order, Attribute attribute) {
+        const auto end_of = [&](auto before) -> Rank {
+            return std::partition_point(
+                       order.begin(), order.end(),
+                       [&](RecordOffset record) { return before(key_at(record, attribute)); }) -
+                   order.begin();
+        };
+        return {end_of([](const Key& key) { return key.has_value(); }),
+                end_of([](const Key& key) { return !key.null; })};
     }
 
     // May ereport.
     RankRange range_of(std::span<const RecordOffset> order, const Predicate& test, Datum value) {
         const auto rows = static_cast<Rank>(order.size());
         const auto has_value = [&](RecordOffset record) {
-            return !key_at(record, test.attribute).null;
+            return key_at(record, test.attribute).has_value();
         };
         const auto below = [&](bool or_equal) {
             return [&, or_equal](RecordOffset record) {
                 const Key& key = key_at(record, test.attribute);
-                return !key.null && (*test.comparator)(key, value) < (or_equal ? 1 : 0);
+                return key.has_value() && (*test.comparator)(key, value) < (or_equal ? 1 : 0);
             };
         };
         const auto end_of = [&](auto before, Rank low, Rank high) -> Rank {

@@ -29,6 +29,8 @@ void MatchScan::start(Predicate predicate, Recheck recheck) {
 void MatchScan::allow_index_only(std::span<const Attribute> attributes) {
     const pg::InContext current(context_);
     index_only_ = pg::make<IndexOnlyRows>(table_, index_, snapshot_, attributes, counters_);
+    for (const Attribute attribute : attributes)
+        outputs_ |= mask_of(attribute);
 }
 
 bool MatchScan::next_batch() {
@@ -55,7 +57,7 @@ bool MatchScan::fill_batch(BlockRange range) {
             work_.leave_shared_manifest();
         }
         return work_.read(index_, [&](Manifest manifest) {
-            pending_.emplace(index_, manifest, snapshot_, predicate_, counters_);
+            pending_.emplace(index_, manifest, snapshot_, predicate_, counters_, outputs_);
             if (index_only_)
                 index_only_->restart(manifest.meta.vacuum_count,
                                      work_.settlement(index_, table_, manifest.meta, snapshot_));
@@ -114,7 +116,8 @@ pg::Owned<RowSource> MatchScan::open_segment(const SegmentEntry& entry) {
     pg::Owned<SegmentReader> reader = pg::make<SegmentReader>(index_, entry, counters_);
     const bool is_index_only = index_only_ && index_only_->can_read(reader->segment());
     const Recheck recheck{recheck_.attributes, recheck_.fetches_matches && !is_index_only};
-    CandidateRows found = candidate_rows(*reader, resolve_query(*reader, predicate_), recheck);
+    CandidateRows found =
+        candidate_rows(*reader, resolve_query(*reader, predicate_, outputs_), recheck);
     if (found.rows.empty())
         return nullptr;
     if (!is_index_only || found.needs_recheck)

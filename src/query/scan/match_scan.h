@@ -84,6 +84,7 @@ class MatchScan {
     HeapTuple tuple_ = nullptr;
 
     pg::Owned<IndexOnlyRows> index_only_;
+    AttributeMask outputs_ = 0; // of index-only rows
     std::uint32_t next_source_ = first_index_only_source;
     std::span<const NullableDatum> values_;
 };

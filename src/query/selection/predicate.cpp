@@ -208,23 +208,33 @@ AttributeMask Predicate::attributes() const {
     return mask;
 }
 
-bool Predicate::matches(const Record& record) const {
+AttributeMask Predicate::compared_attributes() const {
+    pg::check_stack();
+    AttributeMask mask = comparator ? mask_of(attribute) : 0;
+    for (const Predicate& child : children)
+        mask |= child.compared_attributes();
+    return mask;
+}
+
+bool Predicate::matches(const Record& record, bool complemented) const {
     if (is_junction()) {
         check_stack_depth();
         const bool decisive = kind == Kind::any_of;
         for (const Predicate& child : children)
-            if (child.matches(record) == decisive)
+            if (child.matches(record, complemented) == decisive)
                 return decisive;
         return !decisive;
     }
     if (kind == Kind::complement)
-        return !children.front().matches(record);
-    return matches(record.keys[attribute]);
+        return !children.front().matches(record, !complemented);
+    return matches(record.keys[attribute], complemented);
 }
 
-bool Predicate::matches(const Key& key) const {
+bool Predicate::matches(const Key& key, bool complemented) const {
     if (key.null || !comparator)
         return key.null ? kind == Kind::is_null : kind == Kind::is_not_null;
+    if (key.is_oversized())
+        return !complemented;
     if (kind == Kind::in || kind == Kind::not_in)
         return is_among(key, values, *comparator) == (kind == Kind::in);
     const int order = (*comparator)(key, values.front());

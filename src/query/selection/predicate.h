@@ -4,6 +4,9 @@
 // It says only for which rows the condition is true, and does not tell false from NULL. So SQL's
 // NOT is pushed down to the tests, where `a < 1` becomes `a >= 1`, which is not true for NULL
 // either. A complement is SQL's IS NOT TRUE.
+//
+// A comparison with the oversized key goes whichever way lets the row through, so for such a row
+// the predicate says only that the condition may be true.
 #pragma once
 
 #include "index/file/key.h"
@@ -25,7 +28,7 @@ class Comparator {
     // InvalidOid stands for the operator class's own type.
     Comparator(const IndexFile& index, Attribute attribute, Oid value_type);
 
-    // Compares a key that is not NULL with a value. May ereport.
+    // Compares a key that has a value with another value. May ereport.
     int operator()(const Key& key, Datum value) const {
         const Datum datum = key_type_.datum(key);
         if (!integers_)
@@ -92,10 +95,13 @@ struct Predicate {
 
     // The attributes that it tests.
     AttributeMask attributes() const;
+    // Those of which it needs more than whether they are NULL.
+    AttributeMask compared_attributes() const;
 
-    // The second is for a test of one attribute. They may ereport.
-    bool matches(const Record& record) const;
-    bool matches(const Key& key) const;
+    // The second is for a test of one attribute. `complemented` says that the caller wants the
+    // rows which do not match. They may ereport.
+    bool matches(const Record& record, bool complemented = false) const;
+    bool matches(const Key& key, bool complemented) const;
 
     // That test in a quicker form, if it has one.
     std::optional<IntegerRange> integer_range() const;

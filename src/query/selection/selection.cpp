@@ -1,8 +1,16 @@
 #include "query/selection/selection.h"
 
+#include <bit>
+
 namespace plwah {
 
 namespace {
+
+RankRange oversized_ranks(const Segment& segment, Attribute attribute) {
+    const AttributeSummary summary = segment.summary().attribute(attribute);
+    const Rank end = segment.rows() - summary.null_rows;
+    return {end - summary.oversized_rows, end};
+}
 
 // Counts the rows whose keys satisfy `before`, which must hold for a prefix of the keys and may
 // ereport. The segment's least and greatest key often spare a descent of the tree.
@@ -17,7 +25,7 @@ Rank rows_before(SegmentReader& reader, Attribute attribute, Before&& before) {
                 return end;
         }
         TreeCursor& keys = reader.keys(attribute);
-        return keys.seek([&](const Key& key) { return !key.null && before(key); })
+        return keys.seek([&](const Key& key) { return key.has_value() && before(key); })
                    ? keys.entry().begin
                    : end;
     });
@@ -56,10 +64,10 @@ void add_ranks(SegmentReader& reader, const Predicate& test, Datum value,
 }
 
 RankSet ranks_of(SegmentReader& reader, const Predicate& test) {
-    const Rank end = value_ranks(reader.segment(), test.attribute).end;
+    const auto [end, nulls] = oversized_ranks(reader.segment(), test.attribute);
     if (!test.comparator)
-        return test.kind == Predicate::Kind::is_null ? RankSet(end, reader.segment().rows())
-                                                     : RankSet(0, end);
+        return test.kind == Predicate::Kind::is_null ? RankSet(nulls, reader.segment().rows())
+                                                     : RankSet(0, nulls);
     Vector<RankRange> ranges;
     for (const Datum value : test.values) {
         pg::check_interrupts();
@@ -140,6 +148,12 @@ Selection resolve_node(SegmentReader& reader, const Predicate& predicate, bool c
         return resolve_node(reader, predicate.children.front(), !complemented);
     if (!predicate.is_junction()) {
         RankSet ranks = ranks_of(reader, predicate);
+        if (!complemented && predicate.comparator &&
+            (segment.oversized() & mask_of(predicate.attribute)) != 0) {
+            Vector<RankRange> ranges(ranks.ranges().begin(), ranks.ranges().end());
+            ranges.push_back(oversized_ranks(segment, predicate.attribute));
+            ranks = RankSet(std::move(ranges));
+        }
         return Selection::of_keys(segment, predicate.attribute,
                                   complemented ? ranks.complement(segment.rows())
                                                : std::move(ranks));
@@ -226,15 +240,34 @@ RankRange equal_ranks(SegmentReader& reader, Attribute attribute, const Comparat
     return {begin, std::max(begin, rows_below(1))};
 }
 
-Selection resolve_query(SegmentReader& reader, const Predicate& predicate) {
+Selection resolve_query(SegmentReader& reader, const Predicate& predicate, AttributeMask wanted) {
+    const Segment& segment = reader.segment();
     Selection selection = resolve(reader, predicate);
+    AttributeMask rest = segment.oversized();
+    for (rest &= rest != 0 ? wanted | predicate.compared_attributes() : 0; rest != 0;
+         rest &= rest - 1) {
+        const auto attribute = static_cast<Attribute>(std::countr_zero(rest));
+        const auto [begin, end] = oversized_ranks(segment, attribute);
+        selection =
+            within(segment, selection, attribute, RankSet(begin, end).complement(segment.rows()));
+    }
     Counters& counters = reader.counters();
     ++(selection.kind == Selection::Kind::none ? counters.segments_pruned : counters.segments_read);
     return selection;
 }
 
+Selection oversized_rows(const Segment& segment, AttributeMask attributes) {
+    Junction any(segment, false);
+    for (attributes &= segment.oversized(); attributes != 0; attributes &= attributes - 1) {
+        const auto attribute = static_cast<Attribute>(std::countr_zero(attributes));
+        const auto [begin, end] = oversized_ranks(segment, attribute);
+        any.add(Selection::of_keys(segment, attribute, {begin, end}));
+    }
+    return any.finish();
+}
+
 RankRange value_ranks(const Segment& segment, Attribute attribute) {
-    return {0, segment.rows() - segment.summary().attribute(attribute).null_rows};
+    return {0, oversized_ranks(segment, attribute).begin};
 }
 
 } // namespace plwah

@@ -48,7 +48,8 @@ my %fields = (
 		greatest_code => [ 48, 'Q' ],
 		value_blocks => [ 56, 'L' ],
 		coding => [ 64, 'C' ],
-		column_kind => [ 72, 'C' ]
+		column_kind => [ 72, 'C' ],
+		oversized_rows => [ 76, 'L' ]
 	},
 	node => { entries => [ 4, 'S' ], level => [ 6, 'C' ] },
 	slot => { end => [ 0, 'L' ], offset => [ 4, 'S' ], key_size => [ 6, 'S' ] },

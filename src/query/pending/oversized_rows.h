@@ -1,0 +1,68 @@
+// The rows that a query sets aside because it needs a value for which the index has only the
+// oversized key; see query/selection/selection.h. They are read in the heap, tested with their
+// whole values, and passed on as records, so the rest of the query takes them for pending rows.
+#pragma once
+
+#include "index/file/pending_list.h"
+#include "index/file/row_fetcher.h"
+#include "query/counters.h"
+#include "query/selection/predicate.h"
+#include "query/work_share.h"
+
+namespace plwah {
+
+// It runs inside a pg::call, and so may ereport.
+using RowVisitor = std::function<void(const PendingRow& row)>;
+
+class OversizedRows {
+  public:
+    // The query needs the values that the predicate compares, and those that are `wanted`.
+    OversizedRows(const IndexFile& index, Snapshot snapshot, const Predicate& predicate,
+                  AttributeMask wanted, Counters& counters);
+
+    // Notes which of the segments have such rows.
+    void find_segments(std::span<const SegmentEntry> segments);
+
+    // Visits the matches among their rows. The visitor may narrow `blocks` meanwhile.
+    void read_segments(const BlockRange& blocks, const RowVisitor& visit);
+
+    // Visits a pending row that may match, or its whole values if it is set aside and does.
+    // May ereport.
+    void pass_on(const PendingRow& row, const RowVisitor& visit) {
+        if (needed_ != 0 && is_set_aside(row.encoded))
+            read_row(row.tid, visit);
+        else
+            visit(row);
+    }
+
+    // Lets go of the table.
+    void finish_reading() { table_.reset(); }
+
+  private:
+    struct OpenTable {
+        OpenTable(const IndexFile& index, Snapshot snapshot, AttributeMask attributes);
+        ~OpenTable();
+        OpenTable(const OpenTable&) = delete;
+        OpenTable& operator=(const OpenTable&) = delete;
+
+        Relation relation;
+        RowFetcher rows;
+        TupleKeys keys;
+        ByteBuffer encoded;
+    };
+
+    bool is_set_aside(Bytes record) const;
+    void read_row(Tid tid, const RowVisitor& visit);
+
+    const IndexFile& index_;
+    Snapshot snapshot_;
+    const Predicate& predicate_;
+    AttributeMask wanted_;
+    Counters& counters_;
+    AttributeMask needed_ = 0; // only those that can be oversized
+    Vector<SegmentEntry> segments_;
+    MemoryContext context_ = CurrentMemoryContext;
+    pg::Owned<OpenTable> table_;
+};
+
+} // namespace plwah
