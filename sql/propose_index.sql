@@ -45,7 +45,7 @@ SELECT tried(query) FROM unnest(ARRAY[
     'SELECT sum(price) FROM line WHERE "Day" = 1 AND details->>''a'' = ''1''',
     'SELECT width_bucket(price, 0, 1000, 10), count(*) FROM line WHERE kind LIKE ''k1%'' GROUP BY 1',
     'SELECT count(*) FROM (SELECT id FROM line WHERE "Day" < 200 OFFSET 0) s',
-    'SELECT note, count(*) OVER () FROM line WHERE paid ORDER BY rank, id LIMIT 10',
+    'SELECT note, count(*) OVER () FROM "Order ""lines""" WHERE paid ORDER BY rank, id LIMIT 10',
     'SELECT sum(price), sum(quantity) FROM line',
     'SELECT count(*) FROM line']) query;
 
