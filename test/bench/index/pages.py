@@ -67,7 +67,8 @@ def run(scale: Scale) -> None:
     rows = scale.rows // 10
     drawn = ", ".join(f"floor(random() * {values})::int AS c{values}" for values in VALUES)
     source = (
-        f"SELECT *, (opened > moment({SECONDS * 9 // 10}))::int AS is_late FROM (SELECT id, {drawn},"
+        f"SELECT *, (opened > moment({SECONDS * 9 // 10}))::int AS is_late"
+        f" FROM (SELECT id, {drawn},"
         f" moment(floor(random() * {SECONDS})::int) AS opened,"
         " (floor(random() * 1000) + 0.99)::numeric(8, 2) AS price,"
         " left(md5(random()::text), 10) AS word, repeat('t', 60) AS title"
