@@ -65,7 +65,7 @@ SELECT why('SELECT count(*), bit_or(price) FROM sale WHERE day = 1',
            'SELECT DISTINCT ON (shop) shop, price FROM sale WHERE day = 1',
            'SELECT DISTINCT rank() OVER (ORDER BY shop) FROM sale WHERE day = 1',
            'SELECT count(*) FROM sale TABLESAMPLE SYSTEM (1)',
-           'SELECT sum(price) FROM sale FULL JOIN (VALUES (1), (2)) v (n) ON n = shop WHERE day = 1',
+           'SELECT sum(price) FROM sale FULL JOIN (VALUES (1), (2)) v (n) ON n = shop',
            'SELECT sum(x) FROM (SELECT tax AS x FROM sale WHERE day = 1 UNION ALL SELECT region FROM shop) u',
            'WITH hit AS MATERIALIZED (SELECT tax, random() FROM sale WHERE day = 1) SELECT (SELECT sum(tax) FROM hit)',
            'SELECT count(*) FROM pg_am');

@@ -35,6 +35,7 @@ CREATE FUNCTION sequential_outcome(query text, OUT rows bigint, OUT hash numeric
     SET enable_seqscan = on SET enable_bitmapscan = off
     SET enable_indexscan = off SET enable_indexonlyscan = off
     SET plwah.enable_scan = off SET plwah.enable_aggregate = off
+    SET enable_hashjoin = on SET enable_mergejoin = on SET enable_nestloop = on
     SET max_parallel_workers_per_gather = 0
     AS 'SELECT * FROM outcome_of(query)';
 
@@ -53,6 +54,14 @@ BEGIN
         verdict := nodes_of(query);
     END IF;
 END $$;
+
+-- The same, but returns the node that has the joins.
+CREATE FUNCTION judge_joins(query text, OUT rows bigint, OUT verdict text) LANGUAGE sql AS $$
+    SELECT rows, CASE WHEN verdict ~ '^(WRONG|both fail)' THEN verdict
+                      ELSE (SELECT coalesce(min(node->>'Custom Plan Provider'), 'no join')
+                            FROM plan_nodes(query) node WHERE node ? 'Joins') END
+    FROM judge_nodes(query)
+$$;
 
 -- Judges each query on the plan that the current settings give.
 CREATE FUNCTION as_planned(VARIADIC queries text[]) RETURNS SETOF text LANGUAGE sql AS $$

@@ -8,7 +8,17 @@ import sys
 import textwrap
 from dataclasses import dataclass
 
-COLUMNS = ("month", "day", "hour", "carrier", "origin", "distance", "dep_delay", "arr_delay")
+COLUMNS = (
+    "month",
+    "day",
+    "hour",
+    "carrier",
+    "origin",
+    "dest",
+    "distance",
+    "dep_delay",
+    "arr_delay",
+)
 # The data has no money in it, so these two are made up from other columns.
 INCLUDED = {
     "fare": "numeric(6, 2) GENERATED ALWAYS AS (49 + distance * 0.11 + flight % 90) STORED",
@@ -70,6 +80,11 @@ QUERIES = {
         FROM flights
         WHERE month BETWEEN 6 AND 8 AND distance >= 1000
         GROUP BY origin ORDER BY origin""",
+    "Flights to the Pacific time zone by airline, from three tables": """
+        SELECT airlines.name, count(*) AS flights, round(avg(arr_delay)) AS mean_delay
+        FROM flights JOIN airlines USING (carrier) JOIN airports ON faa = dest
+        WHERE tz = -8
+        GROUP BY airlines.name ORDER BY airlines.name""",
     "A search page for long summer flights: every facet and the total in one statement": """
         SELECT origin, carrier, month, count(*) AS flights,
                count(*) FILTER (WHERE arr_delay <= 0) AS on_time
@@ -140,6 +155,7 @@ def copy_table() -> None:
     for contender in (BTREES, NO_INDEX):
         psql(f"CREATE TABLE {contender.table} AS TABLE flights")
     psql("VACUUM (FREEZE, ANALYZE) " + ", ".join(c.table for c in CONTENDERS))
+    psql("ANALYZE airlines, airports")
     rows = int(psql("SELECT count(*) FROM flights"))
     print(f"The table has {rows:,} rows and takes {megabytes('pg_table_size', 'flights'):.0f} MB.")
 
@@ -180,7 +196,9 @@ def compare(sql: str) -> None:
 
 
 def count_after_update(number: int) -> None:
-    heading(f"{number}. The first count again, after one flight in fifty is rescheduled, with no VACUUM")
+    heading(
+        f"{number}. The first count again, after one flight in fifty is rescheduled, with no VACUUM"
+    )
     track = "SELECT plwah_track('flights')"
     update = "UPDATE flights SET hour = (hour + 1) % 24 WHERE (flight + 3 * day) % 50 = 0"
     show(f"{track};\n{update};")

@@ -37,3 +37,7 @@ FROM drawn,
      LATERAL (SELECT 200 + route * 25) AS a(miles),
      LATERAL (SELECT 30 + miles / 8) AS b(minutes),
      LATERAL (SELECT scheduled + minutes * interval '1 minute') AS c(arrival);
+
+INSERT INTO airlines SELECT DISTINCT carrier, 'Airline ' || carrier FROM flights;
+INSERT INTO airports (faa, name, tz)
+SELECT dest, 'Airport ' || dest, -5 - min(distance) / 750 FROM flights GROUP BY dest;

@@ -21,3 +21,20 @@ CREATE TABLE flights (
     minute         int NOT NULL,
     time_hour      timestamptz NOT NULL
 );
+
+CREATE TABLE airlines (
+    carrier text PRIMARY KEY,
+    name    text NOT NULL
+);
+
+-- The altitude is in feet, and tz in hours from UTC.
+CREATE TABLE airports (
+    faa   text PRIMARY KEY,
+    name  text NOT NULL,
+    lat   float8,
+    lon   float8,
+    alt   int,
+    tz    int,
+    dst   text,
+    tzone text
+);

@@ -130,6 +130,11 @@ Cost CostModel::look_up(double values) const {
     return segments_ * values * operators_per_lookup * cpu_operator_cost;
 }
 
+Cost CostModel::find_keys(Attribute attribute, double keys) const {
+    return std::max(rows_ / largest_rows_, 1.0) *
+           of_time(time_to_find_keys(columns_[attribute].summary, keys));
+}
+
 Cost CostModel::read_keys(Attribute attribute) const {
     const double keys = stored_keys(attribute);
     return keys * (sizeof(NodeSlot) + 2 * sizeof(PieceLink)) / page_capacity *

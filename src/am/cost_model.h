@@ -35,6 +35,9 @@ class CostModel {
     // Turning values into ranks, in every segment.
     Cost look_up(double values) const;
 
+    // The same for the many keys of a join, which are merged with an attribute's.
+    Cost find_keys(Attribute attribute, double keys) const;
+
     // Reading all keys of an attribute without their bitmaps.
     Cost read_keys(Attribute attribute) const;
 

@@ -1,9 +1,7 @@
 // PlwahAggregate in the executor.
-#include "executor/aggregate_explain.h"
 #include "executor/condition.h"
-#include "executor/node_state.h"
 #include "executor/nodes.h"
-#include "executor/source_pruner.h"
+#include "executor/source_explain.h"
 #include "pg/list.h"
 #include "planner/aggregate_plan.h"
 #include "planner/aggregate_source.h"
@@ -11,8 +9,6 @@
 #include "query/aggregate/table_partials.h"
 
 extern "C" {
-#include "access/genam.h"
-#include "access/table.h"
 #include "executor/executor.h"
 #include "utils/memutils.h"
 }
@@ -33,8 +29,8 @@ struct Results {
 };
 
 struct AggregateNode {
-    NodeState node; // has the table and the index of each source that remains, in order
-    SourcePruner pruner;
+    NodeState node;
+    Sources sources;
     AggregateRole role;
     Results* results; // in the run context, from the first row on
 };
@@ -44,21 +40,8 @@ AggregateNode& aggregate_of(State* state) {
     return *reinterpret_cast<AggregateNode*>(state);
 }
 
-List* node_field(const NodeState& node, AggregateField field) {
-    return plan_field(castNode(CustomScan, node.scan.ss.ps.plan), field);
-}
-
-// The node calls few of the query's functions, but whoever may not call them may not have its
-// results either.
-bool check_functions(Node* expression) {
-    check_functions_in_node(
-        expression,
-        [](Oid function, void* /*context*/) {
-            pg::check_execute_privilege(function);
-            return false;
-        },
-        nullptr);
-    return pg::any_child(expression, [](Node* child) { return check_functions(child); });
+AggregateQuery query_of(const NodeState& node) {
+    return unpack_query(plan_field(castNode(CustomScan, node.scan.ss.ps.plan), aggregate_query));
 }
 
 void begin_aggregate(CustomScanState* state, EState* executor, int flags) {
@@ -67,35 +50,21 @@ void begin_aggregate(CustomScanState* state, EState* executor, int flags) {
     begin_node(node, plan->custom_exprs);
     check_functions(reinterpret_cast<Node*>(plan->custom_scan_tlist));
     aggregate_of(state).role = role_of(plan);
-    if (role_of(plan) == AggregateRole::final) {
+    if (role_of(plan) == AggregateRole::final)
         state->custom_ps = list_make1(
             ExecInitNode(static_cast<Plan*>(linitial(plan->custom_plans)), executor, flags));
-        return;
-    }
-
-    List* const sources = node_field(node, aggregate_sources);
-    SourcePruner& pruner = aggregate_of(state).pruner;
-    pruner.begin(*plan, list_length(sources), executor, flags);
-    for (int number = -1; (number = bms_next_member(pruner.remaining(), number)) >= 0;) {
-        const List* const source = list_nth_node(List, sources, number);
-        for (const SourceField field : {source_index_clauses, source_row_clauses})
-            for (Node* const clause : pg::items<Node>(source_field(source, field)))
-                check_functions(clause);
-        if ((flags & EXEC_FLAG_EXPLAIN_ONLY) != 0)
-            continue;
-        List* const relations = source_field(source, source_relations);
-        node.tables = lappend(node.tables, table_open(linitial_oid(relations), AccessShareLock));
-        node.indexes = lappend(node.indexes, index_open(lsecond_oid(relations), AccessShareLock));
-    }
+    else
+        aggregate_of(state).sources.begin(node, executor, flags);
 }
 
 PlanState* gather_of(const AggregateNode& aggregate) {
     return static_cast<PlanState*>(linitial(aggregate.node.scan.custom_ps));
 }
 
-void add_source(NodeState& node, int number, int position, Results& results) {
+void add_source(AggregateNode& aggregate, const List* planned, int position) {
     const pg::ScratchContext scratch("plwah aggregate");
-    auto* const planned = static_cast<List*>(list_nth(node_field(node, aggregate_sources), number));
+    NodeState& node = aggregate.node;
+    Results& results = *aggregate.results;
     const IndexFile index(static_cast<Relation>(list_nth(node.indexes, position)));
     const Predicate condition =
         make_predicate(index, pg::unpack<Step>(list_nth(planned, source_steps)), node);
@@ -119,7 +88,9 @@ void add_source(NodeState& node, int number, int position, Results& results) {
         .in_key_order = pg::unpack<bool>(list_nth(planned, source_in_key_order)),
         .conditions = source_field(planned, source_conditions),
         .filter_predicate = filter_predicate,
-        .context = node.scan.ss.ps.ps_ExprContext};
+        .context = node.scan.ss.ps.ps_ExprContext,
+        .sides = aggregate.sources.sides(),
+        .join_filters = pg::unpack<JoinFilter>(list_nth(planned, source_join_filters))};
     add_table_partials(source,
                        {.table = static_cast<Relation>(list_nth(node.tables, position)),
                         .snapshot = node.scan.ss.ps.state->es_snapshot,
@@ -129,17 +100,9 @@ void add_source(NodeState& node, int number, int position, Results& results) {
 }
 
 void add_sources(AggregateNode& aggregate) {
-    NodeState& node = aggregate.node;
-    const Bitmapset* const selected = pg::call([&] { return aggregate.pruner.select(); });
-    int position = 0;
-    for (int source = -1; (source = bms_next_member(aggregate.pruner.remaining(), source)) >= 0;
-         ++position) {
-        if (bms_is_member(source, selected))
-            add_source(node, source, position, *aggregate.results);
-        else
-            ++node.counters.partitions_pruned;
-    }
-    report_counters(node);
+    for (const auto [planned, position] : aggregate.sources.select(aggregate.node))
+        add_source(aggregate, planned, position);
+    report_counters(aggregate.node);
 }
 
 // May ereport.
@@ -160,8 +123,7 @@ void import_partials(AggregateNode& aggregate) {
 
 void compute_results(AggregateNode& aggregate) {
     const pg::InContext current(aggregate.node.run_context);
-    aggregate.results =
-        pg::make<Results>(unpack_query(node_field(aggregate.node, aggregate_query))).release();
+    aggregate.results = pg::make<Results>(query_of(aggregate.node)).release();
     Results& results = *aggregate.results;
     if (aggregate.role != AggregateRole::partial)
         results.groups = pg::make<GroupReader>(results.partials, results.query);
@@ -219,7 +181,7 @@ void rescan_aggregate(CustomScanState* state) {
     AggregateNode& aggregate = aggregate_of(state);
     drop_results(aggregate);
     if (aggregate.role != AggregateRole::final)
-        return aggregate.pruner.rescan(state->ss.ps.chgParam);
+        return aggregate.sources.rescan(aggregate.node);
     if (state->ss.ps.chgParam != nullptr)
         UpdateChangedParamSet(gather_of(aggregate), state->ss.ps.chgParam);
     // Otherwise it starts again when it is next asked for a row.
@@ -232,10 +194,18 @@ void end_aggregate(CustomScanState* state) {
     drop_results(aggregate);
     if (aggregate.role == AggregateRole::final)
         return ExecEndNode(gather_of(aggregate));
-    aggregate.pruner.end();
-    end_node(aggregate.node);
-    for (RelationData* const table : pg::items<RelationData>(aggregate.node.tables))
-        table_close(table, NoLock);
+    aggregate.sources.end(aggregate.node);
+}
+
+void explain_aggregate(CustomScanState* state, List* ancestors, ExplainState* explain) {
+    const AggregateNode& aggregate = aggregate_of(state);
+    const SourceExplainer explainer(aggregate.node, ancestors, explain);
+    const AggregateQuery query = query_of(aggregate.node);
+    explainer.show_outputs("Group Key", query.grouping_columns.size());
+    if (query.sets.size() > 1)
+        ExplainPropertyUInteger("Grouping Sets", nullptr, query.sets.size(), explain);
+    if (aggregate.role != AggregateRole::final)
+        explainer.show(aggregate.sources);
 }
 
 // Large, because each range pays for the condition again: one for each process, or for each
@@ -257,7 +227,7 @@ void* after_sources_hash(void* memory) {
 }
 
 uint32 sources_hash(CustomScanState* state) {
-    return bms_hash_value(aggregate_of(state).pruner.remaining());
+    return bms_hash_value(aggregate_of(state).sources.remaining());
 }
 
 void initialize_shared_aggregate(CustomScanState* state, ParallelContext* context, void* memory) {
@@ -293,11 +263,7 @@ const CustomExecMethods aggregate_exec_methods = {
         },
     .InitializeWorkerCustomScan = attach_shared_aggregate,
     .ShutdownCustomScan = detach_shared_state,
-    .ExplainCustomScan =
-        [](CustomScanState* state, List* ancestors, ExplainState* explain) {
-            const AggregateNode& aggregate = aggregate_of(state);
-            explain_aggregate(aggregate.node, aggregate.pruner.remaining(), ancestors, explain);
-        },
+    .ExplainCustomScan = explain_aggregate,
 };
 
 } // namespace

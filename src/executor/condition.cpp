@@ -31,7 +31,7 @@ class PredicateMaker {
         case Step::Kind::any_of:
             return make_junction(step);
         case Step::Kind::complement:
-            return complement_of(make());
+            return Predicate::complement_of(make());
         case Step::Kind::implied:
             return make_implied();
         case Step::Kind::is_null:
@@ -49,18 +49,6 @@ class PredicateMaker {
     }
 
   private:
-    static bool is_constant(const Predicate& predicate) {
-        return predicate.is_junction() && predicate.children.empty();
-    }
-
-    static Predicate complement_of(Predicate operand) {
-        if (is_constant(operand))
-            return Predicate::constant(operand.kind == Predicate::Kind::any_of);
-        Predicate complement{.kind = Predicate::Kind::complement};
-        complement.children.push_back(std::move(operand));
-        return complement;
-    }
-
     Predicate make_implied() {
         is_implied_ = true;
         const std::size_t skipped_before = skipped_values_;
@@ -93,7 +81,7 @@ class PredicateMaker {
             open_junctions_.push_back(&junction);
             Predicate operand = make();
             open_junctions_.pop_back();
-            if (!is_constant(operand)) {
+            if (!operand.is_constant()) {
                 junction.children.push_back(std::move(operand));
             } else if (operand.kind != junction.kind) {
                 while (left > 0)
@@ -158,12 +146,12 @@ class PredicateMaker {
         const pg::ScratchContext scratch("plwah reach");
         Predicate reach = Predicate::constant(true);
         for (const Predicate* const junction : open_junctions_)
-            if (!is_constant(*junction))
+            if (!junction->is_constant())
                 reach.children.push_back(junction->kind == Predicate::Kind::all_of
                                              ? *junction
-                                             : complement_of(*junction));
+                                             : Predicate::complement_of(*junction));
         if (within_ != nullptr) {
-            if (is_constant(reach))
+            if (reach.is_constant())
                 return true;
             reach.children.push_back(*within_);
         }

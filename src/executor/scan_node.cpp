@@ -297,7 +297,10 @@ const CustomExecMethods scan_exec_methods = {
 const CustomScanMethods scan_plan_methods = {
     .CustomName = scan_name,
     .CreateCustomScanState =
-        [](CustomScan* /*plan*/) { return make_node_state(sizeof(ScanNode), scan_exec_methods); },
+        [](CustomScan* plan) {
+            return plan->scan.scanrelid == 0 ? make_join_scan_state()
+                                             : make_node_state(sizeof(ScanNode), scan_exec_methods);
+        },
 };
 
 } // namespace plwah::executor

@@ -16,18 +16,18 @@ int source_number(const Plan* child) {
 
 } // namespace
 
-void SourcePruner::begin(const CustomScan& plan, int sources, EState* executor, int flags) {
-    if (plan.custom_plans == NIL) {
+void SourcePruner::begin(Plan* append, int sources, EState* executor, int flags) {
+    if (append == nullptr) {
         remaining_ = bms_add_range(nullptr, 0, sources - 1);
         return;
     }
     // Compiling a function for each child's constant would take far longer than the query.
     const int jit_flags = std::exchange(executor->es_jit_flags, PGJIT_NONE);
-    append_ = ExecInitNode(static_cast<Plan*>(linitial(plan.custom_plans)), executor, flags);
+    append_ = ExecInitNode(append, executor, flags);
     executor->es_jit_flags = jit_flags;
-    const AppendState* const append = castNode(AppendState, append_);
-    for (int child = 0; child < append->as_nplans; ++child)
-        remaining_ = bms_add_member(remaining_, source_number(append->appendplans[child]->plan));
+    const AppendState* const state = castNode(AppendState, append_);
+    for (int child = 0; child < state->as_nplans; ++child)
+        remaining_ = bms_add_member(remaining_, source_number(state->appendplans[child]->plan));
 }
 
 Bitmapset* SourcePruner::select() {

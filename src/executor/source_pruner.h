@@ -1,4 +1,4 @@
-// Runs the Append that tells PlwahAggregate which partitions to read; planner/aggregate_pruning.h
+// Runs the Append that tells a node which partitions to read; planner/source_pruning.h
 // explains it. All functions here may ereport.
 #pragma once
 
@@ -10,7 +10,9 @@ namespace plwah::executor {
 class SourcePruner {
   public:
     // Prunes by what is known for the whole execution: parameters and stable functions.
-    void begin(const CustomScan& plan, int sources, EState* executor, int flags);
+    // Without an Append, all sources remain.
+    void begin(Plan* append, int sources, EState* executor, int flags);
+    bool has_append() const { return append_ != nullptr; }
     const Bitmapset* remaining() const { return remaining_; }
 
     // Those of the remaining sources that the values of outer queries and subqueries leave.

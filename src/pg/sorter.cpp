@@ -2,7 +2,8 @@
 
 namespace plwah::pg {
 
-Sorter::Sorter(std::span<const SortColumn> columns, std::size_t key_count, std::size_t memory)
+Sorter::Sorter(std::span<const SortColumn> columns, std::size_t key_count, std::size_t memory,
+               Reading reading)
     : context_("plwah sort") {
     const InContext current(context_.get());
     Vector<AttrNumber> numbers;
@@ -29,9 +30,10 @@ Sorter::Sorter(std::span<const SortColumn> columns, std::size_t key_count, std::
             keys_[key].ssup_collation = collations[key];
             PrepareSortSupportFromOrderingOp(operators[key], &keys_[key]);
         }
-        state_ = tuplesort_begin_heap(description, static_cast<int>(key_count), numbers.data(),
-                                      operators.data(), collations.data(), nulls_first,
-                                      static_cast<int>(memory / 1024), nullptr, TUPLESORT_NONE);
+        state_ = tuplesort_begin_heap(
+            description, static_cast<int>(key_count), numbers.data(), operators.data(),
+            collations.data(), nulls_first, static_cast<int>(memory / 1024), nullptr,
+            reading == Reading::repeated ? TUPLESORT_RANDOMACCESS : TUPLESORT_NONE);
     });
 }
 
@@ -74,6 +76,13 @@ bool Sorter::next() {
         slot_getallattrs(output_);
         same_keys_ = TTS_EMPTY(previous_) ? 0 : count_same_keys();
         return true;
+    });
+}
+
+void Sorter::rewind() {
+    call([&] {
+        ExecClearTuple(output_);
+        tuplesort_rescan(state_);
     });
 }
 

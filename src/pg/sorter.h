@@ -24,7 +24,10 @@ struct SortColumn {
 // Sorts rows by their leading columns, spilling to disk beyond the given memory.
 class Sorter {
   public:
-    Sorter(std::span<const SortColumn> columns, std::size_t key_count, std::size_t memory);
+    enum class Reading { once, repeated };
+
+    Sorter(std::span<const SortColumn> columns, std::size_t key_count, std::size_t memory,
+           Reading reading = Reading::once);
     ~Sorter();
     Sorter(const Sorter&) = delete;
     Sorter& operator=(const Sorter&) = delete;
@@ -35,6 +38,7 @@ class Sorter {
 
     // Moves to the next row, whose values are valid until the next call.
     bool next();
+    void rewind(); // if reading is repeated
     const Datum* values() const { return output_->tts_values; }
     const bool* nulls() const { return output_->tts_isnull; }
 

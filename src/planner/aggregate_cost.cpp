@@ -2,6 +2,7 @@
 
 #include "pg/list.h"
 #include "planner/costs.h"
+#include "planner/join_cost.h"
 #include "query/aggregate/group_table.h"
 #include "query/aggregate/segment_partials.h"
 #include "query/selection/work_time.h"
@@ -12,6 +13,7 @@ extern "C" {
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
+#include "utils/selfuncs.h"
 }
 
 #include <bit>
@@ -69,19 +71,24 @@ struct SplitCost {
 class AggregationCost {
   public:
     AggregationCost(PlannerInfo* root, const MatchedSource& source, const CostModel& model,
-                    const am::ConditionCost& where)
+                    const am::ConditionCost& where, const JoinCost& joins)
         : root_(root), source_(source), query_(source.query), model_(model), where_(where),
-          rows_(clamp_row_est(where.selectivity * source.index->rel->tuples)),
+          row_trees_(list_concat_copy(source.row_conditions, joins.trees)),
+          look_ups_(joins.look_ups),
+          source_rows_(clamp_row_est(where.selectivity * source.index->rel->tuples)),
+          rows_(std::max(source_rows_, joins.rows)),
           stored_counts_(model.unsettled_share() == 0 && !model.has_dead_rows()) {}
 
     SplitCost estimate() {
         for (const GroupingSet set : query_.sets)
             add_set(set);
+        // By keys, a join looks up each key once rather than each row.
+        cost_.divisible += look_ups_ * (has_pass_ ? 1 : std::min(keys_taken_ / source_rows_, 1.0));
         if (!has_pass_)
             return cost_;
-        decoded_ |= attributes_read(source_.attributes, source_.row_conditions);
+        decoded_ |= attributes_read(source_.attributes, row_trees_);
         cost_.add(read_columns(coded_ | decoded_, decoded_));
-        for (List* const trees : {source_.row_conditions, evaluated_})
+        for (List* const trees : {row_trees_, evaluated_})
             for (Expr* const tree : pg::items<Expr>(trees))
                 cost_.divisible += rows_ * cost_per_row(tree);
         return cost_;
@@ -92,11 +99,11 @@ class AggregationCost {
     // What a plan that fetches the rows has to do as well: evaluate, group and aggregate.
     Cost work_of_any_plan() const {
         QualCost expressions;
-        cost_qual_eval(&expressions,
-                       list_make3(source_.row_conditions, query_.keys, query_.arguments), root_);
+        cost_qual_eval(&expressions, list_make3(row_trees_, query_.keys, query_.arguments), root_);
         const auto operators =
             static_cast<double>(query_.grouping_columns.size() + query_.calls.size());
-        return rows_ * (operators * cpu_operator_cost + expressions.per_tuple) + partials_cost_;
+        return rows_ * (operators * cpu_operator_cost + expressions.per_tuple) + partials_cost_ +
+               look_ups_;
     }
 
     // Whether the condition's bitmaps have to be combined.
@@ -128,9 +135,8 @@ class AggregationCost {
 
     bool try_without_rows(GroupingSet set, List* keys, std::size_t number) {
         const Measure& measure = query_.measures[number];
-        const std::optional<AttributeMask> keyed =
-            attribute_for_keys(query_, source_.attributes, source_.row_conditions, set, measure,
-                               source_.index->nkeycolumns);
+        const std::optional<AttributeMask> keyed = attribute_for_keys(
+            query_, source_.attributes, row_trees_, set, measure, source_.index->nkeycolumns);
         const auto* const matcher =
             measure.filter != Measure::none
                 ? static_cast<Matcher*>(list_nth(source_.filters, measure.filter))
@@ -151,7 +157,8 @@ class AggregationCost {
             // the others leave.
             Selectivity share =
                 1 - std::max(where_.excluded[attribute], filter.excluded[attribute]);
-            const bool walks_from_end = source_.in_key_order[number] && set == 0;
+            const bool walks_from_end =
+                source_.in_key_order[number] && set == 0 && row_trees_ == NIL;
             if (walks_from_end) {
                 share = by_stored_counts ? 0 : share_in_the_way(share, filter.selectivity);
                 cost.repeated += share * model_.stored_keys(attribute) * operators_per_sought_key *
@@ -168,12 +175,13 @@ class AggregationCost {
                 return false;
             }
             const double values = std::ceil(model_.keys(attribute) * share);
+            keys_taken_ += std::max(values * model_.segments(), 1.0);
             if (set != 0)
                 groups = std::min(values, groups_of(keys));
             if (measure.kind == Measure::Kind::distinct)
                 cost.repeated +=
                     model_.segments() * values * CostModel::of_time(time_to_pack_value);
-            for (List* const trees : {source_.row_conditions, keys, argument_of(measure)})
+            for (List* const trees : {row_trees_, keys, argument_of(measure)})
                 for (Expr* const tree : pg::items<Expr>(trees))
                     cost.repeated +=
                         share * model_.stored_keys(attribute) * cost_per_row(tree, false);
@@ -231,6 +239,10 @@ class AggregationCost {
         AttributeMask coded = 0;
         for (Expr* const key : pg::items<Expr>(keys)) {
             if (const int column = column_of(key); column != Measure::none) {
+                if (source_.columns.is_joined(column)) {
+                    possible_keys *= joined_values(key);
+                    continue;
+                }
                 coded |= mask_of(source_.attributes[column]);
                 possible_keys *= model_.keys(source_.attributes[column]);
                 continue;
@@ -266,13 +278,23 @@ class AggregationCost {
 
     double groups_of(List* keys) const {
         double groups = 1;
-        double combinations = 1;
+        double combinations = joined_values(keys);
         for (Expr* const key : pg::items<Expr>(keys))
             groups *= values_of(key);
         for (AttributeMask rest = attributes_read(source_.attributes, keys); rest != 0;
              rest &= rest - 1)
             combinations *= values_in(std::countr_zero(rest));
         return std::min(groups, combinations);
+    }
+
+    // How many combinations of values a tree, or a list of them, reads from the sides of joins.
+    double joined_values(void* tree) const {
+        List* read = NIL;
+        for (const Var* const column :
+             pg::items<Var>(add_columns_read(NIL, static_cast<Node*>(tree))))
+            if (source_.columns.is_joined(column->varattno - 1))
+                read = lappend(read, list_nth(source_.columns.expressions(), column->varattno - 1));
+        return read != NIL ? estimate_num_groups(root_, read, rows_, nullptr, nullptr) : 1;
     }
 
     double values_in(Attribute attribute) const {
@@ -282,7 +304,7 @@ class AggregationCost {
     // About how many values a tree has in a segment. Nothing tells how many steps a step function
     // has, but it is there to have far fewer than its column has values.
     double values_of(Expr* tree) const {
-        double values = 1;
+        double values = joined_values(tree);
         for (AttributeMask rest = attributes_read(source_.attributes, tree); rest != 0;
              rest &= rest - 1)
             values *= values_in(std::countr_zero(rest));
@@ -344,8 +366,12 @@ class AggregationCost {
             const AttributeMask read = attributes_read(source_.attributes, interpreted);
             QualCost own;
             cost_qual_eval_node(&own, reinterpret_cast<Node*>(interpreted), root_);
-            double share = read != 0 ? 1 : 0;
-            if (keys_repeat && std::has_single_bit(read)) {
+            const int columns =
+                list_length(add_columns_read(NIL, reinterpret_cast<Node*>(interpreted)));
+            double share = columns > 0 ? 1 : 0;
+            if (columns == 1 && read == 0)
+                share = std::min(joined_values(interpreted) / rows_, 1.0);
+            if (keys_repeat && columns == 1 && read != 0) {
                 const Attribute attribute = std::countr_zero(read);
                 if (model_.keys(attribute) <= max_cached_codes())
                     share = std::min(model_.stored_keys(attribute) / rows_, 1.0);
@@ -356,8 +382,8 @@ class AggregationCost {
                     cost += CostModel::of_time(time_to_find_run);
                 }
             }
-            cost += share * (own.per_tuple +
-                             CostModel::of_time(time_to_call_function * (1 + std::popcount(read))));
+            cost +=
+                share * (own.per_tuple + CostModel::of_time(time_to_call_function * (1 + columns)));
         });
         return cost + loops * CostModel::of_time(time_to_run_loop);
     }
@@ -367,10 +393,14 @@ class AggregationCost {
     const AggregateQuery& query_;
     const CostModel& model_;
     const am::ConditionCost& where_;
-    double rows_;
+    List* row_trees_; // of the conditions, and of the joins that need look-ups
+    Cost look_ups_;
+    double source_rows_;
+    double rows_; // the most that any step of a pass takes
     bool stored_counts_;
 
     SplitCost cost_;
+    double keys_taken_ = 0;
     double partials_ = 0;
     Cost partials_cost_ = 0;
     bool needs_rows_ = false;
@@ -396,9 +426,13 @@ SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source) {
     IndexOptInfo* const index = source.index;
     const RelOptInfo* const table = index->rel;
     const CostModel model(*index);
-    const am::ConditionCost where = cost_condition(root, index, model, source.condition, 1);
+    am::ConditionCost where = cost_condition(root, index, model, source.condition, 1);
+    const Cost before_joins =
+        CostModel::of_time(time_to_aggregate_row) + model.unsettled_share() * cpu_tuple_cost;
+    const JoinCost joins = cost_joins(root, source.joins, source.join_filters, model, table->tuples,
+                                      before_joins, 0, where);
 
-    AggregationCost aggregation(root, source, model, where);
+    AggregationCost aggregation(root, source, model, where, joins);
     const SplitCost work = aggregation.estimate();
     const bool reads_bitmaps = aggregation.needs_rows();
     SourcePlan plan{.fixed_cost = work.repeated,
@@ -416,7 +450,8 @@ SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source) {
                        (reads_bitmaps ? where.bitmaps : 0);
     plan.divisible_cost += checks.pages + model.map_rows(rows * needs_heap_check);
     for (const Attribute attribute : source.attributes)
-        plan.divisible_cost += model.fetch_oversized(attribute, rows);
+        if (attribute != joined_attribute)
+            plan.divisible_cost += model.fetch_oversized(attribute, rows);
     if (!reads_bitmaps)
         plan.fixed_cost += std::exchange(plan.divisible_cost, 0);
     plan.pages_read =

@@ -10,11 +10,14 @@ namespace plwah::planner {
 struct MatchedSource {
     IndexOptInfo* index;
     const AggregateQuery& query;
+    const QueryColumns& columns;
     std::span<const Attribute> attributes;
     std::span<const bool> in_key_order;
     const Matcher& condition;
     List* filters; // of Matcher, or null for one that is tested on rows
     List* row_conditions;
+    const JoinPlan& joins;
+    std::span<const JoinFilter> join_filters;
 };
 
 // Fills in the costs.

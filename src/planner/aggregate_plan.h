@@ -1,7 +1,7 @@
 // PlwahAggregate: what planning hands to execution.
 #pragma once
 
-#include "pg/planning.h"
+#include "planner/source_node.h"
 
 namespace plwah::planner {
 
@@ -11,18 +11,12 @@ constexpr const char* aggregate_name = "PlwahAggregate";
 // partial aggregates through a Gather to the final node, which has no sources.
 enum class AggregateRole { whole, partial, final };
 
-// The items of custom_private. custom_exprs holds the values of all conditions, and
-// custom_scan_tlist the grouping expressions, the calls, a record for a partial aggregate, and last
-// the table's ctid. That one is never computed: it shows by how much the finished plan has
-// renumbered the query's tables.
-enum AggregateField { aggregate_query, aggregate_sources, aggregate_table_number, aggregate_role };
+// custom_scan_tlist holds the grouping expressions, the calls, and a record for a partial
+// aggregate.
+enum AggregateField { aggregate_query = first_own_node_field, aggregate_role };
 
 inline AggregateRole role_of(const CustomScan* plan) {
-    return static_cast<AggregateRole>(intVal(list_nth(plan->custom_private, aggregate_role)));
-}
-
-inline List* plan_field(const CustomScan* plan, AggregateField field) {
-    return static_cast<List*>(list_nth(plan->custom_private, field));
+    return static_cast<AggregateRole>(plan_number(plan, aggregate_role));
 }
 
 // How many of the nodes this backend has put into plans.

@@ -7,6 +7,8 @@
 
 extern "C" {
 #include "optimizer/optimizer.h"
+#include "parser/parsetree.h"
+#include "utils/typcache.h"
 }
 
 namespace plwah::planner {
@@ -29,34 +31,20 @@ int position_in(List** list, Node* node) {
 
 } // namespace
 
-AggregateShape::AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* tables, List* indexes)
-    : root_(root), queried_(queried), tables_(tables), columns_(root, queried, indexes) {
+AggregateShape::AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* tables, List* indexes,
+                               List* joined)
+    : root_(root), queried_(queried), tables_(tables), columns_(root, queried, indexes, joined) {
     measures_.add({});
 }
 
 Rejection AggregateShape::group_by(List* clauses, List* grouping_sets) {
-    if (list_length(clauses) > static_cast<int>(max_grouping_columns))
-        return "there are too many grouping columns";
+    has_sets_ = grouping_sets != NIL;
     for (SortGroupClause* const clause : pg::items<SortGroupClause>(clauses)) {
-        Node* const expression = get_sortgroupclause_expr(clause, root_->processed_tlist);
-        if (!OidIsValid(clause->sortop))
-            return {"a grouping column has no order", expression,
-                    "Group by a cast of it, as to text."};
-        // The node's rows are told apart by their expressions, and grouping sets by reference.
-        if (grouping_sets != NIL && list_member(outputs_, expression))
-            return {"a grouping column is named twice", expression};
-        Node* const key = columns_.rewrite(pg::below_grouping(root_, expression));
-        if (key == nullptr)
-            return {"a grouping expression is volatile, has a subquery or is nested too deeply",
-                    expression, simplify_hint};
-        // The planner takes a constant for itself, even where a grouping set makes it NULL.
-        if (grouping_sets != NIL && add_columns_read(NIL, key) == NIL)
-            return {"a grouping set has a constant", expression};
-        keys_ = lappend(keys_, key);
-        grouping_columns_.add(
-            {exprType(expression), clause->sortop, exprCollation(expression), clause->nulls_first});
+        if (const Rejection rejection =
+                add_key(get_sortgroupclause_expr(clause, root_->processed_tlist), clause->sortop,
+                        clause->nulls_first))
+            return rejection;
         references_ = lappend_int(references_, static_cast<int>(clause->tleSortGroupRef));
-        outputs_ = lappend(outputs_, expression);
     }
 
     if (keys_ != NIL && columns_.expressions() == NIL)
@@ -73,6 +61,41 @@ Rejection AggregateShape::group_by(List* clauses, List* grouping_sets) {
     return nullptr;
 }
 
+Rejection AggregateShape::add_key(Node* expression, Oid less, bool nulls_first) {
+    if (list_length(keys_) == static_cast<int>(max_grouping_columns))
+        return "there are too many grouping columns";
+    if (!OidIsValid(less))
+        return {"a grouping column has no order", expression, "Group by a cast of it, as to text."};
+    // The node's rows are told apart by their expressions, and grouping sets by reference.
+    if (has_sets_ && list_member(outputs_, expression))
+        return {"a grouping column is named twice", expression};
+    Node* const key = columns_.rewrite(pg::below_grouping(root_, expression));
+    if (key == nullptr)
+        return {"a grouping expression is volatile, has a subquery or is nested too deeply",
+                expression, simplify_hint};
+    // The planner takes a constant for itself, even where a grouping set makes it NULL.
+    if (has_sets_ && add_columns_read(NIL, key) == NIL)
+        return {"a grouping set has a constant", expression};
+    outputs_ = list_insert_nth(outputs_, list_length(keys_), expression);
+    keys_ = lappend(keys_, key);
+    grouping_columns_.add({exprType(expression), less, exprCollation(expression), nulls_first});
+    return nullptr;
+}
+
+// The parser lets a query show any column of a table whose primary key it groups by. Grouping by
+// that column as well changes no group, unless inheritance brings in rows with the same key.
+Rejection AggregateShape::add_dependent_column(Node* expression) {
+    const RangeTblEntry* const table =
+        IsA(expression, Var) ? planner_rt_fetch(castNode(Var, expression)->varno, root_) : nullptr;
+    if (has_sets_ || keys_ == NIL || table == nullptr || table->rtekind != RTE_RELATION ||
+        (table->inh && table->relkind != RELKIND_PARTITIONED_TABLE))
+        return {"a column is neither grouped by nor aggregated", expression,
+                "Take its min() or max() instead."};
+    sets_.items().front() |= GroupingSet{1} << list_length(keys_) % max_grouping_columns;
+    return add_key(expression, lookup_type_cache(exprType(expression), TYPECACHE_LT_OPR)->lt_opr,
+                   false);
+}
+
 Rejection AggregateShape::compute(Node* expression) {
     if (expression == nullptr || list_member(outputs_, expression))
         return nullptr;
@@ -81,8 +104,7 @@ Rejection AggregateShape::compute(Node* expression) {
     if (IsA(expression, GroupingFunc))
         return add_grouping_call(castNode(GroupingFunc, expression));
     if (IsA(expression, Var) || IsA(expression, PlaceHolderVar))
-        return {"a column is neither grouped by nor aggregated", expression,
-                "Take its min() or max() instead."};
+        return add_dependent_column(expression);
 
     Rejection rejection;
     pg::any_child(expression,
@@ -116,13 +138,15 @@ Rejection AggregateShape::add_aggregate(Aggref* aggregate) {
 }
 
 bool AggregateShape::set_argument(Measure& measure, Node* argument) {
-    if (measure.kind == Measure::Kind::count && is_never_null(root_, queried_, tables_, argument))
+    if (measure.kind == Measure::Kind::count && columns_.is_own(argument) &&
+        is_never_null(root_, queried_, tables_, argument))
         return true;
     Node* const tree = columns_.rewrite(argument);
     if (tree == nullptr)
         return false;
     measure.argument = position_in(&arguments_, tree);
-    measure.column = column_of(tree);
+    if (const int column = column_of(tree); column != no_column && !columns_.is_joined(column))
+        measure.column = column;
     return true;
 }
 

@@ -12,8 +12,9 @@ namespace plwah::planner {
 class AggregateShape {
   public:
     // The tables hold the rows of `queried`. The indexes are those of one of them, and their
-    // expressions count as columns.
-    AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* tables, List* indexes);
+    // expressions count as columns. So does what the sides of any joins supply.
+    AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* tables, List* indexes,
+                   List* joined);
 
     // First: the SortGroupClauses, and the sets of their references, if the query has sets.
     Rejection group_by(List* clauses, List* grouping_sets);
@@ -23,6 +24,7 @@ class AggregateShape {
 
     AggregateQuery query() const;
     const QueryColumns& columns() const { return columns_; }
+    QueryColumns& columns() { return columns_; }
     List* written_filters() const { return written_filters_; }
 
     // What the node's rows consist of: the grouping expressions, then the calls.
@@ -32,6 +34,8 @@ class AggregateShape {
     List* pack() const;
 
   private:
+    Rejection add_key(Node* expression, Oid less, bool nulls_first);
+    Rejection add_dependent_column(Node* expression);
     Rejection add_aggregate(Aggref* aggregate);
     Rejection add_grouping_call(GroupingFunc* call);
     bool set_argument(Measure& measure, Node* argument);
@@ -42,6 +46,7 @@ class AggregateShape {
     List* tables_;
     QueryColumns columns_;
     List* references_ = NIL; // of the grouping columns
+    bool has_sets_ = false;
     List* keys_ = NIL;
     List* arguments_ = NIL;
     List* filters_ = NIL;

@@ -1,38 +1,36 @@
-// One table that PlwahAggregate reads, and the index that it reads it by.
+// The sources of PlwahAggregate, whose indexes have to hold every column that the query reads.
 #pragma once
 
 #include "planner/aggregate_shape.h"
+#include "planner/source.h"
 
 namespace plwah::planner {
 
-// The items of a source's list in custom_private.
-enum SourceField {
-    source_relations,  // the table's OID and the index's
-    source_attributes, // these three are those of an AggregateSource
+enum AggregateSourceField {
+    source_attributes = first_own_source_field, // these two are those of an AggregateSource
     source_in_key_order,
-    source_conditions,
-    source_steps,         // of the index's condition
-    source_filters,       // the steps of each FILTER, or null
-    source_index_clauses, // the index's condition as written
-    source_row_clauses    // the other conditions as written
+    source_filters // the steps of each FILTER, or null
 };
 
-inline List* source_field(const List* source, SourceField field) {
-    return static_cast<List*>(list_nth(source, field));
-}
+class AggregateSourcePlanner final : public SourcePlanner {
+  public:
+    // `queried` is the table that the query names.
+    AggregateSourcePlanner(PlannerInfo* root, RelOptInfo* queried, const AggregateShape& shape,
+                           const JoinPlan& joins)
+        : root_(root), queried_(queried), shape_(shape), joins_(joins) {}
 
-struct SourcePlan {
-    List* fields = NIL;
-    Cost fixed_cost = 0;     // what every process of a parallel plan pays
-    Cost divisible_cost = 0; // what they share
-    double partials = 0;     // partial aggregates
-    double pages_read = 0;   // of the index and the heap, roughly
-    Rejection rejection{};
+    SourcePlan plan_with(IndexOptInfo* index, List** values) const override;
+
+  private:
+    bool find_attributes(IndexOptInfo* index, const QueryColumns& columns,
+                         pg::PackedArray<Attribute>& attributes) const;
+    Matcher* match_filter(IndexOptInfo* index, const SourceCondition& condition, Node* written,
+                          List** values) const;
+
+    PlannerInfo* root_;
+    RelOptInfo* queried_;
+    const AggregateShape& shape_;
+    const JoinPlan& joins_;
 };
-
-// With the cheapest of the table's indexes that can answer the whole query. `queried` is the table
-// that the query names, and the values of the conditions are appended to the list.
-SourcePlan plan_source(PlannerInfo* root, RelOptInfo* table, RelOptInfo* queried,
-                       const AggregateShape& shape, List** values);
 
 } // namespace plwah::planner

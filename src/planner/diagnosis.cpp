@@ -116,18 +116,28 @@ class Diagnosis {
           parts_(query_parts(use)) {}
 
     List* findings() {
-        node_ = aggregate_name;
-        used_ = is_custom_node(inquiry_.reader_of(root_, use_.table), aggregate_name);
+        // A node without a scan relation reads all of the table's partitions.
+        Plan* const reader = inquiry_.reader_of(root_, use_.table);
+        node_ = is_custom_node(reader, scan_name) ? scan_name : aggregate_name;
+        used_ = is_custom_node(reader, node_) && castNode(CustomScan, reader)->scan.scanrelid == 0;
+        if (used_ && node_ == scan_name && use_.grouping_level != nullptr) {
+            node_ = aggregate_name;
+            used_ = false;
+            diagnose_aggregate();
+            node_ = scan_name;
+            used_ = true;
+        }
         if (used_) {
             report_nothing_undone();
             return findings_;
         }
+        node_ = aggregate_name;
         List* read = NIL;
         for (RelOptInfo* const leaf : pg::items<RelOptInfo>(leaves_))
             if (inquiry_.reader_of(root_, leaf) != nullptr)
                 read = lappend(read, leaf);
         leaves_ = read;
-        if (leaves_ != NIL && use_.grouping_level != nullptr)
+        if (leaves_ != NIL && use_.grouping_level != nullptr && !is_side())
             diagnose_aggregate();
         node_ = scan_name;
         for (RelOptInfo* const leaf : pg::items<RelOptInfo>(leaves_))
@@ -136,16 +146,21 @@ class Diagnosis {
     }
 
   private:
+    // Whether another table of the same join is the one to aggregate.
+    bool is_side() const {
+        for (const TableUse* const other : pg::items<TableUse>(inquiry_.table_uses()))
+            if (other->root == root_ && other->table != use_.table &&
+                inquiry_.outcomes(aggregate_name, other->table) != NIL)
+                return true;
+        return false;
+    }
+
     void diagnose_aggregate() {
         if (!check_setting("plwah.enable_aggregate", enable_aggregate))
             return;
         if (use_.grouping_level != root_ || use_.table->reloptkind != RELOPT_BASEREL)
             return report({"the query aggregates a subquery, a WITH query or a UNION", nullptr,
                            "Aggregate the table itself."});
-        if (!bms_equal(root_->all_baserels, use_.table->relids))
-            return report({"the query aggregates a join", nullptr,
-                           "Aggregate before joining, or write IN (SELECT ...) as "
-                           "= ANY (ARRAY(SELECT ...))."});
         bool is_readable = true;
         for (RelOptInfo* const leaf : pg::items<RelOptInfo>(leaves_))
             is_readable = check_table(leaf) && is_readable;
@@ -153,6 +168,9 @@ class Diagnosis {
             return;
 
         List* const outcomes = inquiry_.outcomes(aggregate_name, use_.table);
+        if (outcomes == NIL && !bms_equal(root_->all_baserels, use_.table->relids))
+            return report({"the table is on the nullable side of a join, or in EXISTS or IN",
+                           nullptr, "Aggregate it in a subquery, and join the result."});
         if (outcomes == NIL)
             return report("the query groups the results of a window or set-returning function");
         const Rejection& rejection = static_cast<Outcome*>(linitial(outcomes))->rejection;
@@ -265,8 +283,9 @@ class Diagnosis {
     }
 
     void report_costlier(RelOptInfo* leaf, bool name_it) {
+        Plan* const reader = inquiry_.reader_of(root_, leaf);
         const char* reason = psprintf("the planner estimates that %s is cheaper",
-                                      scan_title(inquiry_.reader_of(root_, leaf)));
+                                      reader != nullptr ? scan_title(reader) : scan_name);
         if (name_it)
             reason = psprintf("%s for \"%s\"", reason,
                               get_rel_name(planner_rt_fetch(leaf->relid, root_)->relid));

@@ -2,11 +2,13 @@
 
 #include "planner/aggregate_plan.h"
 #include "planner/inquiry.h"
+#include "planner/join_scan_plan.h"
 #include "planner/scan_plan.h"
 #include "planner/window_totals.h"
 #include "planner/wrappers.h"
 
 extern "C" {
+#include "optimizer/geqo.h"
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
 }
@@ -19,6 +21,7 @@ namespace {
 
 planner_hook_type next_planner_hook = nullptr;
 set_rel_pathlist_hook_type next_pathlist_hook = nullptr;
+join_search_hook_type next_join_search_hook = nullptr;
 create_upper_paths_hook_type next_upper_paths_hook = nullptr;
 
 // A statement loses its wrappers only if PlwahAggregate gains by that. Without a WITH clause each
@@ -55,6 +58,19 @@ void on_table_paths(PlannerInfo* root, RelOptInfo* rel, ::Index rti, RangeTblEnt
         add_scan_paths(root, rel);
 }
 
+// The hook for a join's paths would be called for every way to make it from two parts. This one is
+// called once, but has to make the planner's own choice of search.
+RelOptInfo* on_join_search(PlannerInfo* root, int count, List* relations) {
+    const join_search_hook_type search = next_join_search_hook != nullptr ? next_join_search_hook
+                                         : enable_geqo && count >= geqo_threshold
+                                             ? geqo
+                                             : standard_join_search;
+    RelOptInfo* const joined = search(root, count, relations);
+    if (enable_scan && bms_is_subset(root->all_baserels, joined->relids))
+        add_join_scan_path(root, joined);
+    return joined;
+}
+
 void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input,
                     RelOptInfo* output, void* extra) {
     if (next_upper_paths_hook != nullptr)
@@ -71,6 +87,7 @@ void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* inpu
 void install_hooks() {
     next_planner_hook = std::exchange(planner_hook, on_query);
     next_pathlist_hook = std::exchange(set_rel_pathlist_hook, on_table_paths);
+    next_join_search_hook = std::exchange(join_search_hook, on_join_search);
     next_upper_paths_hook = std::exchange(create_upper_paths_hook, on_upper_paths);
 }
 

@@ -2,6 +2,7 @@
 
 #include "pg/list.h"
 #include "planner/aggregate_plan.h"
+#include "planner/scan_plan.h"
 
 extern "C" {
 #include "parser/parsetree.h"
@@ -79,9 +80,14 @@ List* plans_below(Plan* plan) {
     }
 }
 
+bool is_source_node(const Plan* plan) {
+    return (is_custom_node(plan, aggregate_name) || is_custom_node(plan, scan_name)) &&
+           reinterpret_cast<const Scan*>(plan)->scanrelid == 0;
+}
+
 // The place in the plan's range table of the table that a node reads, or 0.
 ::Index table_read_by(Plan* plan) {
-    if (is_custom_node(plan, aggregate_name)) {
+    if (is_source_node(plan)) {
         List* const outputs = castNode(CustomScan, plan)->custom_scan_tlist;
         return castNode(Var, llast_node(TargetEntry, outputs)->expr)->varno;
     }

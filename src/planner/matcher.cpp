@@ -68,6 +68,22 @@ std::optional<Attribute> find_column(IndexOptInfo* index, Node* expression, Oid 
     return std::nullopt;
 }
 
+std::optional<Comparison> find_comparison(IndexOptInfo* index, Node* column, Oid op,
+                                          Oid collation) {
+    const std::optional<Attribute> attribute = find_column(index, column, op, collation);
+    if (!attribute)
+        return std::nullopt;
+    int strategy;
+    Oid column_type;
+    Oid value_type;
+    get_op_opfamily_properties(op, index->opfamily[*attribute], false, &strategy, &column_type,
+                               &value_type);
+    // A binary-coercible cast can lead to another type of the same family, with another order.
+    if (column_type != index->opcintype[*attribute])
+        return std::nullopt;
+    return Comparison{*attribute, static_cast<Strategy>(strategy), value_type};
+}
+
 Matcher::Matcher(PlannerInfo* root, IndexOptInfo* index, List** values)
     : root_(root), index_(index), values_(values) {
     steps_.add({.kind = Step::Kind::all_of});
@@ -383,18 +399,8 @@ bool Matcher::match_array_operator(ScalarArrayOpExpr* clause, bool truth) {
 
 std::optional<Comparison> Matcher::comparison_for(Node* column, Oid op, Oid collation,
                                                   Node* value) const {
-    const std::optional<Attribute> attribute = find_column(index_, column, op, collation);
-    if (!attribute || !is_value(value))
-        return std::nullopt;
-    int strategy;
-    Oid column_type;
-    Oid value_type;
-    get_op_opfamily_properties(op, index_->opfamily[*attribute], false, &strategy, &column_type,
-                               &value_type);
-    // A binary-coercible cast can lead to another type of the same family, with another order.
-    if (column_type != index_->opcintype[*attribute])
-        return std::nullopt;
-    return Comparison{*attribute, static_cast<Strategy>(strategy), value_type};
+    const std::optional<Comparison> comparison = find_comparison(index_, column, op, collation);
+    return comparison && is_value(value) ? comparison : std::nullopt;
 }
 
 // Whether an expression is the same for every row of a scan, and can be computed before the first.

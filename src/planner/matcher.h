@@ -19,6 +19,9 @@ std::optional<Attribute> find_column(IndexOptInfo* index, Node* expression);
 // The same among the columns that have the operator, under the collation.
 std::optional<Attribute> find_column(IndexOptInfo* index, Node* expression, Oid op, Oid collation);
 
+// `column op value` as a comparison of the index's, if it is one.
+std::optional<Comparison> find_comparison(IndexOptInfo* index, Node* column, Oid op, Oid collation);
+
 // The deepest nesting of AND, OR, NOT and IS TRUE in a clause that the nodes take. Planning and
 // evaluation recurse once for each level, and this many use a small part of the default stack.
 constexpr int max_condition_depth = 100;

@@ -25,6 +25,32 @@ Node* without_placeholders(Node* node) {
     return pg::map_children(node, [](Node* child) { return without_placeholders(child); });
 }
 
+List* as_written(List* clauses) {
+    List* written = NIL;
+    for (const RestrictInfo* const clause : pg::items<RestrictInfo>(clauses))
+        written = lappend(written, without_placeholders(reinterpret_cast<Node*>(clause->clause)));
+    return written;
+}
+
+Node* find_supplied(List* supplied, Node* node) {
+    if (!IsA(node, Var) && !IsA(node, PlaceHolderVar))
+        return nullptr;
+    for (Node* const item : pg::items<Node>(supplied)) {
+        if (nodeTag(item) != nodeTag(node))
+            continue;
+        if (IsA(node, Var)
+                ? castNode(Var, item)->varno == castNode(Var, node)->varno &&
+                      castNode(Var, item)->varattno == castNode(Var, node)->varattno
+                : castNode(PlaceHolderVar, item)->phid == castNode(PlaceHolderVar, node)->phid)
+            return item;
+    }
+    return nullptr;
+}
+
+bool QueryColumns::is_own(Node* expression) const {
+    return joined_ == NIL || bms_is_subset(pull_varnos(root_, expression), table_->relids);
+}
+
 void QueryColumns::add(Node* expression) {
     expressions_ = lappend(expressions_, expression);
 }
@@ -41,6 +67,8 @@ Node* QueryColumns::rewrite(Node* expression) {
 }
 
 Node* QueryColumns::rewrite_node(Node* node, int depth) {
+    if (Node* const supplied = find_supplied(joined_, node))
+        return reinterpret_cast<Node*>(column_for(supplied));
     if (IsA(node, PlaceHolderVar))
         return rewrite_node(reinterpret_cast<Node*>(castNode(PlaceHolderVar, node)->phexpr), depth);
     if (IsA(node, Var) || (!IsA(node, RelabelType) && is_stored(node)))

@@ -1,6 +1,7 @@
 // Rewrites expressions of a table as trees over numbered columns, as query/vector evaluates them.
 //
-// A column is a Var, or an expression that an index stores. It has no destructor and may ereport.
+// A column is a Var, an expression that an index stores, or whatever a join's side supplies. It has
+// no destructor and may ereport.
 #pragma once
 
 #include "index/format/format.h"
@@ -14,11 +15,19 @@ std::optional<Attribute> find_stored_column(IndexOptInfo* index, Node* expressio
 // The planner finishes a plan by removing its placeholders, but does not look into custom_private.
 Node* without_placeholders(Node* node);
 
+// The bare clauses of some RestrictInfos, for EXPLAIN.
+List* as_written(List* clauses);
+
+// The item of a relation's target list that is this Var or placeholder, or null. The two may differ
+// in the outer joins that they are marked as nullable by.
+Node* find_supplied(List* supplied, Node* node);
+
 class QueryColumns {
   public:
     // The expressions will be those of `table`, and the indexes are its own or a descendant's.
-    QueryColumns(PlannerInfo* root, RelOptInfo* table, List* indexes)
-        : root_(root), table_(table), indexes_(indexes) {}
+    // `joined` lists what the sides of its joins supply.
+    QueryColumns(PlannerInfo* root, RelOptInfo* table, List* indexes, List* joined = NIL)
+        : root_(root), table_(table), indexes_(indexes), joined_(joined) {}
 
     // Adds a column even if there is one like it.
     void add(Node* expression);
@@ -27,6 +36,13 @@ class QueryColumns {
     Node* rewrite(Node* expression);
 
     List* expressions() const { return expressions_; }
+    bool is_joined(int column) const {
+        return column < list_length(expressions_) &&
+               list_member_ptr(joined_, list_nth(expressions_, column));
+    }
+
+    // Whether an expression reads nothing from a side.
+    bool is_own(Node* expression) const;
 
     // Those in the rewritten trees. The plan has to show them to the planner, which finds out from
     // them when to run the node again and what to send to parallel workers.
@@ -40,6 +56,7 @@ class QueryColumns {
     PlannerInfo* root_;
     RelOptInfo* table_;
     List* indexes_;
+    List* joined_;
     List* expressions_ = NIL;
     List* parameters_ = NIL;
     bool is_too_deep_ = false;

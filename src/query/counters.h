@@ -22,6 +22,9 @@ struct Counters {
     std::uint64_t heap_rows = 0;
     std::uint64_t segments_settled = 0;  // change tracking vouched for their rows
     std::uint64_t partitions_pruned = 0; // by values that can change between scans
+    // A bit for each join that some segment has filtered by its bitmaps, or has not.
+    std::uint64_t joins_by_bitmaps = 0;
+    std::uint64_t joins_by_look_up = 0;
     gpu::Counters gpu;
 
     void add(const Counters& other) {
@@ -38,6 +41,8 @@ struct Counters {
         heap_rows += other.heap_rows;
         segments_settled += other.segments_settled;
         partitions_pruned += other.partitions_pruned;
+        joins_by_bitmaps |= other.joins_by_bitmaps;
+        joins_by_look_up |= other.joins_by_look_up;
         gpu.add(other.gpu);
     }
 };

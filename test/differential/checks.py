@@ -8,6 +8,7 @@ from random import Random
 from aggregates import AggregateGenerator
 from applications import ApplicationGenerator, FilterGenerator, policies
 from data import Column, Table
+from joins import JoinGenerator
 from pages import PageGenerator
 from predicates import Generator, TreeGenerator
 
@@ -87,6 +88,19 @@ def partial_checks(rng: Random, table: Table, count: int) -> Iterator[Check]:
         yield Check(query, "PlwahScan(, filter)?|ordinary|no scan")
 
 
+def join_checks(rng: Random, table: Table, count: int) -> Iterator[Check]:
+    generator = JoinGenerator(rng, table)
+    for column in columns_in_turn(rng, table, count):
+        yield Check(generator.query(column), "Plwah(Aggregate|Scan)|no join")
+
+
+def joined_row_checks(rng: Random, table: Table, count: int) -> Iterator[Check]:
+    generator = JoinGenerator(rng, table)
+    for column in columns_in_turn(rng, table, count):
+        yield Check(generator.rows(column), "PlwahScan|no join")
+
+
+JOINS_INSIDE = dict.fromkeys(("enable_hashjoin", "enable_mergejoin", "enable_nestloop"), "off")
 NODES_ONLY = {"enable_seqscan": "off", "enable_bitmapscan": "off"}
 SCAN = NODES_ONLY | {"plwah.enable_aggregate": "off"}
 AGGREGATE = NODES_ONLY | {"plwah.enable_scan": "off"}
@@ -135,6 +149,21 @@ PATHS = {
     ),
     "row-security": Path(
         AGGREGATE, application_checks, "PlwahAggregate", share=0.05, setup=policies
+    ),
+    "join": Path(
+        JOINS_INSIDE | {"work_mem": "64", "hash_mem_multiplier": "1"},
+        join_checks,
+        "PlwahAggregate",
+        judge="judge_joins",
+        share=0.03,
+    ),
+    "joined-rows": Path(
+        JOINS_INSIDE | {"work_mem": "64", "hash_mem_multiplier": "1", "cpu_tuple_cost": "1"},
+        joined_row_checks,
+        "PlwahScan",
+        judge="judge_joins",
+        share=0.015,
+        on_plan=0.2,  # it takes a join that filters
     ),
     "spilling-aggregate": Path(
         AGGREGATE | {"work_mem": "64"}, aggregate_checks, "PlwahAggregate", share=0.05

@@ -4,6 +4,8 @@ extern "C" {
 #include "utils/memutils.h"
 }
 
+#include <numeric>
+
 namespace plwah {
 
 namespace {
@@ -62,6 +64,8 @@ void GroupTable::add(const Row* weights,
                      const std::function<Accumulator::Input(int measure)>& input_of) {
     const Group* const groups = grouper_.assign();
     rows_.resize(grouper_.size());
+    all_rows_ += weights != nullptr ? std::accumulate(weights, weights + batch_.size(), Row{0})
+                                    : batch_.size();
     if (distinct_)
         return input_of(task_.measures.front()).rows.for_each([&](std::size_t row) {
             rows_[groups[row]] = 1;
@@ -95,11 +99,12 @@ void GroupTable::count_rows(const Group* groups, const Row* weights, std::span<R
     }
 }
 
+// A join can make more rows than the 32 bits of a state count.
 bool GroupTable::is_full() const {
     std::size_t memory = MemoryContextMemAllocated(states_context_.get(), false);
     for (const pg::Owned<GroupKey>& key : keys_)
         memory += key->memory();
-    return !grouper_.has_room_for_batch() || memory > memory_ / 2;
+    return !grouper_.has_room_for_batch() || memory > memory_ / 2 || all_rows_ > INT32_MAX;
 }
 
 void GroupTable::flush() {
@@ -118,6 +123,7 @@ void GroupTable::flush() {
     for (const pg::Owned<GroupKey>& key : keys_)
         key->clear();
     rows_.clear();
+    all_rows_ = 0;
     accumulators_.clear();
     states_context_.reset();
     start_accumulators();

@@ -46,6 +46,7 @@ class GroupTable {
     Vector<pg::Owned<GroupKey>> keys_;
     Grouper grouper_;
     pg::Context states_context_{"plwah states"};
+    std::uint64_t all_rows_ = 0;
     Vector<Row> rows_;                            // by group; this is the state of measure 0
     Vector<pg::Owned<Accumulator>> accumulators_; // by the task's measures, or null
 };

@@ -20,11 +20,15 @@ class AggregatePass::EarlierArgument final : public Expression {
 AggregatePass::AggregatePass(const AggregateSource& source, std::span<const Task> tasks, Rows rows,
                              std::size_t memory)
     : source_(source), are_filtered_(rows.are_filtered),
-      batch_(source.attributes.size(), std::move(rows.open_column), rows.expected),
+      open_own_column_(std::move(rows.open_column)),
+      batch_(
+          source.attributes.size(), [this](int column) { return open(column); }, rows.expected),
       keys_(list_length(source.query.keys)), filters_(list_length(source.query.filters)),
       arguments_(source.query.measures.size()), by_codes_(source.query.measures.size()) {
     for (Expr* const condition : pg::items<Expr>(source.conditions))
         conditions_.push_back(compile_expression(condition, batch_, source.context));
+    if (source.needs_look_ups())
+        join_ = pg::make<BatchJoin>(source.sides, source.finished_joins, batch_, source.context);
 
     Vector<Task> tables;
     for (const Task& task : tasks) {
@@ -44,6 +48,11 @@ AggregatePass::AggregatePass(const AggregateSource& source, std::span<const Task
     for (const Task& task : tables)
         tables_.push_back(pg::make<GroupTable>(source, task, batch_, keys_of(task), by_codes_,
                                                memory / tables.size()));
+}
+
+pg::Owned<Column> AggregatePass::open(int column) const {
+    return source_.attributes[column] == joined_attribute ? join_->open(column)
+                                                          : open_own_column_(column);
 }
 
 Vector<pg::Owned<GroupKey>> AggregatePass::keys_of(const Task& task) {
@@ -71,8 +80,17 @@ Vector<pg::Owned<GroupKey>> AggregatePass::keys_of(const Task& task) {
 void AggregatePass::add(std::span<Row> rows, Row* weights) {
     const pg::InContext current(batch_.batch_context());
     batch_.start(rows);
-    if (!conditions_.empty() && apply_conditions(rows, weights).empty())
+    if (!conditions_.empty())
+        rows = apply_conditions(rows, weights);
+    if (rows.empty())
         return;
+    if (join_)
+        join_->run(rows, weights, [this](const Row* joined) { add_batch(joined); });
+    else
+        add_batch(weights);
+}
+
+void AggregatePass::add_batch(const Row* weights) {
     ++batches_;
     weights_ = weights;
     const std::function<Accumulator::Input(int)> input = [&](int measure) {

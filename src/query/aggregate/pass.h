@@ -1,11 +1,11 @@
 // One pass over some rows of a source, which turns them into partial aggregates.
 //
-// A batch goes through the source's remaining conditions, and is then grouped once for each task.
-// Every key, filter and argument is evaluated once, however many tasks there are.
+// A batch goes through the source's remaining conditions and its joins, and is then grouped once
+// for each task. Every key, filter and argument is evaluated once, however many tasks there are.
 #pragma once
 
 #include "query/aggregate/group_table.h"
-#include "query/vector/expression.h"
+#include "query/join/batch_join.h"
 
 namespace plwah {
 
@@ -38,6 +38,8 @@ class AggregatePass {
 
     class EarlierArgument;
 
+    pg::Owned<Column> open(int column) const;
+    void add_batch(const Row* weights);
     Vector<pg::Owned<GroupKey>> keys_of(const Task& task);
     Accumulator::Input values_of(Evaluated& own, ActiveRows rows);
     std::span<Row> apply_conditions(std::span<Row> rows, Row* weights);
@@ -49,7 +51,9 @@ class AggregatePass {
 
     const AggregateSource& source_;
     bool are_filtered_;
+    Batch::OpenColumn open_own_column_;
     Batch batch_;
+    pg::Owned<BatchJoin> join_;
     std::uint64_t batches_ = 0;
     const Row* weights_ = nullptr; // of the batch
     Vector<pg::Owned<Expression>> conditions_;

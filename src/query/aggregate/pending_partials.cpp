@@ -47,7 +47,7 @@ void add_pending_partials(const AggregateSource& source, const RecordBuffer& rec
                           std::span<const Row> positions, std::size_t memory) {
     // A plain count is often a probe of a nested loop, which a pass would take too long to set up
     // for.
-    if (source.attributes.empty() && source.conditions == NIL &&
+    if (source.attributes.empty() && source.conditions == NIL && source.sides.empty() &&
         source.query.measures.size() == 1) {
         constexpr int all_rows[] = {0};
         for (std::size_t set = 0; set < source.query.sets.size(); ++set)

@@ -3,6 +3,7 @@
 
 #include "index/format/format.h"
 #include "pg/sorter.h"
+#include "query/vector/row_function.h"
 
 extern "C" {
 #include "nodes/primnodes.h"
@@ -20,7 +21,7 @@ constexpr std::size_t max_grouping_columns = 32;
 // What is accumulated for each group: a count of rows and, for most kinds, a state. Aggregates that
 // need the same share one, as sum and avg do. The first counts all rows.
 struct Measure {
-    static constexpr int none = -1;
+    static constexpr int none = no_column;
 
     enum class Kind {
         count,
@@ -36,7 +37,7 @@ struct Measure {
     Kind kind = Kind::count;
     int filter = none;   // a position among the query's filters
     int argument = none; // among its arguments; only rows where that is not NULL count
-    int column = none;   // the query's column that the argument is, if it is nothing more
+    int column = none;   // the table's own column that the argument is, if it is nothing more
 
     Oid type = InvalidOid; // of the argument
     Oid collation = InvalidOid;
@@ -73,13 +74,6 @@ struct AggregateCall {
 // What grouping rows and sorting partial aggregates may each take.
 inline std::size_t aggregate_memory() {
     return std::size_t{1024} * work_mem / 2;
-}
-
-// The number of the column that a tree is, or Measure::none if it is anything more.
-inline int column_of(const void* tree) {
-    while (IsA(tree, RelabelType))
-        tree = static_cast<const RelabelType*>(tree)->arg;
-    return IsA(tree, Var) ? static_cast<const Var*>(tree)->varattno - 1 : Measure::none;
 }
 
 // The query's columns are those that its expressions read. The expressions are trees as

@@ -68,12 +68,22 @@ class RowBatches {
     std::size_t size_ = 0;
 };
 
+// What a row has to go through before it is aggregated. May ereport.
+List* trees_for_rows(const AggregateSource& source) {
+    List* trees = source.conditions;
+    for (std::size_t at = 0; at < source.sides.size(); ++at)
+        if ((source.finished_joins >> at & 1) == 0)
+            trees = list_concat_copy(trees, source.sides[at]->join().trees());
+    return trees;
+}
+
 class SegmentAggregation {
   public:
     SegmentAggregation(const AggregateSource& source, SegmentReader& reader, RowSubset& rows,
                        std::size_t memory)
         : source_(source), query_(source.query), reader_(reader), segment_(reader.segment()),
-          rows_(rows), memory_(memory) {
+          rows_(rows), memory_(memory),
+          row_trees_(pg::call([&] { return trees_for_rows(source); })) {
         for (std::size_t set = 0; set < query_.sets.size(); ++set)
             by_rows_.push_back({set, {}});
     }
@@ -111,7 +121,7 @@ class SegmentAggregation {
         const Measure& measure = query_.measures[number];
         const std::optional<AttributeMask> needed = pg::call([&] {
             return attribute_for_keys(
-                query_, source_.attributes, source_.conditions, query_.sets[set], measure,
+                query_, source_.attributes, row_trees_, query_.sets[set], measure,
                 IndexRelationGetNumberOfKeyAttributes(source_.index.relation()));
         });
         Narrowing narrowing{measure.filter, std::nullopt};
@@ -122,10 +132,9 @@ class SegmentAggregation {
             (measure.filter != Measure::none &&
              source_.filter_predicate(measure.filter) == nullptr))
             return std::nullopt;
-        return KeyedMeasure{narrowing, set, *needed,
-                            source_.in_key_order[number] && query_.sets[set] == 0 &&
-                                source_.conditions == NIL,
-                            number};
+        return KeyedMeasure{
+            narrowing, set, *needed,
+            source_.in_key_order[number] && query_.sets[set] == 0 && row_trees_ == NIL, number};
     }
 
     // Measures are sorted by their narrowing, so each is computed once.
@@ -176,7 +185,7 @@ class SegmentAggregation {
     // Columns without row values are made from their bitmaps, for as many rows as memory allows.
     void add_by_rows() {
         const auto lacking = std::ranges::count_if(source_.attributes, [&](Attribute attribute) {
-            return !summary_of(attribute).has_row_values();
+            return attribute != joined_attribute && !summary_of(attribute).has_row_values();
         });
         const std::size_t memory = lacking > 0 ? memory_ / 4 : memory_;
         const Row window_rows =
@@ -213,6 +222,7 @@ class SegmentAggregation {
     const Segment& segment_;
     RowSubset& rows_;
     std::size_t memory_;
+    List* row_trees_;
     Vector<Task> by_rows_; // at first, one for each set
     Narrowing narrowed_by_;
     pg::Owned<RowSubset> narrowed_;
@@ -261,7 +271,7 @@ Row window_for_bitmaps(std::size_t columns, std::size_t memory) {
 AttributeMask attributes_read(std::span<const Attribute> attributes, void* tree) {
     AttributeMask read = 0;
     for (const Var* const column : pg::items<Var>(add_columns_read(NIL, static_cast<Node*>(tree))))
-        read |= mask_of(attributes[column->varattno - 1]);
+        read |= mask_of_own(attributes[column->varattno - 1]);
     return read;
 }
 

@@ -17,7 +17,8 @@ AttributeMask attributes_needed(const AggregateQuery& query, std::span<const Att
                                 GroupingSet set, const Measure& measure);
 
 // If a measure can do without a pass over the rows: the attribute, or none, whose keys it then goes
-// by. Its filter also has to be a predicate. May ereport.
+// by. Its filter also has to be a predicate. `conditions` includes the trees of any joins. May
+// ereport.
 std::optional<AttributeMask> attribute_for_keys(const AggregateQuery& query,
                                                 std::span<const Attribute> attributes,
                                                 List* conditions, GroupingSet set,

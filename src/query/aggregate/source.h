@@ -2,7 +2,7 @@
 #pragma once
 
 #include "query/aggregate/partials.h"
-#include "query/selection/predicate.h"
+#include "query/join/side.h"
 
 extern "C" {
 #include "nodes/execnodes.h"
@@ -15,7 +15,8 @@ struct AggregateSource {
     PartialSorter& partials;
     const IndexFile& index;
 
-    // The index's, for the query's columns and then for any that only `conditions` read.
+    // The index's, for the query's columns and then for any that only `conditions` read. A column
+    // of a side has joined_attribute.
     std::span<const Attribute> attributes;
 
     // By measure: whether it is an extreme of a column that this index has in the same order.
@@ -30,6 +31,14 @@ struct AggregateSource {
     std::function<const Predicate*(int filter)> filter_predicate;
 
     ExprContext* context;
+
+    // The rows that pass the conditions go on to these joins, but for those that the bitmaps have
+    // finished with.
+    std::span<Side* const> sides;
+    std::span<const JoinFilter> join_filters;
+    JoinMask finished_joins = 0;
+
+    bool needs_look_ups() const { return std::popcount(finished_joins) < std::ssize(sides); }
 };
 
 // Some measures of one grouping set.

@@ -5,9 +5,11 @@
 #include "query/aggregate/pending_partials.h"
 #include "query/aggregate/segment_partials.h"
 #include "query/filter/evaluator.h"
+#include "query/join/key_filters.h"
 #include "query/pending/matches.h"
 #include "query/scan/heap_reader.h"
 #include "query/scan/heap_recheck.h"
+#include "query/selection/work_time.h"
 
 extern "C" {
 #include "pgstat.h"
@@ -35,6 +37,7 @@ class RangeAggregation {
         : source_(source), input_(input), range_(range), use_map_(use_map), memory_(memory),
           counters_(counters), heap_(input.table, input.snapshot, counters),
           recheck_(input.table, source.index, input.condition),
+          key_filters_(source.index, source.sides, source.join_filters),
           format_(source.index.format().with_long_keys()), pending_(format_) {}
 
     void run(Manifest manifest, const WorkShare& work) {
@@ -66,6 +69,7 @@ class RangeAggregation {
         RowSubset rows;
         RowSet hidden;
         bool needs_recheck;
+        JoinMask finished_joins;
     };
 
     // Counts some segments and the pending rows that have been gathered.
@@ -111,10 +115,16 @@ class RangeAggregation {
     pg::Owned<RowSource> open_segment(const SegmentEntry& entry) {
         SegmentReader reader(source_.index, entry, counters_);
         Selection selection = resolve_query(reader, input_.condition, wanted_attributes());
+        KeyFilters::Outcome joins;
+        if (selection.max_rows > 0 && !source_.sides.empty())
+            joins = key_filters_.narrow(reader, selection, time_per_row());
         if (selection.max_rows == 0)
             return nullptr;
-        std::optional<CandidateRows> found = try_candidate_rows(
-            reader, selection, {.attributes = recheck_.attributes(), .fetches_matches = false});
+        // A recheck knows only the source's own condition.
+        std::optional<CandidateRows> found =
+            try_candidate_rows(reader, selection,
+                               {.attributes = joins.filtered == 0 ? recheck_.attributes() : 0,
+                                .fetches_matches = false});
         const bool needs_recheck = found && found->needs_recheck;
         RowSubset rows = found ? RowSubset(std::move(selection), std::move(found->rows))
                                : RowSubset(reader.segment(), std::move(selection));
@@ -126,11 +136,11 @@ class RangeAggregation {
         RowSet needs_heap_check =
             use_map_ && !needs_recheck ? consult_map(reader, rows) : rows.rows(reader);
         if (needs_heap_check.empty()) {
-            count_segment(reader, rows);
+            count_segment(reader, rows, joins.finished);
             return nullptr;
         }
-        waiting_.push_back(pg::make<WaitingSegment>(
-            WaitingSegment{entry, std::move(rows), reader.segment().no_rows(), needs_recheck}));
+        waiting_.push_back(pg::make<WaitingSegment>(WaitingSegment{
+            entry, std::move(rows), reader.segment().no_rows(), needs_recheck, joins.finished}));
         return pg::make<RowSource>(waiting_.size() - 1, reader, std::move(needs_heap_check));
     }
 
@@ -164,21 +174,32 @@ class RangeAggregation {
         const pg::Owned<WaitingSegment> segment = std::move(waiting_[source]);
         SegmentReader reader(source_.index, segment->entry, counters_);
         segment->rows.remove(reader, segment->hidden);
-        count_segment(reader, segment->rows);
+        count_segment(reader, segment->rows, segment->finished_joins);
     }
 
-    void count_segment(SegmentReader& reader, RowSubset& rows) {
+    void count_segment(SegmentReader& reader, RowSubset& rows, JoinMask finished_joins) {
         const Row count = rows.count(reader);
         if (count == 0)
             return;
         pg::call([&] { pgstat_count_index_tuples(source_.index.relation(), count); });
-        add_segment_partials(source_, reader, rows, memory_);
+        AggregateSource source = source_;
+        source.finished_joins = finished_joins;
+        add_segment_partials(source, reader, rows, memory_);
+    }
+
+    // What a row takes on its way to the joins, in nanoseconds: most of all, its visit to the heap.
+    double time_per_row() const {
+        constexpr double time_to_check_row = 100;
+        const FormData_pg_class& table = *input_.table->rd_rel;
+        const double unseen =
+            settlement_ ? 1 : table.relallvisible / std::max<double>(table.relpages, 1);
+        return time_to_aggregate_row + std::max(1 - unseen, 0.0) * time_to_check_row;
     }
 
     AttributeMask wanted_attributes() const {
         AttributeMask wanted = 0;
         for (const Attribute attribute : source_.attributes)
-            wanted |= mask_of(attribute);
+            wanted |= mask_of_own(attribute);
         return wanted;
     }
 
@@ -192,6 +213,7 @@ class RangeAggregation {
     HeapReader heap_;
     HeapRecheck recheck_;
     pg::Owned<Settlement> settlement_;
+    KeyFilters key_filters_;
     RecordFormat format_;
     RecordBuffer pending_;
     Vector<Owner> pending_pages_;
@@ -224,7 +246,8 @@ void add_table_partials(const AggregateSource& source, const TableInput& input, 
                     .run(std::move(manifest), work);
             });
             source.partials.commit();
-            range = work.take_range();
+            if (!next_batches(source.sides))
+                range = work.take_range();
         } catch (const VacuumIntervened&) {
             ++interventions;
             work.leave_shared_manifest();

@@ -54,6 +54,21 @@ double time_by_recheck(double rows, double passing_share, Recheck recheck) {
     return extra_fetches * time_to_fetch_row + rows * time_to_recheck_row;
 }
 
+double time_to_apply(SegmentReader& reader, const Selection& operand, double rows_left) {
+    OperandWork work;
+    add_operand_work(reader, operand, rows_left, work);
+    return work.by_values;
+}
+
+double expected_rows(const Segment& segment, const Selection& selection) {
+    if (selection.kind != Selection::Kind::all_of)
+        return selection.max_rows;
+    double rows = segment.rows();
+    for (const Selection& operand : selection.children)
+        rows *= share_of_rows(segment, operand);
+    return std::max(rows, 1.0);
+}
+
 Method choose_method(SegmentReader& reader, const Selection& operand, double rows_left,
                      Recheck recheck) {
     // An INCLUDE column has no bitmaps. It is an operand only to find its oversized key.

@@ -23,6 +23,12 @@ enum class Method { bitmaps, row_values, recheck };
 // How many nanoseconds it takes to test so many rows in the heap, of which a share passes.
 double time_by_recheck(double rows, double passing_share, Recheck recheck);
 
+// The same by bitmaps or by row values, whichever are quicker.
+double time_to_apply(SegmentReader& reader, const Selection& operand, double rows_left);
+
+// About how many rows a selection has, if the operands of an AND are independent.
+double expected_rows(const Segment& segment, const Selection& selection);
+
 Method choose_method(SegmentReader& reader, const Selection& operand, double rows_left,
                      Recheck recheck);
 

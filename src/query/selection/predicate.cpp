@@ -56,9 +56,25 @@ int compare_values(const void* a, const void* b, void* argument) {
     return DatumGetInt32(FunctionCall2Coll(order->function, order->collation, left, right));
 }
 
+// Returns how many distinct values there are, which it leaves at the front. May ereport.
+std::size_t sort_distinct(Relation index, Comparison comparison, std::span<Datum> values) {
+    ValueOrder order{find_compare_function(index, comparison.attribute, comparison.value_type,
+                                           comparison.value_type),
+                     index->rd_indcollation[comparison.attribute],
+                     index->rd_opcintype[comparison.attribute] == TIMESTAMPTZOID
+                         ? comparison.value_type
+                         : InvalidOid};
+    qsort_arg(values.data(), values.size(), sizeof(Datum), compare_values, &order);
+    std::size_t distinct = 0;
+    for (const Datum value : values)
+        if (distinct == 0 || compare_values(&values[distinct - 1], &value, &order) != 0)
+            values[distinct++] = value;
+    return distinct;
+}
+
 struct Elements {
     Datum* values; // ascending, distinct and not NULL
-    int count;
+    std::size_t count;
     bool had_null;
 };
 
@@ -79,19 +95,7 @@ Elements sorted_elements(Relation index, Comparison comparison, Datum datum) {
     for (int element = 0; element < count; ++element)
         if (!nulls[element])
             values[present++] = values[element];
-
-    ValueOrder order{find_compare_function(index, comparison.attribute, comparison.value_type,
-                                           comparison.value_type),
-                     index->rd_indcollation[comparison.attribute],
-                     index->rd_opcintype[comparison.attribute] == TIMESTAMPTZOID
-                         ? comparison.value_type
-                         : InvalidOid};
-    qsort_arg(values, present, sizeof(Datum), compare_values, &order);
-    int distinct = 0;
-    for (int element = 0; element < present; ++element)
-        if (distinct == 0 || compare_values(&values[distinct - 1], &values[element], &order) != 0)
-            values[distinct++] = values[element];
-    return {values, distinct, present < count};
+    return {values, sort_distinct(index, comparison, std::span(values, present)), present < count};
 }
 
 Kind kind_of(Strategy strategy) {
@@ -196,6 +200,20 @@ Predicate Predicate::compare_array(const IndexFile& index, Comparison comparison
         return !all && values.size() > 1 ? null_test(comparison.attribute, false)
                                          : test_against(index, comparison, values);
     }
+}
+
+Predicate Predicate::among(const IndexFile& index, Comparison comparison, std::span<Datum> values) {
+    const std::size_t count =
+        pg::call([&] { return sort_distinct(index.relation(), comparison, values); });
+    return count > 0 ? test_against(index, comparison, values.first(count)) : constant(false);
+}
+
+Predicate Predicate::complement_of(Predicate operand) {
+    if (operand.is_constant())
+        return constant(operand.kind == Kind::any_of);
+    Predicate complement{.kind = Kind::complement};
+    complement.children.push_back(std::move(operand));
+    return complement;
 }
 
 AttributeMask Predicate::attributes() const {

@@ -90,8 +90,12 @@ struct Predicate {
     static Predicate compare(const IndexFile& index, Comparison comparison, NullableDatum value);
     static Predicate compare_array(const IndexFile& index, Comparison comparison,
                                    Quantifier quantifier, NullableDatum array);
+    // An equality with any of the values, none of which is NULL. It rearranges them.
+    static Predicate among(const IndexFile& index, Comparison comparison, std::span<Datum> values);
+    static Predicate complement_of(Predicate operand);
 
     bool is_junction() const { return kind == Kind::all_of || kind == Kind::any_of; }
+    bool is_constant() const { return is_junction() && children.empty(); }
 
     // The attributes that it tests.
     AttributeMask attributes() const;

@@ -63,15 +63,53 @@ void add_ranks(SegmentReader& reader, const Predicate& test, Datum value,
     add_within({split, all.end}, [&](const Key& key) { return is_early(key) ? -1 : 0; });
 }
 
+// Adds the ranks of the keys that equal any of a test's values, by merging the two. The next
+// value's key is often one of the next few, and else it is sought. May ereport.
+void merge_equal_ranks(TreeCursor& keys, const Predicate& test, Vector<RankRange>& ranges) {
+    constexpr int steps_before_seeking = 4;
+    const Comparator& compare = *test.comparator;
+    int steps = 0;
+    for (const Datum value : test.values) {
+        CHECK_FOR_INTERRUPTS();
+        const auto is_before = [&](const Key& key) {
+            return key.has_value() && compare(key, value) < 0;
+        };
+        for (; steps > 0 && is_before(keys.entry().key); --steps)
+            if (!keys.next())
+                return;
+        if (std::exchange(steps, steps_before_seeking) == 0 && !keys.seek(is_before))
+            return;
+        while (keys.entry().key.has_value() && compare(keys.entry().key, value) == 0) {
+            ranges.push_back({keys.entry().begin, keys.entry().end});
+            if (!keys.next())
+                return;
+        }
+    }
+}
+
+// Fewer values are better sought one by one, which the segment's bounds often spare.
+bool has_values_to_merge(const Predicate& test) {
+    constexpr std::size_t min_merged_values = 16;
+    return test.values.size() >= min_merged_values &&
+           std::ranges::none_of(test.values, [&](Datum value) {
+               return test.comparator->order_restarts_at(value).has_value();
+           });
+}
+
 RankSet ranks_of(SegmentReader& reader, const Predicate& test) {
     const auto [end, nulls] = oversized_ranks(reader.segment(), test.attribute);
     if (!test.comparator)
         return test.kind == Predicate::Kind::is_null ? RankSet(nulls, reader.segment().rows())
                                                      : RankSet(0, nulls);
     Vector<RankRange> ranges;
-    for (const Datum value : test.values) {
-        pg::check_interrupts();
-        add_ranks(reader, test, value, ranges);
+    if (has_values_to_merge(test)) {
+        TreeCursor& keys = reader.keys(test.attribute);
+        pg::call([&] { merge_equal_ranks(keys, test, ranges); });
+    } else {
+        for (const Datum value : test.values) {
+            pg::check_interrupts();
+            add_ranks(reader, test, value, ranges);
+        }
     }
     RankSet ranks(std::move(ranges));
     return test.kind == Predicate::Kind::not_in ? ranks.complement(end) : std::move(ranks);

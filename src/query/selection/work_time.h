@@ -71,6 +71,33 @@ inline double time_to_count_codes(const AttributeSummary& column, double segment
                 : segment_rows * 0.06 + time_to_read_values(column, segment_rows, rows) + rows * 2);
 }
 
+// Looking up so many rows among a join's keys. Without row values, all bitmaps have to be read.
+inline double time_to_look_up_keys(const AttributeSummary& column, double segment_rows,
+                                   double rows) {
+    return rows * 3 + (column.has_row_values()
+                           ? time_to_read_values(column, segment_rows, rows)
+                           : time_to_combine(column.keys, column.bitmap_bytes, segment_rows) +
+                                 segment_rows * 3);
+}
+
+// Sorting so many of a join's keys, and merging them with the key tree, whose leaves hold the short
+// bitmaps too.
+inline double time_to_find_keys(const AttributeSummary& column, double keys) {
+    const double bytes_per_key = column.bitmap_bytes / std::max<double>(column.keys, 1);
+    const double leaves = column.keys *
+                          (2.0 * sizeof(NodeSlot) + (bytes_per_key <= 128 ? bytes_per_key : 0)) /
+                          page_capacity;
+    return keys * time_to_seek_key / 2 + std::min(keys, leaves) * time_to_seek_far_key;
+}
+
+// Combining the bitmaps of so many of the column's keys, or of the others if those are fewer.
+inline double time_to_combine_keys(const AttributeSummary& column, double segment_rows,
+                                   double keys) {
+    const double matching = std::min(keys / std::max<double>(column.keys, 1), 1.0);
+    const double share = std::min(matching, 1 - matching);
+    return time_to_combine(column.keys * share, column.bitmap_bytes * share, segment_rows);
+}
+
 // Listing a row, finding its group and adding it to one state.
 constexpr double time_to_aggregate_row = 2.5;
 

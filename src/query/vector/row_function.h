@@ -44,6 +44,15 @@ class RowFunction {
     ExprState* state_ = nullptr;
 };
 
+constexpr int no_column = -1;
+
+// The number of the column that a tree is, or no_column if it is anything more.
+inline int column_of(const void* tree) {
+    while (IsA(tree, RelabelType))
+        tree = static_cast<const RelabelType*>(tree)->arg;
+    return IsA(tree, Var) ? static_cast<const Var*>(tree)->varattno - 1 : no_column;
+}
+
 // Adds the Vars of the columns that a tree reads to a list, each once. May ereport.
 List* add_columns_read(List* columns, Node* tree);
 

@@ -1,7 +1,7 @@
-// Which partitions PlwahAggregate reads, where that depends on values known only at run time.
+// Which partitions a node with sources reads, where that depends on values known only at run time.
 //
 // PostgreSQL prunes for an Append node, through an interface that changes with every version. So
-// the aggregate has an Append of its own, with a child for each source that reads nothing and
+// the node has an Append of its own, with a child for each source that reads nothing and
 // returns the source's number. What comes out is what an ordinary plan would have scanned.
 // EXPLAIN does not show these nodes. All functions here may ereport.
 #pragma once

@@ -1,4 +1,4 @@
-#include "planner/aggregate_pruning.h"
+#include "planner/source_pruning.h"
 
 #include "pg/list.h"
 
