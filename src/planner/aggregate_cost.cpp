@@ -415,7 +415,7 @@ class AggregationCost {
 // Partial aggregates cost least when they arrive in order, for which `keys` is 0.
 Cost cost_partials(double partials, int keys, std::size_t measures) {
     const bool spills = partials * memory_per_partial > static_cast<double>(aggregate_memory());
-    const double comparisons = keys > 0 ? std::log2(std::max(partials, 1.0)) : 1;
+    const double comparisons = std::max(keys * std::log2(std::max(partials, 1.0)), 1.0);
     return partials * cpu_operator_cost *
            (operators_per_partial + keys * operators_per_partial_key +
             comparisons * operators_per_comparison + (spills ? operators_per_spilled_partial : 0) +
@@ -437,7 +437,11 @@ SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source) {
     const bool reads_bitmaps = aggregation.needs_rows();
     SourcePlan plan{.fixed_cost = work.repeated,
                     .divisible_cost = work.divisible,
-                    .partials = aggregation.partials()};
+                    .partials = aggregation.partials(),
+                    .combining =
+                        cost_partials(aggregation.partials(),
+                                      static_cast<int>(source.query.grouping_columns.size()),
+                                      source.query.measures.size())};
 
     const double rows = clamp_row_est(where.selectivity * table->tuples);
     const double needs_heap_check = model.unsettled_share();

@@ -86,11 +86,19 @@ class AggregatePaths {
                               AggregateSourcePlanner(root_, star_.fact, shape_, joins_));
         if (total_.rejection)
             return total_.rejection;
+        // Each source has counted its own partial aggregates, but they all go through one sort.
+        total_.divisible_cost += std::max(cost_combining(total_.partials) - total_.combining, 0.0);
         // The costs stay those of all sources. PostgreSQL counts every child of an Append that it
         // will prune at run time, and the two plans prune alike, so only then do they compare.
         pruning_ = make_pruning_path(root_, star_.fact, star_.tables, values_);
         values_ = list_concat_unique(values_, shape_.columns().parameters());
         return nullptr;
+    }
+
+    Cost cost_combining(double partials) const {
+        const AggregateQuery query = shape_.query();
+        return cost_partials(partials, static_cast<int>(query.grouping_columns.size()),
+                             query.measures.size());
     }
 
     bool is_parallel_safe() const {
@@ -160,10 +168,7 @@ class AggregatePaths {
         GatherPath* const gather =
             create_gather_path(root_, output_, &partial, partial.pathtarget, nullptr, &gathered);
         CustomPath* const final = make(AggregateRole::final, list_make1(gather));
-        const AggregateQuery query = shape_.query();
-        const Cost combining = cost_partials(
-            gathered, static_cast<int>(query.grouping_columns.size()), query.measures.size());
-        add_path(output_, with_results(final, gather->path.total_cost + combining));
+        add_path(output_, with_results(final, gather->path.total_cost + cost_combining(gathered)));
     }
 
     PlannerInfo* root_;

@@ -89,6 +89,7 @@ SourcePlan plan_sources(PlannerInfo* root, List* tables, List** values,
         total.fixed_cost += source.fixed_cost;
         total.divisible_cost += source.divisible_cost;
         total.partials += source.partials;
+        total.combining += source.combining;
         total.pages_read += source.pages_read;
     }
     return total;

@@ -29,6 +29,7 @@ struct SourcePlan {
     Cost fixed_cost = 0;     // what every process of a parallel plan pays
     Cost divisible_cost = 0; // what they share
     double partials = 0;     // partial aggregates
+    Cost combining = 0;      // of those, in a sort of their own
     double pages_read = 0;   // of the index and the heap, roughly
     Rejection rejection{};
 

@@ -66,6 +66,12 @@ void DistinctCounter::add(const PartialState& state) {
     if (state.count == 0)
         return;
     const Bytes packed = ValueNumbers::content_of(state.value, {.length = -1, .by_value = false});
+    // With this many values, hashing would find too few of the repeated ones to pay.
+    if (spilled_ && values_.type().by_value)
+        return pg::call([&] {
+            for (std::size_t offset = 0; offset < packed.size(); offset += sizeof(Datum))
+                spilled_->add(load<Datum>(packed, offset));
+        });
     for (std::size_t offset = 0; offset < packed.size();) {
         if (values_.type().by_value) {
             values_.number_of(load<Datum>(packed, offset));
@@ -83,12 +89,11 @@ void DistinctCounter::add(const PartialState& state) {
 void DistinctCounter::spill() {
     const pg::InContext lasting(context_);
     if (!spilled_)
-        spilled_ = pg::make<pg::Sorter>(std::span(&order_, 1), 1, memory_);
-    for (std::uint32_t number = 0; number < values_.size(); ++number) {
-        const Datum value = values_.value(number);
-        const bool is_null = false;
-        spilled_->add(&value, &is_null);
-    }
+        spilled_ = pg::make<pg::DatumSorter>(order_, memory_);
+    pg::call([&] {
+        for (std::uint32_t number = 0; number < values_.size(); ++number)
+            spilled_->add(values_.value(number));
+    });
     values_.clear();
 }
 
@@ -101,11 +106,21 @@ std::int64_t DistinctCounter::take_count() {
         return count;
     }
     spill();
+    const std::int64_t count = pg::call([&] { return count_spilled(); });
+    spilled_.reset();
+    return count;
+}
+
+// May ereport.
+std::int64_t DistinctCounter::count_spilled() {
     spilled_->sort();
     std::int64_t count = 0;
-    while (spilled_->next())
-        count += spilled_->repeats(1) ? 0 : 1;
-    spilled_.reset();
+    for (Datum value, last = 0; spilled_->next(value); last = value) {
+        const bool is_first = count == 0;
+        count += is_first || compare_datums(&last, &value, &comparison_) != 0 ? 1 : 0;
+        if (!is_first && !values_.type().by_value)
+            pfree(DatumGetPointer(last));
+    }
     return count;
 }
 

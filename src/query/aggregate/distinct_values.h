@@ -3,6 +3,7 @@
 // complete.
 #pragma once
 
+#include "pg/datum_sorter.h"
 #include "query/aggregate/query.h"
 #include "query/vector/value_numbers.h"
 
@@ -38,6 +39,7 @@ class DistinctCounter {
   private:
     void spill();
     std::int64_t count_unequal();
+    std::int64_t count_spilled();
 
     pg::SortColumn order_;
     bool equal_is_identical_;
@@ -45,7 +47,7 @@ class DistinctCounter {
     MemoryContext context_ = CurrentMemoryContext;
     SortSupportData comparison_{};
     ValueNumbers values_;
-    pg::Owned<pg::Sorter> spilled_;
+    pg::Owned<pg::DatumSorter> spilled_;
 };
 
 } // namespace plwah
