@@ -33,8 +33,10 @@ RankSet RankSet::complement(Rank end) const {
 }
 
 RankSet RankSet::minus(const RankSet& other) const {
-    Vector<RankRange> excluded = complement(max_segment_rows).ranges_;
-    excluded.insert(excluded.end(), other.ranges_.begin(), other.ranges_.end());
+    Vector<RankRange> excluded;
+    const RankSet absent = complement(max_segment_rows);
+    std::ranges::merge(absent.ranges_, other.ranges_, std::back_inserter(excluded), {},
+                       &RankRange::begin, &RankRange::begin);
     return RankSet(std::move(excluded)).complement(max_segment_rows);
 }
 

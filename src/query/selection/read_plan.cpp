@@ -95,10 +95,14 @@ ReadPlanSize size_of(SegmentReader& reader, Attribute attribute, const ReadPlan&
     size.bitmaps = static_cast<double>(plan.bins(segment.rows()));
     size.bytes = size.bitmaps * rows / 8;
     for (const RankSet* const ranks : {&plan.added, &plan.removed}) {
+        // Looking at each of many ranges would take nearly as long as reading them.
+        constexpr std::size_t max_sought_ranges = 16;
+        const bool seeks = ranks->ranges().size() <= max_sought_ranges;
         for (const RankRange range : ranks->ranges()) {
             const double share = range.size() / rows;
-            size.bitmaps +=
-                is_one_key(reader, attribute, range) ? 1 : std::max(share * summary.keys, 2.0);
+            size.bitmaps += seeks && is_one_key(reader, attribute, range)
+                                ? 1
+                                : std::max(share * summary.keys, seeks ? 2.0 : 1.0);
             size.bytes += share * summary.bitmap_bytes;
         }
     }
