@@ -3,6 +3,7 @@
 #include "pg/list.h"
 
 extern "C" {
+#include "optimizer/cost.h"
 #include "utils/selfuncs.h"
 }
 
@@ -11,6 +12,12 @@ namespace plwah::am {
 void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* startup_cost,
                    Cost* total_cost, Selectivity* selectivity, double* correlation, double* pages) {
     IndexOptInfo* const index = path->indexinfo;
+    if (combines_joins(index->rel, path->path.param_info)) {
+        *startup_cost = *total_cost = disable_cost;
+        *selectivity = *pages = 1;
+        *correlation = 0;
+        return;
+    }
     List* const clauses = get_quals_from_indexclauses(path->indexclauses);
     List* tests = NIL;
     for (const IndexClause* const clause : pg::items<IndexClause>(path->indexclauses)) {

@@ -176,6 +176,16 @@ Cost ConditionCost::surcharge(const FetchCost& checks, Cost work, bool with_narr
                     (rival_fetch - checks).surcharge(work + bitmaps_read));
 }
 
+bool combines_joins(const RelOptInfo* table, const ParamPathInfo* parameters) {
+    if (parameters == nullptr || bms_membership(parameters->ppi_req_outer) != BMS_MULTIPLE)
+        return false;
+    const Bitmapset* const outer = bms_difference(parameters->ppi_req_outer, table->lateral_relids);
+    for (const RestrictInfo* const clause : pg::items<RestrictInfo>(parameters->ppi_clauses))
+        if (bms_is_subset(outer, clause->required_relids))
+            return false;
+    return !bms_is_empty(outer);
+}
+
 ConditionCost cost_condition(PlannerInfo* root, IndexOptInfo* index, const CostModel& model,
                              List* clauses, List* tests, double loops) {
     ConditionEstimate estimate(root, index, model, loops);

@@ -76,7 +76,7 @@ class AggregationCost {
           row_trees_(list_concat_copy(source.row_conditions, joins.trees)),
           look_ups_(joins.look_ups),
           source_rows_(clamp_row_est(where.selectivity * source.index->rel->tuples)),
-          rows_(std::max(source_rows_, joins.rows)),
+          rows_(source.joins.joins() != NIL ? clamp_row_est(joins.rows) : source_rows_),
           stored_counts_(model.unsettled_share() == 0 && !model.has_dead_rows()) {}
 
     SplitCost estimate() {
@@ -86,11 +86,14 @@ class AggregationCost {
         cost_.divisible += look_ups_ * (has_pass_ ? 1 : std::min(keys_taken_ / source_rows_, 1.0));
         if (!has_pass_)
             return cost_;
-        decoded_ |= attributes_read(source_.attributes, row_trees_);
-        cost_.add(read_columns(coded_ | decoded_, decoded_));
-        for (List* const trees : {row_trees_, evaluated_})
-            for (Expr* const tree : pg::items<Expr>(trees))
-                cost_.divisible += rows_ * cost_per_row(tree);
+        const AttributeMask tested = attributes_read(source_.attributes, row_trees_);
+        const int columns = std::popcount(tested | coded_ | decoded_);
+        cost_.add(read_columns(tested, tested, source_rows_, columns));
+        cost_.add(read_columns((coded_ | decoded_) & ~tested, decoded_, rows_, columns));
+        for (Expr* const tree : pg::items<Expr>(row_trees_))
+            cost_.divisible += source_rows_ * cost_per_row(tree);
+        for (Expr* const tree : pg::items<Expr>(evaluated_))
+            cost_.divisible += rows_ * cost_per_row(tree);
         return cost_;
     }
 
@@ -167,8 +170,9 @@ class AggregationCost {
             cost.add(count_keys(attribute, share, by_stored_counts));
 
             const Cost by_rows =
-                read_columns(*keyed, set != 0 || walks_from_end ? 0 : *keyed).total() +
-                rows_ * CostModel::of_time(time_to_aggregate_row);
+                read_columns(*keyed, set != 0 || walks_from_end ? 0 : *keyed, source_rows_, 1)
+                    .total() +
+                source_rows_ * CostModel::of_time(time_to_aggregate_row);
             if (model_.has_row_values(attribute) && by_rows < cost.total()) {
                 // A walk from one end gives up only when it has taken as long as a pass.
                 cost_.repeated += walks_from_end ? by_rows : 0;
@@ -203,8 +207,8 @@ class AggregationCost {
     SplitCost count_keys(Attribute attribute, Selectivity share, bool by_stored_counts) const {
         if (by_stored_counts)
             return {.repeated = share * model_.read_keys(attribute)};
-        SplitCost cost{.divisible =
-                           share * rows_ * operators_per_intersected_row * cpu_operator_cost};
+        SplitCost cost{.divisible = share * source_rows_ * operators_per_intersected_row *
+                                    cpu_operator_cost};
         cost.add(model_.read_bitmaps(attribute, share), model_.repeated_share(attribute));
         return cost;
     }
@@ -328,20 +332,20 @@ class AggregationCost {
         partials_ += partials;
     }
 
-    // The codes of some columns, and the values of some of those.
-    SplitCost read_columns(AttributeMask read, AttributeMask decoded) const {
+    // The codes of some of a pass's columns, and the values of some of those.
+    SplitCost read_columns(AttributeMask read, AttributeMask decoded, double rows,
+                           int columns) const {
         SplitCost cost;
         for (AttributeMask rest = read; rest != 0; rest &= rest - 1) {
             const Attribute attribute = std::countr_zero(rest);
             cost.divisible += model_.pending_rows() * where_.selectivity *
                               CostModel::of_time(time_to_code_pending_value);
             if ((decoded & mask_of(attribute)) != 0)
-                cost.divisible += model_.decode_values(attribute, rows_);
+                cost.divisible += model_.decode_values(attribute, rows);
             if (model_.has_row_values(attribute))
-                cost.divisible += model_.read_values(attribute, rows_);
+                cost.divisible += model_.read_values(attribute, rows);
             else
-                cost.add(make_from_bitmaps(attribute, std::popcount(read)),
-                         model_.repeated_share(attribute));
+                cost.add(make_from_bitmaps(attribute, columns), model_.repeated_share(attribute));
         }
         return cost;
     }
@@ -396,7 +400,7 @@ class AggregationCost {
     List* row_trees_; // of the conditions, and of the joins that need look-ups
     Cost look_ups_;
     double source_rows_;
-    double rows_; // the most that any step of a pass takes
+    double rows_; // that come out of the joins
     bool stored_counts_;
 
     SplitCost cost_;

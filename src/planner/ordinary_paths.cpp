@@ -1,5 +1,6 @@
 #include "planner/ordinary_paths.h"
 
+#include "am/cost_condition.h"
 #include "pg/list.h"
 #include "planner/evaluation.h"
 #include "planner/scan_plan.h"
@@ -124,6 +125,17 @@ void replace_unsafe_bitmap_paths(PlannerInfo* root, RelOptInfo* table) {
         std::exchange(table->indexlist, list_difference_ptr(table->indexlist, indexes));
     create_index_paths(root, table);
     table->indexlist = all;
+}
+
+void drop_combined_probes(RelOptInfo* table) {
+    List* const indexes = plwah_indexes(table);
+    table->pathlist = paths_without(table->pathlist, [&](Path* path) {
+        Path* const bitmap =
+            IsA(path, BitmapHeapPath) ? castNode(BitmapHeapPath, path)->bitmapqual : nullptr;
+        return bitmap != nullptr && IsA(bitmap, IndexPath) &&
+               list_member_ptr(indexes, castNode(IndexPath, bitmap)->indexinfo) &&
+               am::combines_joins(table, path->param_info);
+    });
 }
 
 void add_scan_path(PlannerInfo* root, RelOptInfo* table, Path* path) {

@@ -12,6 +12,9 @@ namespace plwah::planner {
 // paths with those that the table would have without its plwah indexes.
 void replace_unsafe_bitmap_paths(PlannerInfo* root, RelOptInfo* table);
 
+// Removes the bitmap scans of a plwah index that am::combines_joins tells of.
+void drop_combined_probes(RelOptInfo* table);
+
 // Adds a PlwahScan path. add_path would discard the paths that it dominates, so in two cases it is
 // appended to the list instead.
 //
