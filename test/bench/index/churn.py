@@ -1,4 +1,4 @@
-"""Counts on the reference table while it is tracked and changed, and what tracking costs writers."""
+"""Counts on the reference table while it is tracked and changed, and what that costs writers."""
 
 import statistics
 import subprocess
@@ -65,7 +65,8 @@ def race_under_load(contest: Contest, scale: Scale) -> Times:
             progress(f"t: querying with {kind}, under updates")
             # PostgreSQL would otherwise use it for a bitmap scan in the B-trees' turn.
             contest.admin.run(
-                f"UPDATE pg_index SET indisvalid = {kind == 'plwah'} WHERE indexrelid = 't_plwah_0'::regclass"
+                f"UPDATE pg_index SET indisvalid = {kind == 'plwah'}"
+                " WHERE indexrelid = 't_plwah_0'::regclass"
             )
             with Session(**settings[kind]) as session:
                 for query in QUERIES:

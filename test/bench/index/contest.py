@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
-from duck import DuckSession, copy_table
+from duck import DuckSession, copy_tables
 from report import against, progress, table
 from session import Session
 from tables import Built, Scale, build, definitions, show_only
@@ -137,12 +137,14 @@ class Contest:
         show_only(self.admin, self.table, None)
         return times
 
-    def race_duckdb(self, queries: Sequence[Query], times: Times) -> None:
+    def race_duckdb(
+        self, queries: Sequence[Query], times: Times, others: Sequence[str] = (), threads: int = 1
+    ) -> None:
         if "DuckDB" not in self.scale.rivals:
             return
-        file = copy_table(self.admin, self.table, self.scale.files)
+        file = copy_tables(self.admin, [self.table, *others], self.scale.files)
         progress(f"{self.table}: querying with DuckDB")
-        with closing(DuckSession(file)) as session:
+        with closing(DuckSession(file, threads)) as session:
             for query in queries:
                 times[query.title]["DuckDB"] = min(
                     self.referee.median_ms(session, query) for _ in session.each_copy()

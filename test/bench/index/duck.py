@@ -1,4 +1,4 @@
-"""DuckDB with a copy of one table, on one thread, from a checkpointed database file.
+"""DuckDB with a copy of some tables, from a checkpointed database file.
 
 A database in memory would not be compressed, which makes it several times slower. Text with
 few values is faster as an ENUM in some queries and slower in others, so the file holds it both
@@ -6,7 +6,7 @@ ways, each in a schema of its own.
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import duckdb
@@ -26,48 +26,49 @@ def add_copy_with_enums(database: duckdb.DuckDBPyConnection, table: str) -> None
             casts.append(f"{name}::{name}_values AS {name}")
     if casts:
         rows = f"SELECT * REPLACE ({', '.join(casts)}) FROM main.{table}"
-        database.execute(f"CREATE SCHEMA enums; CREATE TABLE enums.{table} AS {rows}")
+        database.execute(f"CREATE SCHEMA IF NOT EXISTS enums; CREATE TABLE enums.{table} AS {rows}")
 
 
-def copy_table(source: Session, table: str, directory: Path) -> Path:
-    """Returns a database file with the table's rows in their order, and with its column types."""
+def copy_tables(source: Session, tables: Sequence[str], directory: Path) -> Path:
+    """Returns a database file with the tables' rows in their order, and with their column types."""
     # The OID tells a table that was loaded again from the one that an earlier run copied.
-    (oid,) = source.run(f"SELECT '{table}'::regclass::oid").rows
-    file = directory / f"{table}-{oid}.duckdb"
+    (oid,) = source.run(f"SELECT '{tables[0]}'::regclass::oid").rows
+    file = directory / f"{tables[0]}-{oid}.duckdb"
     if file.exists():
         return file
 
-    progress(f"{table}: loading into DuckDB")
-    for stale in directory.glob(f"{table}-*"):
+    progress(f"{tables[0]}: loading into DuckDB")
+    for stale in directory.glob(f"{tables[0]}-*"):
         stale.unlink()
     export, unfinished = file.with_suffix(".csv"), file.with_suffix(".unfinished")
-    columns = source.run(
-        "SELECT attname || ' ' || format_type(atttypid, atttypmod)"
-        f" FROM pg_attribute WHERE attrelid = {oid} AND attnum > 0 ORDER BY attnum"
-    ).rows
-    source.run(rf"\copy {table} TO '{export}' CSV", terminator="")
     with duckdb.connect(unfinished) as database:
-        database.execute(f"CREATE TABLE {table} ({', '.join(columns)})")
-        database.execute(f"COPY {table} FROM '{export}' (FORMAT csv, HEADER false)")
-        add_copy_with_enums(database, table)
+        for table in tables:
+            columns = source.run(
+                "SELECT attname || ' ' || format_type(atttypid, atttypmod) FROM pg_attribute"
+                f" WHERE attrelid = '{table}'::regclass AND attnum > 0 ORDER BY attnum"
+            ).rows
+            source.run(rf"\copy {table} TO '{export}' CSV", terminator="")
+            database.execute(f"CREATE TABLE {table} ({', '.join(columns)})")
+            database.execute(f"COPY {table} FROM '{export}' (FORMAT csv, HEADER false)")
+            add_copy_with_enums(database, table)
         database.execute("CHECKPOINT")
     export.unlink()
     return unfinished.rename(file)
 
 
 class DuckSession:
-    def __init__(self, file: Path) -> None:
-        self.database = duckdb.connect(file, read_only=True, config={"threads": 1})
+    def __init__(self, file: Path, threads: int) -> None:
+        self.database = duckdb.connect(file, read_only=True, config={"threads": threads})
 
     def close(self) -> None:
         self.database.close()
 
     def each_copy(self) -> Iterator[str]:
-        """Aims statements at each copy of the table in turn."""
+        """Aims statements at each copy of the tables in turn."""
         for (schema,) in self.database.execute(
-            "SELECT schema_name FROM duckdb_tables()"
+            "SELECT DISTINCT schema_name FROM duckdb_tables()"
         ).fetchall():
-            self.database.execute(f"SET schema = '{schema}'")
+            self.database.execute(f"SET search_path = '{schema},main'")
             yield schema
 
     def run(self, statement: str) -> Result:

@@ -14,7 +14,9 @@ import paper
 import plans
 import reference
 import ssb
+import star
 import tpch
+import tpch22
 import writes
 from tables import Scale
 
@@ -22,7 +24,9 @@ SUITES = {
     "reference": reference.run,
     "churn": churn.run,
     "ssb": ssb.run,
+    "star": star.run,
     "tpch": tpch.run,
+    "tpch22": tpch22.run,
     "paper": paper.run,
     "flights": flights.run,
     "applications": applications.run,

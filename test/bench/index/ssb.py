@@ -40,26 +40,55 @@ def place(prefix: str, city: str) -> str:
                {element(REGIONS, f"{city} / 50")} AS {prefix}_region"""
 
 
-def flat_rows(rows: int) -> str:
-    """A dimension's attributes are drawn from its key, so no join disturbs the rows' order."""
-    # Small tables keep enough customers and suppliers to fill the cities.
-    customers, suppliers = max(rows // 200, 3000), max(rows // 3000, 2000)
+def dimension_sizes(rows: int) -> tuple[int, int, int]:
+    """Of customers, suppliers and parts. Small tables keep enough to fill the cities."""
     parts = 200_000 * (rows // 6_000_000).bit_length() or max(rows // 30, 20_000)
+    return max(rows // 200, 3000), max(rows // 3000, 2000), parts
+
+
+def customer_city(key: str) -> str:
+    return draw_from(250, key, 3)
+
+
+def supplier_city(key: str) -> str:
+    return draw_from(250, key, 6)
+
+
+def brand_of(key: str) -> str:
+    return draw_from(1000, key, 5)
+
+
+DAY_COLUMNS = """to_char(day, 'YYYYMMDD')::int AS datekey, to_char(day, 'MonYYYY') AS yearmonth,
+               (date_part('doy', day)::int + 6) / 7 AS week"""
+DATE_ATTRIBUTES = """datekey / 10000 AS d_year, datekey / 100 AS d_yearmonthnum,
+               week AS d_weeknuminyear, yearmonth AS d_yearmonth"""
+PART_ATTRIBUTES = f"""{element(MANUFACTURERS, "brand / 200")} AS p_mfgr,
+               {element(CATEGORIES, "brand / 40")} AS p_category,
+               {element(CATEGORIES, "brand / 40")} || (1 + brand % 40)::text AS p_brand1"""
+
+
+def line_orders(rows: int, flat: bool) -> str:
+    """A dimension's attributes are drawn from its key, so no join disturbs the rows' order."""
+    customers, suppliers, parts = dimension_sizes(rows)
     # Every third customer places no order.
     orders = f"""
-        SELECT *, {draw_from(250, "custkey", 3)} AS customer_city,
-               to_char(day, 'YYYYMMDD')::int AS datekey, to_char(day, 'MonYYYY') AS yearmonth,
-               (date_part('doy', day)::int + 6) / 7 AS week
+        SELECT *, {customer_city("custkey")} AS customer_city, {DAY_COLUMNS}
         FROM (SELECT orderkey, {ORDER_DATE} AS day,
                      {draw_from(customers * 2 // 3, "orderkey", 4)} * 3 / 2 + 1 AS custkey
               FROM (SELECT generate_series(1, {rows}) AS orderkey) keys OFFSET 0) placed"""
     lines = f"""
-        SELECT *, {retail_cents("partkey")} AS price, {draw_from(1000, "partkey", 5)} AS brand,
-               {draw_from(250, "suppkey", 6)} AS supplier_city
+        SELECT *, {retail_cents("partkey")} AS price, {brand_of("partkey")} AS brand,
+               {supplier_city("suppkey")} AS supplier_city
         FROM (SELECT *, 1 + {draw_from(parts, "id", 7)} AS partkey,
                      1 + {draw_from(suppliers, "id", 8)} AS suppkey,
                      1 + {draw_from(50, "id", 9)} AS quantity, {draw_from(11, "id", 10)} AS discount
               FROM ({order_lines(orders, rows)}) lines OFFSET 0) drawn"""
+    attributes = [
+        DATE_ATTRIBUTES,
+        place("c", "customer_city"),
+        place("s", "supplier_city"),
+        PART_ATTRIBUTES,
+    ]
     return f"""
         SELECT orderkey AS lo_orderkey, line AS lo_linenumber, custkey AS lo_custkey,
                partkey AS lo_partkey, suppkey AS lo_suppkey, datekey AS lo_orderdate,
@@ -70,13 +99,8 @@ def flat_rows(rows: int) -> str:
                discount AS lo_discount, quantity * price * (100 - discount) / 100 AS lo_revenue,
                price * 6 / 10 AS lo_supplycost, {draw_from(9, "id", 13)} AS lo_tax,
                to_char(day + 30 + {draw_from(61, "id", 14)}, 'YYYYMMDD')::int AS lo_commitdate,
-               {one_of(SHIP_MODES, "id", 15)} AS lo_shipmode,
-               datekey / 10000 AS d_year, datekey / 100 AS d_yearmonthnum,
-               week AS d_weeknuminyear, yearmonth AS d_yearmonth,
-               {place("c", "customer_city")}, {place("s", "supplier_city")},
-               {element(MANUFACTURERS, "brand / 200")} AS p_mfgr,
-               {element(CATEGORIES, "brand / 40")} AS p_category,
-               {element(CATEGORIES, "brand / 40")} || (1 + brand % 40)::text AS p_brand1
+               {one_of(SHIP_MODES, "id", 15)} AS lo_shipmode
+               {"".join(", " + columns for columns in attributes) if flat else ""}
         FROM ({lines} OFFSET 0) priced"""
 
 
@@ -212,7 +236,7 @@ def run(scale: Scale) -> None:
     warehouse.race(
         title,
         "lineorder_flat",
-        flat_rows(rows),
+        line_orders(rows, flat=True),
         INDEX,
         QUERIES,
         scale,

@@ -3,7 +3,7 @@
 import statistics
 from collections.abc import Sequence
 
-from contest import Contest, Query
+from contest import Contest, Query, Times
 from report import against, table
 from session import Session
 from tables import Scale, load_table
@@ -59,7 +59,17 @@ def race(
         times = contest.race(queries, ["plwah"])
         contest.race_duckdb(queries, times)
         contest.finish()
+    report(title, contest, queries, times, mean_target, worst_target)
 
+
+def report(
+    title: str,
+    contest: Contest,
+    queries: Sequence[Query],
+    times: Times,
+    mean_target: float | None = None,
+    worst_target: float | None = None,
+) -> None:
     rows: list[list[str | float]] = []
     ratios = {q: row["DuckDB"] / row["plwah"] for q, row in times.items() if "DuckDB" in row}
     for query in queries:
