@@ -94,8 +94,14 @@ sub kill_process
 {
 	my ($node, $type) = @_;
 	my $offset = -s $node->logfile;
-	my $pid = sql($node, "SELECT pid FROM pg_stat_activity WHERE backend_type = '$type'");
-	kill 'KILL', $pid or die "cannot kill the $type";
+	# On the standby, a conflict with recovery can end this query too.
+	my $pid;
+	for (1 .. 20)
+	{
+		$node->psql('postgres', "SELECT pid FROM pg_stat_activity WHERE backend_type = '$type'",
+			stdout => \$pid, stderr => \my $ignored) == 0 and last;
+	}
+	$pid and kill 'KILL', $pid or die "cannot kill the $type";
 	wait_for_log($node, qr/ready to accept (read-only )?connections/, $offset);
 }
 
