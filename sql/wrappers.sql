@@ -76,3 +76,19 @@ SELECT by_aggregate('SELECT count(note) FROM t');
 SELECT node, used, reason FROM plwah_why_not('SELECT count(id), sum(other) FROM (SELECT * FROM ONLY t WHERE a = 1 OFFSET 0) s');
 SELECT node, used, reason FROM plwah_why_not('SELECT count(id), sum(other) FROM ONLY t WHERE a = 1');
 SELECT plwah_propose_index('SELECT count(id) FROM ONLY t WHERE other = 1');
+
+-- A WITH clause whose rows are left to chance is computed once, for all its readers.
+WITH drawn AS (SELECT a, b FROM t TABLESAMPLE BERNOULLI (50))
+SELECT (SELECT count(*) FROM drawn) = (SELECT count(*) FROM drawn), (SELECT count(*) FROM t);
+
+-- A column that a parameter makes constant stays behind its wrapper, as does one from further in.
+PREPARE folding(int) AS SELECT sum(100 / c) FROM (SELECT coalesce($1, a) AS c FROM t WHERE b = 99 OFFSET 0) s;
+EXECUTE folding(0);
+SELECT sum(100 / c) FROM (SELECT c FROM (SELECT 0 AS c FROM t WHERE b = 99) i OFFSET 0) s;
+
+-- The totals of a page stay a window if no index can compute them.
+CREATE TABLE partly AS SELECT a, b FROM t;
+CREATE INDEX ON partly USING plwah (a, b) WHERE a = 0;
+ANALYZE partly;
+SELECT count(*) FROM plan_nodes('SELECT a, count(*) OVER (), sum(b) OVER () FROM partly WHERE a > 0 LIMIT 5') node
+WHERE node ? 'Relation Name';

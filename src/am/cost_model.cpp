@@ -30,6 +30,19 @@ constexpr double operators_per_segment = 200;
 
 constexpr double guessed_pending_key_size = 8;
 
+// The statistics of a TOAST table wait for its first VACUUM. May ereport.
+double toast_pages(Oid relation) {
+    Relation table = table_open(relation, NoLock);
+    const Oid id = table->rd_rel->reltoastrelid;
+    table_close(table, NoLock);
+    if (!OidIsValid(id))
+        return 0;
+    Relation toast = table_open(id, AccessShareLock);
+    const double pages = RelationGetNumberOfBlocks(toast);
+    table_close(toast, AccessShareLock);
+    return pages;
+}
+
 } // namespace
 
 CostModel::CostModel(const IndexOptInfo& index) : unsettled_share_(1 - index.rel->allvisfrac) {
@@ -64,6 +77,7 @@ void CostModel::read_shape(Relation relation) {
         const Segment largest(
             index, *std::ranges::max_element(manifest.segments, {}, &SegmentEntry::rows));
         const double rows = largest_rows_ = largest.rows();
+        double long_values = 0;
         for (Attribute attribute = 0; attribute < index.attributes(); ++attribute) {
             const AttributeSummary summary = largest.summary().attribute(attribute);
             columns_[attribute] = {.keys = static_cast<double>(summary.keys),
@@ -72,7 +86,11 @@ void CostModel::read_shape(Relation relation) {
                                    .bins =
                                        summary.bins != no_block ? index.options().range_bins : 0.0,
                                    .summary = summary};
+            long_values += summary.oversized_rows * rows_ / rows;
         }
+        if (long_values > 0)
+            pages_per_long_value_ =
+                pg::call([&] { return toast_pages(relation->rd_index->indrelid); }) / long_values;
     });
 }
 
@@ -183,10 +201,11 @@ Cost CostModel::test_values(Attribute attribute, double rows) const {
     return reach_bitmaps() + std::min(read_values(attribute, rows), scan * rows_ / largest_rows_);
 }
 
-// A page of the table and one of its TOAST table.
+// A page of the table, and the whole value from its TOAST table.
 Cost CostModel::fetch_oversized(Attribute attribute, double rows) const {
-    return rows * columns_[attribute].summary.oversized_rows / largest_rows_ * 2 *
-           random_page_cost_;
+    constexpr double time_to_detoast_page = 15000;
+    return rows * columns_[attribute].summary.oversized_rows / largest_rows_ *
+           (2 * random_page_cost_ + pages_per_long_value_ * of_time(time_to_detoast_page));
 }
 
 Cost CostModel::of_time(double nanoseconds) {

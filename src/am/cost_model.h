@@ -94,6 +94,7 @@ class CostModel {
     double largest_rows_ = 1;
     double pending_rows_ = 0;
     double pending_pages_ = 1;
+    double pages_per_long_value_ = 0;
     double segments_ = 0;
     bool has_dead_rows_ = false; // or rows that are settled as gone
     double unsettled_share_;

@@ -13,6 +13,7 @@ extern "C" {
 #include "optimizer/planner.h"
 }
 
+#include <algorithm>
 #include <utility>
 
 namespace plwah::planner {
@@ -24,8 +25,19 @@ set_rel_pathlist_hook_type next_pathlist_hook = nullptr;
 join_search_hook_type next_join_search_hook = nullptr;
 create_upper_paths_hook_type next_upper_paths_hook = nullptr;
 
-// A statement loses its wrappers only if PlwahAggregate gains by that. Without a WITH clause each
-// of its readers finds the rows anew, so the costs decide.
+// The planner may take a window to return its first rows early, which one over all rows cannot.
+// This is the cost of a plan if no LIMIT saved anything.
+Cost cost_of_all_rows(const Plan* plan) {
+    Cost cost = 0;
+    for (; plan != nullptr; plan = IsA(plan, SubqueryScan)
+                                       ? reinterpret_cast<const SubqueryScan*>(plan)->subplan
+                                       : plan->lefttree)
+        cost = std::max(cost, plan->total_cost);
+    return cost;
+}
+
+// A statement loses its wrappers and its windows only if PlwahAggregate gains by that. Each total,
+// and each reader of a WITH clause, then finds the rows anew, so the costs decide.
 PlannedStmt* on_query(Query* query, const char* text, int options, ParamListInfo parameters) {
     const auto plan = [&](Query* statement) {
         return (next_planner_hook != nullptr ? next_planner_hook : standard_planner)(
@@ -33,21 +45,24 @@ PlannedStmt* on_query(Query* query, const char* text, int options, ParamListInfo
     };
     if (!enable_aggregate)
         return plan(query);
-    rewrite_window_totals(query);
-    if (find_wrappers(query, parameters).empty())
+    const int totals = count_window_totals(query);
+    if (totals == 0 && find_wrappers(query, parameters).empty())
         return plan(query);
 
     auto* const copy = static_cast<Query*>(copyObjectImpl(query));
+    rewrite_window_totals(copy);
     const Wrappers wrappers = find_wrappers(copy, parameters);
     wrappers.remove();
     const std::uint64_t made_before = aggregate_plans_made;
-    PlannedStmt* const unwrapped = plan(copy);
+    PlannedStmt* const rewritten = plan(copy);
     if (aggregate_plans_made == made_before)
         return plan(query);
-    if (wrappers.with_clauses == NIL)
-        return unwrapped;
+    if (wrappers.with_clauses == NIL && totals <= 1)
+        return rewritten;
     PlannedStmt* const written = plan(query);
-    return unwrapped->planTree->total_cost < written->planTree->total_cost ? unwrapped : written;
+    const Cost limit =
+        totals > 0 ? cost_of_all_rows(written->planTree) : written->planTree->total_cost;
+    return rewritten->planTree->total_cost < limit ? rewritten : written;
 }
 
 void on_table_paths(PlannerInfo* root, RelOptInfo* rel, ::Index rti, RangeTblEntry* entry) {

@@ -102,35 +102,49 @@ Node* with_subqueries(const Query* page, Node* node) {
     return pg::map_children(node, [&](Node* child) { return with_subqueries(page, child); });
 }
 
-void rewrite_page(Query* query) {
+// Returns the number of totals that it has, if they can all be rewritten.
+int totals_of_page(Query* query) {
     const int table = table_of_page(query);
-    auto* const targets = reinterpret_cast<Node*>(query->targetList);
     List* totals = NIL;
-    if (table == 0 || has_other_function(targets, &totals))
-        return;
+    if (table == 0 || has_other_function(reinterpret_cast<Node*>(query->targetList), &totals))
+        return 0;
     const RangeTblEntry* const entry = rt_fetch(table, query->rtable);
     Bitmapset* columns = nullptr;
     pull_varattnos(
         reinterpret_cast<Node*>(list_make3(totals, query->jointree->quals, entry->securityQuals)),
         table, &columns);
-    if (!has_index_with(entry, columns))
-        return;
-    query->targetList = castNode(List, with_subqueries(query, targets));
-    query->windowClause = NIL;
-    query->hasWindowFuncs = false;
-    query->hasSubLinks = true;
+    return has_index_with(entry, columns) ? list_length(totals) : 0;
+}
+
+template <typename Visit>
+void for_each_level(Query* query, Visit&& visit) {
+    check_stack_depth();
+    for (const RangeTblEntry* const entry : pg::items<RangeTblEntry>(query->rtable))
+        if (entry->rtekind == RTE_SUBQUERY && entry->subquery != nullptr)
+            for_each_level(entry->subquery, visit);
+    for (const CommonTableExpr* const common : pg::items<CommonTableExpr>(query->cteList))
+        for_each_level(castNode(Query, common->ctequery), visit);
+    visit(query);
 }
 
 } // namespace
 
+int count_window_totals(Query* query) {
+    int count = 0;
+    for_each_level(query, [&](Query* level) { count += totals_of_page(level); });
+    return count;
+}
+
 void rewrite_window_totals(Query* query) {
-    check_stack_depth();
-    for (const RangeTblEntry* const entry : pg::items<RangeTblEntry>(query->rtable))
-        if (entry->rtekind == RTE_SUBQUERY && entry->subquery != nullptr)
-            rewrite_window_totals(entry->subquery);
-    for (const CommonTableExpr* const common : pg::items<CommonTableExpr>(query->cteList))
-        rewrite_window_totals(castNode(Query, common->ctequery));
-    rewrite_page(query);
+    for_each_level(query, [](Query* page) {
+        if (totals_of_page(page) == 0)
+            return;
+        page->targetList =
+            castNode(List, with_subqueries(page, reinterpret_cast<Node*>(page->targetList)));
+        page->windowClause = NIL;
+        page->hasWindowFuncs = false;
+        page->hasSubLinks = true;
+    });
 }
 
 } // namespace plwah::planner

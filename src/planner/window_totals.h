@@ -13,4 +13,7 @@ namespace plwah::planner {
 // in one plwah index. May ereport.
 void rewrite_window_totals(Query* query);
 
+// How many totals that would rewrite.
+int count_window_totals(Query* query);
+
 } // namespace plwah::planner

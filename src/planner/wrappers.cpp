@@ -86,14 +86,19 @@ bool all_used_columns(Node* part, int source, const Query* inner, Test&& test) {
     return true;
 }
 
-// In its reader, a column's expression is computed once for each use. A constant would be computed
-// with when the query is planned, which can fail although there is no row.
-bool can_be_substituted(Node* column) {
-    if (!contain_var_clause(column) || checkExprHasSubLink(column))
-        return false;
-    QualCost cost;
-    cost_qual_eval_node(&cost, column, nullptr);
-    return cost.per_tuple < 10 * cpu_operator_cost;
+// Whether two runs of a query might give different rows, although it has no volatile function.
+bool may_differ_between_runs(Node* node) {
+    if (!IsA(node, Query))
+        return pg::any_child(node, [](Node* child) { return may_differ_between_runs(child); });
+    check_stack_depth();
+    Query* const query = castNode(Query, node);
+    for (const RangeTblEntry* const entry : pg::items<RangeTblEntry>(query->rtable))
+        if (entry->tablesample != nullptr || entry->relkind == RELKIND_FOREIGN_TABLE)
+            return true;
+    return query->limitCount != nullptr || query->limitOffset != nullptr || query->hasDistinctOn ||
+           query->hasWindowFuncs || query->rowMarks != NIL ||
+           (query->hasAggs && !ignores_order_of_rows(query)) ||
+           pg::any_part(query, [](Node* part) { return may_differ_between_runs(part); });
 }
 
 class WrapperSearch {
@@ -187,9 +192,8 @@ class WrapperSearch {
                 clause->ctematerialized != CTEMaterializeDefault)
                 continue;
             Query* const inner = castNode(Query, clause->ctequery);
-            if (!only_selects(inner) || inner->limitOffset != nullptr || inner->sortClause != NIL ||
-                !all_used_columns(reinterpret_cast<Node*>(reader), source, inner,
-                                  can_be_substituted))
+            if (!only_selects(inner) || inner->sortClause != NIL ||
+                may_differ_between_runs(clause->ctequery) || !can_substitute(reader, source, inner))
                 kept_ = lappend(kept_, clause);
             else if (is_grouped(reader) && reads_indexed_table(inner))
                 aggregated_ = list_append_unique_ptr(aggregated_, clause);
@@ -211,10 +215,10 @@ class WrapperSearch {
             if (entry->security_barrier || !only_selects(inner) ||
                 (inner->limitOffset != nullptr && !is_zero(inner->limitOffset)))
                 return;
-            if (inner->limitOffset != nullptr || inner->sortClause != NIL) {
-                if (!all_used_columns(reinterpret_cast<Node*>(reader), source, inner,
-                                      can_be_substituted))
-                    return;
+            const bool is_wrapper = inner->limitOffset != nullptr || inner->sortClause != NIL;
+            if ((is_wrapper || wrappers != NIL) && !can_substitute(reader, source, inner))
+                return;
+            if (is_wrapper) {
                 wrappers = lappend(wrappers, inner);
                 has_fence = has_fence || inner->limitOffset != nullptr;
             }
@@ -226,6 +230,27 @@ class WrapperSearch {
         }
     }
 
+    // In its reader, a column's expression is computed once for each use. One that comes to a
+    // constant would be computed with when the query is planned, which can fail although there is
+    // no row.
+    bool can_substitute(Query* reader, int source, const Query* inner) const {
+        return all_used_columns(reinterpret_cast<Node*>(reader), source, inner, [&](Node* column) {
+            if (checkExprHasSubLink(column) || !contain_var_clause(folded(column)))
+                return false;
+            QualCost cost;
+            cost_qual_eval_node(&cost, column, nullptr);
+            return cost.per_tuple < 10 * cpu_operator_cost;
+        });
+    }
+
+    Node* folded(Node* expression) const {
+        PlannerInfo* const root = makeNode(PlannerInfo);
+        root->glob = makeNode(PlannerGlobal);
+        root->glob->boundParams = parameters_;
+        root->parse = makeNode(Query);
+        return eval_const_expressions(root, expression);
+    }
+
     // A parameter counts if the plan is made for its value alone.
     bool is_zero(Node* offset) const {
         Node* plain = offset;
@@ -234,10 +259,7 @@ class WrapperSearch {
             plain = static_cast<Node*>(linitial(castNode(FuncExpr, plain)->args));
         if (!IsA(plain, Const) && !IsA(plain, Param))
             return false;
-        PlannerInfo* const root = makeNode(PlannerInfo);
-        root->glob = makeNode(PlannerGlobal);
-        root->glob->boundParams = parameters_;
-        const Node* const value = eval_const_expressions(root, offset);
+        const Node* const value = folded(offset);
         const auto* const known = reinterpret_cast<const Const*>(value);
         return IsA(value, Const) && (known->constisnull || DatumGetInt64(known->constvalue) == 0);
     }

@@ -18,6 +18,10 @@ FUNCTIONS_OF_TIMES = [
     "extract(dow FROM {})",
     "to_char({}, 'YYYY-MM')",
     "floor(extract(epoch FROM {}) / 864000)",
+    "CASE WHEN {0} BETWEEN '1900-01-01' AND '2100-01-01'"
+    " THEN date_bin('9 days', {0}, '2000-01-03') END",
+    "CASE WHEN {0} BETWEEN '1900-01-01' AND '2100-01-01'"
+    " THEN ({0} AT TIME ZONE 'America/Havana')::date END",
 ]
 FUNCTIONS = {
     "integer": ["{} / 100", "width_bucket({}, -1000, 1000, 7)", "round({} * 0.01)"],
@@ -116,5 +120,7 @@ def policies(rng: Random, table: Table) -> str:
         f"ALTER TABLE {table.name} ENABLE ROW LEVEL SECURITY;"
         f"CREATE POLICY own ON {table.name} USING ({own});"
         f"CREATE POLICY partner ON {table.name} USING ({conditions.tree(0)});"
+        f"CREATE POLICY limits ON {table.name} AS RESTRICTIVE"
+        f" USING (({conditions.tree(0)}) IS NOT FALSE);"
         "SET LOCAL ROLE pg_read_all_data;"
     )

@@ -58,6 +58,8 @@ def index_only_checks(rng: Random, table: Table, count: int) -> Iterator[Check]:
     for column in columns_in_turn(rng, table, count):
         names = ", ".join(other.name for other in [column, *rng.sample(table.columns, 3)])
         query = f"SELECT {names} FROM {table.name} WHERE {generator.tree(rng.randint(0, 1))}"
+        if rng.random() < 0.2:
+            query = f"SELECT count(*) FROM ({query} LIMIT {rng.choice([1, 101])}) capped"
         yield Check(query, "(index-only )?PlwahScan|no scan")
 
 
