@@ -24,6 +24,14 @@ EXECUTE of_city(3, true);
 EXECUTE of_city(3, false);
 EXECUTE of_city(NULL, true);
 SELECT count(*) FROM sale WHERE shop + 0 < 200 AND shop % 20 = 3;
+
+-- A grouping key that is also the value of a condition, or a gate.
+PREPARE of_item(bigint) AS SELECT DISTINCT $1, day < '2025-01-01' FROM sale WHERE item = $1;
+PREPARE gated(bool) AS SELECT $1, size, count(*) FROM sale JOIN shop s ON s.id = shop WHERE $1 AND city = 3 GROUP BY 1, 2;
+SELECT nodes_of('EXECUTE of_item(7)'), joins_of('EXECUTE gated(true)');
+EXECUTE of_item(7);
+EXECUTE gated(true);
+SELECT joined('SELECT current_date, size, count(*) FROM sale JOIN shop s ON s.id = shop WHERE city = 3 AND day < current_date GROUP BY 1, 2');
 RESET plan_cache_mode;
 
 -- A cursor that goes back.
@@ -80,6 +88,9 @@ ALTER TABLE shop ENABLE ROW LEVEL SECURITY;
 \set by_price 'SELECT count(*) FROM sale WHERE price IN (SELECT weight FROM item WHERE brand = 1)'
 SELECT joined(:'by_price');
 SET ROLE regress_clerk;
+SET enable_hashjoin = off;
+SET enable_mergejoin = off;
+SET enable_nestloop = off;
 SELECT joined(:'by_size', :'by_price');
 SELECT joined_inside(:'its_rows',
     'SELECT count(*) FROM sale JOIN shop s ON s.id = 1 / (code LIKE ''c1%'')::int AND 1 / (4 - size) >= 0');

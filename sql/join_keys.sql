@@ -30,7 +30,6 @@ SELECT kinds('visit v', 'v.shop = sale.shop AND guests > price', 'guests');
 SELECT kinds('visit v', 'v.shop + 1 = sale.shop % 50 AND sale.item > 50', 'guests');
 SELECT kinds('visit v', 'v.code = sale.code', 'v.shop');
 SELECT kinds('visit v', 'v.shop = sale.shop AND guests + 0 < 0', 'guests');
-SELECT kinds('city c', 'sale.shop BETWEEN c.id * 2 AND c.id * 3', 'region');
 
 -- Across types; sparse integers; and equal values that look different.
 SELECT kinds('shop s', 's.size = sale.item', 'city');
@@ -39,8 +38,12 @@ SELECT kinds('item i', 'i.weight = sale.price AND i.id < 9', 'brand');
 SELECT kinds('visit v', 'v.guests::float4 = sale.price::float8', 'guests');
 SELECT kinds('visit v', 'v.code::name = sale.code COLLATE "C" AND guests < 9', 'guests');
 SELECT kinds('visit v', 'timestamp ''2024-01-01'' + guests * interval ''12 hours'' = day', 'guests');
-SELECT kinds('city c', 'timestamptz ''2024-01-01'' + c.id * interval ''12 hours'' = day', 'region');
 SELECT kinds('visit v', 'v.guests::money = sale.price::money', 'guests');
+
+-- Without a key, only an inner join is taken.
+SELECT joined_inside('SELECT region, count(*) FROM sale JOIN city c ON shop BETWEEN c.id * 2 AND c.id * 3 GROUP BY 1',
+    'SELECT count(*) FROM sale JOIN city c ON timestamptz ''2024-01-01'' + c.id * interval ''12 hours'' = day',
+    'SELECT region, count(*) FROM sale LEFT JOIN city c ON shop BETWEEN c.id * 2 AND c.id * 3 GROUP BY 1');
 
 -- What the ON of a left join drops differs from what its WHERE does.
 SELECT joined_inside('SELECT size, count(*) FROM sale LEFT JOIN shop s ON s.id = shop AND code = ''c1'' GROUP BY 1',

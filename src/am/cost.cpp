@@ -12,7 +12,7 @@ namespace plwah::am {
 void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* startup_cost,
                    Cost* total_cost, Selectivity* selectivity, double* correlation, double* pages) {
     IndexOptInfo* const index = path->indexinfo;
-    if (combines_joins(index->rel, path->path.param_info)) {
+    if (combines_joins(root, index->rel, path->path.param_info)) {
         *startup_cost = *total_cost = disable_cost;
         *selectivity = *pages = 1;
         *correlation = 0;

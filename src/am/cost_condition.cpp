@@ -176,8 +176,10 @@ Cost ConditionCost::surcharge(const FetchCost& checks, Cost work, bool with_narr
                     (rival_fetch - checks).surcharge(work + bitmaps_read));
 }
 
-bool combines_joins(const RelOptInfo* table, const ParamPathInfo* parameters) {
-    if (parameters == nullptr || bms_membership(parameters->ppi_req_outer) != BMS_MULTIPLE)
+bool combines_joins(const PlannerInfo* root, const RelOptInfo* table,
+                    const ParamPathInfo* parameters) {
+    if (parameters == nullptr || root->rowMarks != NIL ||
+        bms_membership(parameters->ppi_req_outer) != BMS_MULTIPLE)
         return false;
     const Bitmapset* const outer = bms_difference(parameters->ppi_req_outer, table->lateral_relids);
     for (const RestrictInfo* const clause : pg::items<RestrictInfo>(parameters->ppi_clauses))

@@ -48,8 +48,10 @@ struct ConditionCost {
 
 // Whether a scan's parameters come from the tables of several joins. PostgreSQL makes such a path
 // for every subset of a star's dimensions, and each one multiplies its search for a join order.
-// They are not worth that, since a node that joins serves those queries better.
-bool combines_joins(const RelOptInfo* table, const ParamPathInfo* parameters);
+// They are not worth that, since a node that joins serves those queries better, unless they lock
+// rows.
+bool combines_joins(const PlannerInfo* root, const RelOptInfo* table,
+                    const ParamPathInfo* parameters);
 
 // `tests` is a list of ColumnTest, in which those of one clause are adjacent. The condition is
 // evaluated `loops` times.

@@ -40,14 +40,13 @@ AggregateShape::AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* tab
 Rejection AggregateShape::group_by(List* clauses, List* grouping_sets) {
     has_sets_ = grouping_sets != NIL;
     for (SortGroupClause* const clause : pg::items<SortGroupClause>(clauses)) {
-        if (const Rejection rejection =
-                add_key(get_sortgroupclause_expr(clause, root_->processed_tlist), clause->sortop,
-                        clause->nulls_first))
+        Node* const expression = get_sortgroupclause_expr(clause, root_->processed_tlist);
+        if (const Rejection rejection = add_key(expression, clause->sortop, clause->nulls_first))
             return rejection;
-        references_ = lappend_int(references_, static_cast<int>(clause->tleSortGroupRef));
+        if (list_length(keys_) > list_length(references_))
+            references_ = lappend_int(references_, static_cast<int>(clause->tleSortGroupRef));
     }
-
-    if (keys_ != NIL && columns_.expressions() == NIL)
+    if (clauses != NIL && keys_ == NIL)
         return "the query groups by constants alone";
 
     for (List* const references :
@@ -73,9 +72,11 @@ Rejection AggregateShape::add_key(Node* expression, Oid less, bool nulls_first) 
     if (key == nullptr)
         return {"a grouping expression is volatile, has a subquery or is nested too deeply",
                 expression, simplify_hint};
-    // The planner takes a constant for itself, even where a grouping set makes it NULL.
-    if (has_sets_ && add_columns_read(NIL, key) == NIL)
-        return {"a grouping set has a constant", expression};
+    // The planner takes a constant for itself, even where a grouping set makes it NULL. Otherwise a
+    // key without columns divides no group, and is left to the projection. As one of the node's
+    // outputs, the finished plan would look for it there even in the values of conditions.
+    if (add_columns_read(NIL, key) == NIL)
+        return has_sets_ ? Rejection("a grouping set has a constant", expression) : nullptr;
     outputs_ = list_insert_nth(outputs_, list_length(keys_), expression);
     keys_ = lappend(keys_, key);
     grouping_columns_.add({exprType(expression), less, exprCollation(expression), nulls_first});

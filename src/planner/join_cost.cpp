@@ -63,7 +63,7 @@ SidesCost cost_sides(const JoinPlan& plan, List* paths) {
                                            2.0 * sizeof(Datum) * values);
         const double batches = std::ceil(memory / static_cast<double>(get_hash_memory_limit()));
         const double time = time_to_keep_value * values + time_to_search(join);
-        cost.load += path.total_cost +
+        cost.load += path.total_cost + path.rows * cpu_tuple_cost +
                      path.rows * CostModel::of_time(
                                      batches > 1 ? time_to_spill_row + time * cost.passes : time);
         cost.passes *= std::max(batches, 1.0);

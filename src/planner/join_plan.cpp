@@ -157,8 +157,11 @@ Rejection JoinPlan::make_trees(PlannedJoin& join, QueryColumns& columns) const {
     for (const RestrictInfo* const clause : pg::items<RestrictInfo>(join.other_clauses))
         add_tree(&join.conditions, clause->clause);
 
-    // Without an equality, all rows have the same key.
+    // Without an equality, all rows have the same key. A side cannot then be cut into batches,
+    // unless the join is inner or needs only one of its rows.
     if (join.key_clauses == NIL) {
+        if (join.star.kind == JoinKind::left || join.match_clauses != NIL)
+            return {"a left, semi or anti join has no equality to look rows up by"};
         join.keys.add({F_BTINT4CMP, F_BTINT4CMP, Int4LessOperator, InvalidOid});
         join.probes = list_make1(zero());
         join.outputs = list_make1(zero());

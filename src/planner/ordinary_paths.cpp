@@ -127,14 +127,14 @@ void replace_unsafe_bitmap_paths(PlannerInfo* root, RelOptInfo* table) {
     table->indexlist = all;
 }
 
-void drop_combined_probes(RelOptInfo* table) {
+void drop_combined_probes(const PlannerInfo* root, RelOptInfo* table) {
     List* const indexes = plwah_indexes(table);
     table->pathlist = paths_without(table->pathlist, [&](Path* path) {
         Path* const bitmap =
             IsA(path, BitmapHeapPath) ? castNode(BitmapHeapPath, path)->bitmapqual : nullptr;
         return bitmap != nullptr && IsA(bitmap, IndexPath) &&
                list_member_ptr(indexes, castNode(IndexPath, bitmap)->indexinfo) &&
-               am::combines_joins(table, path->param_info);
+               am::combines_joins(root, table, path->param_info);
     });
 }
 

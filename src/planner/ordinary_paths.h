@@ -13,7 +13,7 @@ namespace plwah::planner {
 void replace_unsafe_bitmap_paths(PlannerInfo* root, RelOptInfo* table);
 
 // Removes the bitmap scans of a plwah index that am::combines_joins tells of.
-void drop_combined_probes(RelOptInfo* table);
+void drop_combined_probes(const PlannerInfo* root, RelOptInfo* table);
 
 // Adds a PlwahScan path. add_path would discard the paths that it dominates, so in two cases it is
 // appended to the list instead.

@@ -274,7 +274,7 @@ Rejection add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
          pg::items<ParamPathInfo>(list_append_unique_ptr(list_copy(table->ppilist), least))) {
         if (parameters != nullptr &&
             (!bms_is_subset(table->lateral_relids, parameters->ppi_req_outer) ||
-             am::combines_joins(table, parameters)))
+             am::combines_joins(root, table, parameters)))
             continue;
         if (ScanPaths(root, index, parameters).add())
             rejection = nullptr;
@@ -297,7 +297,7 @@ void add_scan_paths(PlannerInfo* root, RelOptInfo* table) {
         return;
     }
     replace_unsafe_bitmap_paths(root, table);
-    drop_combined_probes(table);
+    drop_combined_probes(root, table);
     for (IndexOptInfo* const index : pg::items<IndexOptInfo>(indexes))
         report_outcome(scan_name, root, table, add_index_paths(root, index));
 }

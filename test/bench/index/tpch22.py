@@ -68,7 +68,7 @@ def always(statement: str) -> Callable[[Random], str]:
 
 
 def run(scale: Scale) -> None:
-    connect = f"SET search_path = {SCHEMA}, public"
+    connect = f"SET search_path = {SCHEMA}"
     with Session(client_min_messages="warning") as admin:
         admin.run(connect)
         directory = load(admin, scale)
@@ -93,7 +93,7 @@ def run(scale: Scale) -> None:
             for name, own in of_tables.items():
                 shown = [f"{name}_pkey", *own]
                 show_only(admin, name, shown)
-                admin.run("".join(f"SELECT pg_prewarm('{r}');" for r in (name, *shown)))
+                admin.run("".join(f"SELECT public.pg_prewarm('{r}');" for r in (name, *shown)))
             with Session() as session:
                 session.run(connect)
                 for query in queries:
