@@ -150,6 +150,11 @@ List* query_parts(const TableUse& use) {
 }
 
 List* columns_in(Node* expression, const RelOptInfo* table, IndexOptInfo* index) {
+    // From 16 on, a column above an outer join is marked as nullable, and then matches no index's.
+    if (const Var* const column = IsA(expression, Var) ? castNode(Var, expression) : nullptr)
+        expression = reinterpret_cast<Node*>(makeVar(column->varno, column->varattno,
+                                                     column->vartype, column->vartypmod,
+                                                     column->varcollid, column->varlevelsup));
     if (index != nullptr && find_stored_column(index, expression))
         return NIL;
     if (IsA(expression, Var) && castNode(Var, expression)->varno == static_cast<int>(table->relid))

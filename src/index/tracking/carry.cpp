@@ -44,7 +44,8 @@ void translate_rows(const RowSet& rows, const Segment& source, const Segment& me
     RowMapCursor row_map = source.row_map();
     Vector<Tid> tids;
     std::array<Row, 1024> batch;
-    for (RowSet::Reader reader(rows); const std::size_t count = reader.read(batch);) {
+    RowSet::Reader reader(rows);
+    while (const std::size_t count = reader.read(batch)) {
         for (const Row row : std::span(batch).first(count))
             tids.push_back(row_map.seek_row(row).tid(row));
         if (tids.size() >= tids_at_once)

@@ -84,7 +84,8 @@ LayerLink write_layer(const Segment& segment, Layer& layer, std::optional<PageWr
             tree.emplace(pages.emplace(segment.index()), codec_of_layer(segment), 1);
         collector.clear();
         std::array<Row, 1024> batch;
-        for (RowSet::Reader rows(layer[state]); const std::size_t read = rows.read(batch);)
+        RowSet::Reader rows(layer[state]);
+        while (const std::size_t read = rows.read(batch))
             collector.add(std::span(batch).first(read));
         tree->add({}, rank_of(state) + 1, collector);
     }

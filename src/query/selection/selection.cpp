@@ -257,7 +257,7 @@ RankSet possible_ranks(const Segment& segment, const Selection& selection, Attri
     if (!selection.is_junction())
         return {0, selection.kind == Selection::Kind::none ? 0 : segment.rows()};
     // An AND unites what its operands exclude.
-    const auto flipped_for_and = [&](RankSet ranks) {
+    const auto flipped_for_and = [&](const RankSet& ranks) {
         return selection.kind == Selection::Kind::all_of ? ranks.complement(segment.rows()) : ranks;
     };
     Vector<RankRange> ranges;

@@ -35,7 +35,8 @@ def dimensions(rows: int) -> dict[str, str]:
         "dates": f"""
             SELECT datekey AS d_datekey, {ssb.DATE_ATTRIBUTES}, {filler} AS d_filler
             FROM (SELECT n, {ssb.DAY_COLUMNS}
-                  FROM generate_series(0, 2556) n, LATERAL (SELECT date '1992-01-01' + n) d (day)) d""",
+                  FROM generate_series(0, 2556) n,
+                       LATERAL (SELECT date '1992-01-01' + n) d (day)) d""",
         "customer": f"""
             SELECT n AS c_custkey, {ssb.place("c", ssb.customer_city("n"))}, {filler} AS c_filler
             FROM generate_series(1, {customers}) n""",

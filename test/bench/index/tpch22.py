@@ -1,7 +1,7 @@
 """The 22 queries of TPC-H, with plwah and with a B-tree on each of the same key columns.
 
-TPC-H is a benchmark of the Transaction Processing Performance Council. The data and the queries come
-from a package, and this is not an audited run of it. Both contenders have the primary keys.
+TPC-H is a benchmark of the Transaction Processing Performance Council. The data and the queries
+come from a package, and this is not an audited run of it. Both contenders have the primary keys.
 """
 
 import os
