@@ -27,7 +27,7 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
                 lappend(tests, new (palloc(sizeof(ColumnTest))) ColumnTest{attribute, test, test});
     }
 
-    const CostModel model(*index);
+    const auto model = CostModel::of(index);
     const ConditionCost condition = cost_condition(root, index, model, clauses, tests, loop_count);
     *selectivity = condition.scan.fetched;
 

@@ -11,6 +11,7 @@ extern "C" {
 #include "access/genam.h"
 #include "access/table.h"
 #include "optimizer/optimizer.h"
+#include "utils/memutils.h"
 #include "utils/snapmgr.h"
 #include "utils/spccache.h"
 }
@@ -44,6 +45,33 @@ double toast_pages(Oid relation) {
 }
 
 } // namespace
+
+// An IndexOptInfo belongs to one run of the planner, and its address is no other's until its memory
+// context is reset.
+CostModel CostModel::of(IndexOptInfo* index) {
+    struct Remembered {
+        const void* index = nullptr;
+        std::optional<CostModel> model;
+    };
+    static std::array<Remembered, 8> remembered;
+    static std::size_t made = 0;
+    for (const Remembered& entry : remembered)
+        if (entry.index == index && entry.model)
+            return *entry.model;
+
+    const CostModel model(*index);
+    const auto forget = [](void* gone) {
+        for (Remembered& entry : remembered)
+            if (entry.index == gone)
+                entry.index = nullptr;
+    };
+    MemoryContext context = GetMemoryChunkContext(index);
+    MemoryContextRegisterResetCallback(
+        context, new (MemoryContextAlloc(context, sizeof(MemoryContextCallback)))
+                     MemoryContextCallback{forget, index, nullptr});
+    remembered[made++ % remembered.size()] = {index, model};
+    return model;
+}
 
 CostModel::CostModel(const IndexOptInfo& index) : unsettled_share_(1 - index.rel->allvisfrac) {
     get_tablespace_page_costs(index.reltablespace, &random_page_cost_, &sequential_page_cost_);

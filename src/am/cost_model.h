@@ -10,7 +10,8 @@ namespace plwah::am {
 // and may ereport, like the planner around it.
 class CostModel {
   public:
-    explicit CostModel(const IndexOptInfo& index);
+    // Every path of an index needs it, so the last few are remembered.
+    static CostModel of(IndexOptInfo* index);
 
     double rows() const { return rows_; }
     double pending_rows() const { return pending_rows_; }
@@ -86,6 +87,7 @@ class CostModel {
         AttributeSummary summary;
     };
 
+    explicit CostModel(const IndexOptInfo& index);
     void read_shape(Relation relation);
     void read_tracking(const IndexFile& index, const Manifest& manifest);
     Cost read_bytes(double bytes) const;

@@ -429,7 +429,7 @@ Cost cost_partials(double partials, int keys, std::size_t measures) {
 SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source) {
     IndexOptInfo* const index = source.index;
     const RelOptInfo* const table = index->rel;
-    const CostModel model(*index);
+    const auto model = CostModel::of(index);
     am::ConditionCost where = cost_condition(root, index, model, source.condition, 1);
     const Cost before_joins =
         CostModel::of_time(time_to_aggregate_row) + model.unsettled_share() * cpu_tuple_cost;

@@ -33,7 +33,7 @@ class JoinScanSourcePlanner final : public SourcePlanner {
         SourceCondition condition(root_, index, queried_, columns_, NIL, values);
         if (const Rejection rejection = condition.match())
             return {.rejection = rejection};
-        const am::CostModel model(*index);
+        const auto model = am::CostModel::of(index);
         List* const expressions = condition.columns().expressions();
         pg::PackedArray<ScanColumn> own;
         bool is_index_only = model.unsettled_share() < 1;

@@ -122,7 +122,7 @@ class ScanPaths {
         const ScanOrder order = parameters_ == nullptr ? find_order(root_, index_) : ScanOrder{};
         if (!selects && !has_columns && order.pathkeys == NIL)
             return false;
-        const am::CostModel model(*index_);
+        const auto model = am::CostModel::of(index_);
         const double loops =
             parameters_ != nullptr ? loops_for(root_, parameters_->ppi_req_outer) : 1;
         const am::ConditionCost condition = cost_condition(root_, index_, model, matcher_, loops);
