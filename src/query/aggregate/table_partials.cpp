@@ -48,9 +48,10 @@ class RangeAggregation {
         PendingMatches(source_.index, manifest, input_.snapshot, input_.condition, counters_,
                        wanted_attributes())
             .for_each(range_, [&](const PendingRow& row) {
-                pending_.add(row.tid, row.encoded);
+                const Bytes keys = source_.attributes.empty() ? Bytes() : row.encoded;
+                pending_.add(row.tid, keys);
                 pending_pages_.push_back(row.page);
-                pending_memory_ += 2 * row.encoded.size() + memory_per_pending_row;
+                pending_memory_ += 2 * keys.size() + memory_per_pending_row;
                 if (pending_memory_ > memory_)
                     count_with_pending({});
             });

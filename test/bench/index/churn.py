@@ -1,13 +1,14 @@
 """Counts on the reference table while it is tracked and changed, and what that costs writers."""
 
+import re
 import statistics
 import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from contest import Contest, Query, Referee, Times, report_times
+from contest import Contest, Query, Times, report_times
 from reference import COUNT, equal, facet, three_equalities
-from report import progress, table
+from report import progress, ratio, table
 from session import Session
 from tables import REFERENCE, Scale, build, create_table, definitions, generated_rows
 
@@ -21,25 +22,34 @@ QUERIES = (
 )
 UPDATE = "UPDATE t SET c1000 = (c1000 + 1) % 1000 WHERE "
 UPDATES_PER_SECOND = 1000
+PENDING_RUNS_PER_DRAW = 100
 
 
-def create_indexed(admin: Session, rows: int) -> None:
-    create_table(admin, "t", generated_rows(rows, REFERENCE))
-    admin.run("ALTER TABLE t ADD PRIMARY KEY (id)")
-    build(admin, "t", "plwah", definitions("plwah", list(REFERENCE)))
+def create_indexed(admin: Session, rows: int, name: str = "t") -> None:
+    create_table(admin, name, generated_rows(rows, REFERENCE))
+    admin.run(f"ALTER TABLE {name} ADD PRIMARY KEY (id)")
+    build(admin, name, "plwah", definitions("plwah", list(REFERENCE)))
 
 
-def pgbench(scale: Scale, statement: str, *options: str) -> "subprocess.Popen[str]":
-    """Runs a statement for one row after another, whose id is :id."""
-    script = scale.output / "churn.sql"
-    script.write_text(f"\\set id random(1, {scale.rows})\n{statement};\n")
-    command = ["pgbench", "--no-vacuum", "--protocol=prepared", f"--file={script}", *options]
+def script_file(scale: Scale, name: str, statement: str, rows: int) -> str:
+    """Returns pgbench's option for a statement on one random row, whose id is :id."""
+    script = scale.output / f"churn-{name}.sql"
+    script.write_text(f"\\set id random(1, {rows})\n{statement};\n")
+    return f"--file={script}"
+
+
+def pgbench(*options: str) -> "subprocess.Popen[str]":
+    command = ["pgbench", "--no-vacuum", "--protocol=prepared", *options]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+
+
+def updates(scale: Scale, *options: str) -> "subprocess.Popen[str]":
+    return pgbench(script_file(scale, "t", UPDATE + "id = :id", scale.rows), *options)
 
 
 @contextmanager
 def updating(scale: Scale) -> Iterator[None]:
-    load = pgbench(scale, UPDATE + "id = :id", f"--rate={UPDATES_PER_SECOND}", "--time=1800")
+    load = updates(scale, f"--rate={UPDATES_PER_SECOND}", "--time=1800")
     try:
         yield
         if load.poll() is not None:
@@ -102,32 +112,40 @@ def queries_on_changed_table(admin: Session, scale: Scale) -> None:
 
 def full_pending_list(admin: Session, scale: Scale) -> None:
     """Single-row updates fill the list to a page short of a seal, with rows and marks."""
-    referee = Referee(scale)
+
+    def median_ms() -> float:
+        runs = range(PENDING_RUNS_PER_DRAW * scale.draws)
+        return statistics.median(admin.run(f"{COUNT}c2 = {n % 2}").ms for n in runs)
+
     admin.run("SELECT plwah_track('t')")
-    empty = referee.median_ms(admin, HALF)
+    empty = median_ms()
     while admin.number("SELECT pending_pages FROM plwah_stats('t_plwah_0')") < 63:
-        pgbench(scale, UPDATE + "id = :id", "--transactions=150").communicate()
-    full = referee.median_ms(admin, HALF)
+        updates(scale, "--transactions=150").communicate()
+    full = median_ms()
     admin.run("SELECT plwah_flush('t_plwah_0')")
-    sealed = referee.median_ms(admin, HALF)
+    sealed = median_ms()
     header = ["", "vacuumed", "list full", "list sealed", "the list adds"]
     table("A full pending list, ms", header, [[HALF.title, empty, full, sealed, full - sealed]])
 
 
 def single_rows(admin: Session, scale: Scale) -> None:
-    """Tracked and untracked rounds take turns, since the machine's speed drifts."""
+    """One client takes the two tables at random, since the machine's speed drifts."""
+    count = scale.rows // 10
+    names = ("untracked", "tracked")
+    for name in names:
+        create_indexed(admin, count, name)
+    admin.run("SELECT plwah_track('tracked')")
     rows: list[list[str | float]] = []
-    for name, statement in (("UPDATE", UPDATE), ("DELETE", "DELETE FROM t WHERE ")):
-        rates: dict[str, list[float]] = {"untrack": [], "track": []}
-        for _ in range(scale.draws):
-            for how, measured in rates.items():
-                admin.run(f"SELECT plwah_{how}('t')")
-                count = f"--transactions={min(scale.rows // 200, 12_000)}"
-                output, _ = pgbench(scale, statement + "id = :id", count).communicate()
-                measured.append(float(output.split("tps = ")[1].split()[0]))
-        untracked, tracked = map(statistics.median, rates.values())
-        rows.append([name, untracked, tracked, f"{tracked / untracked:.2f}x"])
-    table("Single-row writes a second", ["", "untracked", "tracked", "ratio"], rows)
+    for title, statement in (("UPDATE", UPDATE), ("DELETE", "DELETE FROM t WHERE ")):
+        scripts = [
+            script_file(scale, name, statement.replace(" t ", f" {name} ") + "id = :id", count)
+            for name in names
+        ]
+        output, _ = pgbench(*scripts, f"--transactions={count // 10}").communicate()
+        untracked, tracked = map(float, re.findall(r" - latency average = ([\d.]+)", output))
+        rows.append([title, 1000 / untracked, 1000 / tracked, ratio(untracked / tracked)])
+    admin.run(f"DROP TABLE {', '.join(names)}")
+    table(f"Single-row writes a second, on {count:,} rows", ["", *names, "ratio"], rows)
 
 
 def bulk(admin: Session, scale: Scale) -> None:
@@ -153,7 +171,7 @@ def run(scale: Scale) -> None:
         create_indexed(admin, scale.rows)
         admin.run("SELECT pg_prewarm('t'), pg_prewarm('t_pkey'), pg_prewarm('t_plwah_0')")
         full_pending_list(admin, scale)
-        single_rows(admin, scale)
         admin.run("DROP TABLE t")
+        single_rows(admin, scale)
         bulk(admin, scale)
         queries_on_changed_table(admin, scale)
