@@ -24,7 +24,7 @@ KEYS = {
     "supplier": ("s_suppkey", "lo_suppkey"),
     "part": ("p_partkey", "lo_partkey"),
 }
-PLANNING_ROUNDS, PLANNING_RUNS = 3, 41
+PLANNING_RUNS = 21
 
 
 def dimensions(rows: int) -> dict[str, str]:
@@ -83,7 +83,7 @@ def compare_planning(admin: Session, contest: Contest) -> None:
     contest.add("B-trees", definitions("B-trees", [column for _, column in KEYS.values()]))
     contest.add("no index", [])
     times: Times = {title: {} for title in statements}
-    for _ in range(PLANNING_ROUNDS):
+    for _ in range(2 * contest.scale.draws):
         for kind, built in contest.built.items():
             show_only(admin, "lineorder", built.names)
             for name in DIMENSION_INDEXES:
