@@ -87,4 +87,13 @@ is(sql_error($node, 'VACUUM (INDEX_CLEANUP ON) t'), '', 'with room, VACUUM clean
 is(stat_of($node, 'rows, pending_rows'), ($rows + 3000) . '|0', 'all of it');
 index_is_right($node, $rows + 3000, 'in the end');
 
+# Marks need room too, so tracking is given up rather than the DELETE.
+my $in_force = "SELECT in_force FROM plwah_tracking('t')";
+sql($node, "REINDEX INDEX t_index; SELECT plwah_track('t')");
+is(on_full_disk('DELETE FROM t WHERE id > 0'), '', 'a tracked DELETE succeeds on a full disk');
+is(sql($node, $in_force), 'f', 'tracking is no longer in force');
+index_is_right($node, 3000, 'without the ledger');
+is(sql($node, "ANALYZE t; $in_force"), 't', 'with room, it is again');
+index_is_right($node, 3000, 'with a new ledger');
+
 done_testing();
