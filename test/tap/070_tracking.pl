@@ -28,10 +28,11 @@ sql($primary, 'UPDATE t SET a = a + 1 WHERE id % 3 = 0');
 both_count(1, 'a bulk update');
 
 my $join = 'SELECT n % 2, count(*) FROM t JOIN generate_series(2, 4) n ON a = n GROUP BY 1 ORDER BY 1';
-like(sql($standby, "EXPLAIN ANALYZE $join"), qr/PlwahAggregate.*Join Type.*Heap Rows Checked: 0/s,
+like($standby->safe_psql('postgres', "EXPLAIN ANALYZE $join"), qr/PlwahAggregate.*Join Type.*Heap Rows Checked: 0/s,
 	'a join on the standby runs in the index');
-is(sql($standby, $join),
-	sql($primary, "SET plwah.enable_aggregate = off; SET plwah.enable_scan = off; SET enable_bitmapscan = off; $join"),
+is($standby->safe_psql('postgres', $join),
+	$primary->safe_psql('postgres',
+		"SET plwah.enable_aggregate = off; SET plwah.enable_scan = off; SET enable_bitmapscan = off; $join"),
 	'... and is right');
 
 # A reader on the standby keeps its snapshot while the ledger moves on.

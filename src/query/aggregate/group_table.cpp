@@ -22,10 +22,12 @@ struct GroupTable::DecodedKey {
     Values values;
 };
 
-// A group has its count and its states. A hashed one also has its key and its places in the hash
-// table, and all of those lie in vectors that may just have doubled.
+// A group has its count, its states and its place in the list for a flush. A hashed one also has
+// its key and its places in the hash table, and all of those lie in vectors that may just have
+// doubled.
 Grouper::Capacity groups_in_memory(std::size_t keys, std::size_t accumulators, std::size_t memory) {
-    const std::size_t states = sizeof(Row) + accumulators * Accumulator::bytes_per_group;
+    const std::size_t states =
+        sizeof(Row) + sizeof(Group) + accumulators * Accumulator::bytes_per_group;
     const std::size_t hashing = (keys + 1) / 2 * sizeof(Code) + 2 * sizeof(Group);
     return {.by_key = std::max(memory / states, 2 * batch_rows),
             .hashed = std::max(memory / (2 * (states + hashing)), 2 * batch_rows)};
@@ -111,6 +113,7 @@ void GroupTable::flush() {
     // Writing starts new batches, whose context may be the current one.
     const pg::InContext lasting(batch_.source_context());
     Vector<Group> groups;
+    groups.reserve(rows_.size() - std::ranges::count(rows_, 0));
     for (Group group = 0; group < rows_.size(); ++group)
         if (rows_[group] > 0)
             groups.push_back(group);
