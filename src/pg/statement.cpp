@@ -79,4 +79,14 @@ void check_plan_privileges(const Statement& statement, PlannedStmt* plan) {
     FreeQueryDesc(query);
 }
 
+int disabled_nodes([[maybe_unused]] const PlannedStmt* statement) {
+    int count = 0;
+#if PG_VERSION_NUM >= 180000
+    for (const Plan* const plan :
+         items<Plan>(lappend(list_copy(statement->subplans), statement->planTree)))
+        count += plan != nullptr ? plan->disabled_nodes : 0;
+#endif
+    return count;
+}
+
 } // namespace plwah::pg

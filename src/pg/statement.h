@@ -24,4 +24,8 @@ Statement parse_statement(const char* text);
 // functions and reads no row.
 void check_plan_privileges(const Statement& statement, PlannedStmt* plan);
 
+// How many of a plan's nodes are of a kind that a setting has turned off. Before 18 their costs say
+// so instead, and this is 0.
+int disabled_nodes(const PlannedStmt* statement);
+
 } // namespace plwah::pg

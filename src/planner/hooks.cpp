@@ -1,5 +1,6 @@
 #include "planner/hooks.h"
 
+#include "pg/statement.h"
 #include "planner/aggregate_plan.h"
 #include "planner/inquiry.h"
 #include "planner/join_scan_plan.h"
@@ -60,6 +61,8 @@ PlannedStmt* on_query(Query* query, const char* text, int options, ParamListInfo
     if (wrappers.with_clauses == NIL && totals <= 1)
         return rewritten;
     PlannedStmt* const written = plan(query);
+    if (const int fewer = pg::disabled_nodes(written) - pg::disabled_nodes(rewritten); fewer != 0)
+        return fewer > 0 ? rewritten : written;
     const Cost limit =
         totals > 0 ? cost_of_all_rows(written->planTree) : written->planTree->total_cost;
     return rewritten->planTree->total_cost < limit ? rewritten : written;

@@ -65,8 +65,9 @@ my %groupings = (
     'max(a) - min(a) + 1 FROM t GROUP BY word' => "$rows|$rows",
     'count(DISTINCT word) FROM t' => "1|$rows");
 for my $grouping (sort keys %groupings) {
-    stays_within($limit_kb, 'PlwahAggregate', "SELECT count(*), sum(n) FROM (SELECT $grouping) s(n)",
-        $groupings{$grouping});
+    # A distinct count has a second sort.
+    stays_within($limit_kb + ($grouping =~ /DISTINCT/ ? 256 : 0), 'PlwahAggregate',
+        "SELECT count(*), sum(n) FROM (SELECT $grouping) s(n)", $groupings{$grouping});
 }
 is($node->safe_psql('postgres', 'SELECT count(*) FROM pg_ls_tmpdir()'), 0, 'no file is left');
 

@@ -82,14 +82,15 @@ void DistinctCounter::add(const PartialState& state) {
             offset += sizeof(size) + size;
         }
     }
-    if (values_.memory() > memory_)
+    // The hash table's memory is not given back, so it has to leave room for the sort.
+    if (values_.memory() > memory_ / 2)
         spill();
 }
 
 void DistinctCounter::spill() {
     const pg::InContext lasting(context_);
     if (!spilled_)
-        spilled_ = pg::make<pg::DatumSorter>(order_, memory_);
+        spilled_ = pg::make<pg::DatumSorter>(order_, memory_ / 2);
     pg::call([&] {
         for (std::uint32_t number = 0; number < values_.size(); ++number)
             spilled_->add(values_.value(number));
