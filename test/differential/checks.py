@@ -145,7 +145,7 @@ PATHS = {
         share=0.25,
     ),
     "aggregate": Path(AGGREGATE, aggregate_checks, "PlwahAggregate", share=0.2),
-    "partial-scan": Path(SCAN, partial_checks, "PlwahScan, filter", share=0.1, on_plan=0.2),
+    "partial-scan": Path(SCAN, partial_checks, "PlwahScan, filter", share=0.1, on_plan=0.1),
     "application": Path(
         AGGREGATE | {"work_mem": "64"}, application_checks, "PlwahAggregate", share=0.15
     ),

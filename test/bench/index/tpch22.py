@@ -39,6 +39,11 @@ TABLES = {
 }
 
 
+def scale_factor(scale: Scale) -> float:
+    """Below a hundredth, the generator repeats keys."""
+    return max(scale.rows / 10_000_000, 0.01)
+
+
 def load(admin: Session, scale: Scale) -> Path:
     """Returns the directory of the queries. An earlier run may have left everything."""
     directory = scale.files / f"{SCHEMA}-{scale.rows}"
@@ -48,7 +53,7 @@ def load(admin: Session, scale: Scale) -> Path:
     directory.mkdir(exist_ok=True)
     exporter = Path(__file__).with_name("tpch22_export.py")
     subprocess.run(
-        [sys.executable, exporter, str(scale.rows / 10_000_000), directory],
+        [sys.executable, exporter, str(scale_factor(scale)), directory],
         env=os.environ | {"PYTHONPATH": os.environ["TPCH_PACKAGES"]},
         check=True,
     )
@@ -113,5 +118,5 @@ def run(scale: Scale) -> None:
     rows.append(
         ["geometric mean", *against(statistics.geometric_mean(ratios.values()), None), "", "", ""]
     )
-    title = f"TPC-H, all queries, scale {scale.rows / 10_000_000:g}"
+    title = f"TPC-H, all queries, scale {scale_factor(scale):g}"
     table(title, ["", "ratio", "target", *indexes, "plan"], rows)
