@@ -92,9 +92,8 @@ JoinCost cost_joins(PlannerInfo* root, const JoinPlan& plan, std::span<const Joi
         if (filters[at].key != JoinFilter::none) {
             const Attribute attribute = filters[at].comparison.attribute;
             const double keys = join.star.side->rows;
-            const bool decides = join.join().needs_only_keys() && join.conditions == NIL &&
-                                 join.keys.size() == 1 &&
-                                 (matches <= 1 || join.join().needs_one_match());
+            const bool decides =
+                join.join().only_tests_one_key() && (matches <= 1 || join.join().needs_one_match());
             const Cost ranks = model.find_keys(attribute, keys);
             const Cost bitmaps = model.read_bitmaps(attribute, std::min(matching, 1 - matching));
             const Cost reading = model.has_row_values(attribute)

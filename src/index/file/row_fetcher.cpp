@@ -37,6 +37,19 @@ HeapTuple RowFetcher::fetch(Tid tid) {
     });
 }
 
+Key whole_key(KeyLayout layout, Datum value, std::uint64_t& by_value) {
+    std::size_t size = layout.size;
+    void* data = DatumGetPointer(value);
+    if (layout.alignment == 1) {
+        data = &by_value;
+        store_att_byval(data, value, static_cast<int>(size));
+    } else if (size == KeyLayout::variable) {
+        data = PG_DETOAST_DATUM(value);
+        size = VARSIZE(data);
+    }
+    return {{static_cast<const std::byte*>(data), size}, false};
+}
+
 TupleKeys::TupleKeys(Relation table, const IndexFile& index, AttributeMask wanted)
     : index_(index), wanted_(wanted) {
     const pg::InContext current(context_.get());
@@ -79,19 +92,7 @@ Key TupleKeys::key_of(Attribute attribute) {
             ? ExecEvalExpr(expressions_[attribute], evaluation_, &null)
             : slot_getattr(evaluation_->ecxt_scantuple,
                            index_.relation()->rd_index->indkey.values[attribute], &null);
-    if (null)
-        return {};
-    const KeyLayout layout = index_.format().layout(attribute);
-    std::size_t size = layout.size;
-    void* data = DatumGetPointer(value);
-    if (layout.alignment == 1) {
-        data = &by_value_[attribute];
-        store_att_byval(data, value, static_cast<int>(size));
-    } else if (size == KeyLayout::variable) {
-        data = PG_DETOAST_DATUM(value);
-        size = VARSIZE(data);
-    }
-    return {{static_cast<const std::byte*>(data), size}, false};
+    return null ? Key{} : whole_key(index_.format().layout(attribute), value, by_value_[attribute]);
 }
 
 } // namespace plwah

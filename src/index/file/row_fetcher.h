@@ -31,8 +31,12 @@ class RowFetcher {
     std::uint64_t pages_ = 0;
 };
 
-// Computes some of the index's keys from tuples, for rows whose values the index cannot supply.
-// Unlike stored keys, these are never compressed and may have any size.
+// Unlike a stored key, this one is never compressed and may have any size. If the type is passed by
+// value, the key points to `by_value`. May ereport.
+Key whole_key(KeyLayout layout, Datum value, std::uint64_t& by_value);
+
+// Computes some of the index's keys from tuples, each as a whole_key, for rows whose values the
+// index cannot supply.
 class TupleKeys {
   public:
     TupleKeys(Relation table, const IndexFile& index, AttributeMask wanted);

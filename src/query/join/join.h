@@ -54,6 +54,11 @@ struct Join {
 
     // Whether nothing matters of a row of the side but its key.
     bool needs_only_keys() const { return columns.empty() && match_conditions == NIL; }
+
+    // Whether the join does nothing but compare one probe with the side's keys.
+    bool only_tests_one_key() const {
+        return keys.size() == 1 && needs_only_keys() && conditions == NIL;
+    }
 };
 
 // How one source's index can find the rows whose probe equals a key. A left join has none, and an

@@ -14,9 +14,7 @@ bool KeyFilters::has_filter(std::size_t join) const {
 
 bool KeyFilters::is_decided_by_keys(std::size_t join) const {
     const Side& side = *sides_[join];
-    const Join& planned = side.join();
-    return planned.keys.size() == 1 && planned.needs_only_keys() && planned.conditions == NIL &&
-           side.is_unique();
+    return side.join().only_tests_one_key() && side.is_unique();
 }
 
 const Predicate* KeyFilters::predicate(std::size_t join) {

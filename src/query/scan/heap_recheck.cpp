@@ -1,8 +1,9 @@
 #include "query/scan/heap_recheck.h"
 
+#include "index/file/row_fetcher.h"
+
 extern "C" {
 #include "access/htup_details.h"
-#include "access/tupmacs.h"
 }
 
 #include <bit>
@@ -46,23 +47,12 @@ bool HeapRecheck::passes(HeapTuple tuple) {
     });
 }
 
-// Unlike a stored key, this one is never compressed and may have any size. May ereport.
+// May ereport.
 Key HeapRecheck::key_of(HeapTuple tuple, Attribute attribute) {
     bool null;
     const Datum value = heap_getattr(tuple, index_.relation()->rd_index->indkey.values[attribute],
                                      RelationGetDescr(table_), &null);
-    if (null)
-        return {};
-    std::size_t size = index_.format().layout(attribute).size;
-    void* data = DatumGetPointer(value);
-    if (TupleDescAttr(RelationGetDescr(index_.relation()), attribute)->attbyval) {
-        data = &by_value_[attribute];
-        store_att_byval(data, value, static_cast<int>(size));
-    } else if (size == KeyLayout::variable) {
-        data = PG_DETOAST_DATUM(value);
-        size = VARSIZE(data);
-    }
-    return {{static_cast<const std::byte*>(data), size}, false};
+    return null ? Key{} : whole_key(index_.format().layout(attribute), value, by_value_[attribute]);
 }
 
 } // namespace plwah
