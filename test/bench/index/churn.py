@@ -10,7 +10,7 @@ from contest import Contest, Query, Times, report_times
 from reference import COUNT, equal, facet, three_equalities
 from report import progress, ratio, table
 from session import Session
-from tables import REFERENCE, Scale, build, create_table, definitions, generated_rows
+from tables import REFERENCE, Scale, build, create_table, definitions, generated_rows, warm
 
 KINDS = ("plwah", "B-trees", "no index")
 HALF = Query("count, c2 = x", lambda d: COUNT + equal(d, "c2"), 100)
@@ -169,7 +169,7 @@ def run(scale: Scale) -> None:
     with Session() as admin:
         admin.run("SET client_min_messages = warning; DROP TABLE IF EXISTS t")
         create_indexed(admin, scale.rows)
-        admin.run("SELECT pg_prewarm('t'), pg_prewarm('t_pkey'), pg_prewarm('t_plwah_0')")
+        warm(admin, "t", ["t_pkey", "t_plwah_0"])
         full_pending_list(admin, scale)
         admin.run("DROP TABLE t")
         single_rows(admin, scale)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from duck import DuckSession, copy_tables
 from report import against, progress, table
 from session import Session
-from tables import Built, Scale, build, definitions, show_only
+from tables import Built, Scale, build, definitions, show_only, warm
 
 KINDS = ("plwah", "B-trees", "GIN", "BRIN", "no index")
 RIVALS = ("B-trees", "GIN", "no index")
@@ -103,6 +103,18 @@ def scans_of(session: Session, statements: Sequence[str]) -> str:
     return ", ".join(sorted(set(nodes)))
 
 
+def check_indexes(
+    sessions: Mapping[str, Session], indexes: Mapping[str, Sequence[str]], statements: Sequence[str]
+) -> None:
+    """A contender's session would see every index if it had read a table's list of them again."""
+    for kind, session in sessions.items():
+        others = {name for names in indexes.values() for name in names} - set(indexes[kind])
+        for statement in statements:
+            plan = session.run(f"EXPLAIN {statement}").rows
+            if others & set(re.findall(r"\w+", " ".join(plan))):
+                sys.exit(f"bench: {kind} has used the index of another contender")
+
+
 class Contest:
     def __init__(
         self,
@@ -119,7 +131,7 @@ class Contest:
         self.built: dict[str, Built] = {}
         self.plans: dict[str, str] = {}  # plwah's, by query
         # Otherwise the first to build would bring the table into the cache for the others.
-        admin.run(f"SELECT pg_prewarm('{name}')")
+        warm(admin, name, [])
         for kind in kinds:
             self.add(kind, definitions(kind, columns))
 
@@ -144,32 +156,20 @@ class Contest:
             for kind in filter(self.built.__contains__, kinds):
                 show_only(self.admin, self.table, self.built[kind].names)
                 session = stack.enter_context(Session(max_parallel_workers_per_gather=workers))
-                for relation in (self.table, *self.built[kind].names):
-                    session.run(f"SELECT pg_prewarm('{relation}')")
-                # This maps the heap into the process, since no index can answer it.
-                session.run(f"SELECT count(*) FROM {self.table} TABLESAMPLE SYSTEM (100)")
+                warm(session, self.table, self.built[kind].names)
                 for statement in on_connect:
                     session.run(statement)
                 sessions[kind] = session
             show_only(self.admin, self.table, None)
 
             times = {query.title: self.referee.medians_ms(sessions, query) for query in queries}
-            for kind, session in sessions.items():
-                self.check_indexes(kind, session, queries)
+            indexes = {kind: built.names for kind, built in self.built.items()}
+            check_indexes(sessions, indexes, [self.referee.statements(q)[0] for q in queries])
             if "plwah" in sessions and workers == 0:
                 for query in queries:
                     statements = self.referee.statements(query)
                     self.plans[query.title] = scans_of(sessions["plwah"], statements)
         return times
-
-    def check_indexes(self, kind: str, session: Session, queries: Sequence[Query]) -> None:
-        """A session would see every index if it had read the table's list of them again."""
-        others = {name for built in self.built.values() for name in built.names}
-        others -= set(self.built[kind].names)
-        for query in queries:
-            plan = session.run(f"EXPLAIN {self.referee.statements(query)[0]}").rows
-            if others & set(re.findall(r"\w+", " ".join(plan))):
-                sys.exit(f"bench: {kind} has used the index of another contender")
 
     def race_duckdb(
         self, queries: Sequence[Query], times: Times, others: Sequence[str] = (), threads: int = 1

@@ -6,14 +6,14 @@ from contest import Referee
 from reference import QUERIES, WIDE
 from report import against, progress, ratio, table
 from session import Session
-from tables import REFERENCE, Scale, build, create_table, definitions, generated_rows
+from tables import REFERENCE, Scale, build, create_table, definitions, generated_rows, warm
 
 INDEX = definitions("plwah", list(REFERENCE))[0]
 
 
 def query_times(referee: Referee) -> list[float]:
     with Session() as session:
-        session.run("SELECT pg_prewarm('t_plwah_0'), count(*) FROM t TABLESAMPLE SYSTEM (100)")
+        warm(session, "t", ["t_plwah_0"])
         return [referee.median_ms(session, query) for query in QUERIES]
 
 

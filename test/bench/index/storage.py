@@ -4,7 +4,7 @@ from contest import Referee
 from reference import QUERIES
 from report import progress, ratio, table
 from session import Session
-from tables import REFERENCE, Scale, build, create_table, definitions, generated_rows
+from tables import REFERENCE, Scale, build, create_table, definitions, generated_rows, warm
 
 CODECS = ("auto", "plwah16", "plwah32", "plwah64", "bsp")
 
@@ -27,7 +27,7 @@ def try_codec(codec: str, referee: Referee) -> list[float]:
     with Session() as session:
         built = build(session, "t", codec, [f"{index} WITH (codec = {codec}, row_values = off)"])
         (name,) = built.names
-        session.run(f"SELECT pg_prewarm('t'), pg_prewarm('{name}')")
+        warm(session, "t", built.names)
         sizes = session.run(f"SELECT unnest(column_bytes) / 2 ^ 20 FROM plwah_stats('{name}')").rows
         times = [referee.median_ms(session, query) for query in QUERIES]
         session.run(f"DROP INDEX {name}")

@@ -83,6 +83,13 @@ def build(session: Session, table: str, prefix: str, indexes: Sequence[str]) -> 
     return Built(names, ms / 1000 if len(missing) == len(names) else 0, session.mebibytes(*names))
 
 
+def warm(session: Session, table: str, indexes: Sequence[str]) -> None:
+    """Reads them into shared buffers, and maps the heap by a scan that no index can answer."""
+    for relation in (table, *indexes):
+        session.run(f"SELECT public.pg_prewarm('{relation}')")
+    session.run(f"SELECT count(*) FROM {table} TABLESAMPLE SYSTEM (100)")
+
+
 def show_only(session: Session, table: str, names: Sequence[str] | None) -> None:
     """Hides a table's other indexes from new connections, or with None shows all again.
 

@@ -9,13 +9,15 @@ import statistics
 import subprocess
 import sys
 from collections.abc import Callable
+from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 from random import Random
 
-from contest import Query, Referee, scans_of
+from contest import Query, Referee, check_indexes, scans_of
 from report import against, progress, table
 from session import Session
-from tables import Scale, build, definitions, show_only
+from tables import Scale, build, definitions, show_only, warm
 
 SCHEMA = "tpch22"
 MAX_SLOWDOWN = 1.2
@@ -73,9 +75,7 @@ def always(statement: str) -> Callable[[Random], str]:
 
 
 def run(scale: Scale) -> None:
-    connect = f"SET search_path = {SCHEMA}"
-    with Session(client_min_messages="warning") as admin:
-        admin.run(connect)
+    with Session(client_min_messages="warning", search_path=SCHEMA) as admin:
         directory = load(admin, scale)
         texts = {
             f"Q{n}": (directory / f"Q{n}.sql").read_text().rstrip(";\n ") for n in range(1, 23)
@@ -90,20 +90,20 @@ def run(scale: Scale) -> None:
                 admin, name, "B-trees", definitions("B-trees", columns)
             ).names
 
-        referee = Referee(scale)
-        times: dict[str, list[float]] = {query.title: [] for query in queries}
-        plans: dict[str, str] = {}
-        for kind, of_tables in indexes.items():
-            progress(f"TPC-H: querying with {kind}")
-            for name, own in of_tables.items():
-                shown = [f"{name}_pkey", *own]
-                show_only(admin, name, shown)
-                admin.run("".join(f"SELECT public.pg_prewarm('{r}');" for r in (name, *shown)))
-            with Session() as session:
-                session.run(connect)
-                for query in queries:
-                    times[query.title].append(referee.median_ms(session, query))
-                    plans.setdefault(query.title, scans_of(session, [texts[query.title]]))
+        progress("TPC-H: querying")
+        with ExitStack() as stack:
+            sessions = {}
+            for kind, of_tables in indexes.items():
+                session = sessions[kind] = stack.enter_context(Session(search_path=SCHEMA))
+                for name, own in of_tables.items():
+                    shown = [f"{name}_pkey", *own]
+                    show_only(admin, name, shown)
+                    warm(session, name, shown)
+            referee = Referee(scale)
+            times = {q.title: list(referee.medians_ms(sessions, q).values()) for q in queries}
+            names = {kind: [*chain(*of_tables.values())] for kind, of_tables in indexes.items()}
+            check_indexes(sessions, names, list(texts.values()))
+            plans = {title: scans_of(sessions["plwah"], [text]) for title, text in texts.items()}
         for name in TABLES:
             show_only(admin, name, [f"{name}_pkey", *indexes["plwah"][name]])
         if not scale.keep:
