@@ -254,8 +254,8 @@ int KeyOrder::compare(const Key& a, const Key& b) {
     if (!a.has_value() || !b.has_value())
         return place_of_kind(a) - place_of_kind(b);
     if (integers_) {
-        const auto x = static_cast<std::intptr_t>(type_.datum(a));
-        const auto y = static_cast<std::intptr_t>(type_.datum(b));
+        const std::intptr_t x = abbreviate(a);
+        const std::intptr_t y = abbreviate(b);
         return x != y ? int{x > y} - int{x < y} : a.repeat - b.repeat;
     }
     if (a.identical(b))

@@ -21,11 +21,8 @@ CodingChoice::CodingChoice(const IndexFile& index, Attribute attribute)
       must_ascend_(!index.is_included(attribute)) {}
 
 std::int64_t CodingChoice::integer_of(const Key& key) {
-    current_.reset();
-    if (may_be_direct() && key.has_value())
-        if (const std::optional<pg::Decimal> integer = coder_.integer_of(key))
-            return current_.emplace(*integer).units;
-    return 0;
+    current_ = may_be_direct() && key.has_value() ? coder_.integer_of(key) : std::nullopt;
+    return current_ ? current_->units : 0;
 }
 
 // Integers fail to ascend with the keys of an unsigned type, an enum, a class of the user's own, or

@@ -66,7 +66,7 @@ RowSet rows_needing_heap_check(SegmentReader& reader, RowSubset& subset, Relatio
     if (settled)
         needs_heap_check.intersect(settled->unsettled);
     else if (!needs_heap_check.empty())
-        subset.keep_members(reader, needs_heap_check);
+        subset.filter(reader, needs_heap_check);
     return needs_heap_check;
 }
 

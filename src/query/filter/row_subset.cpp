@@ -47,7 +47,7 @@ RowSubset RowSubset::narrowed(SegmentReader& reader, const Selection& selection)
 
 // Testing a few rows by their values may leave the subset to be counted by the key tree alone, and
 // adds little if it has to be computed after all.
-void RowSubset::keep_members(SegmentReader& reader, RowSet& rows) {
+void RowSubset::filter(SegmentReader& reader, RowSet& rows) {
     constexpr Row few_in = 64;
     const Segment& segment = reader.segment();
     if (!rows_ && is_whole_selection_ && selection_.kind == Selection::Kind::keys &&

@@ -23,7 +23,7 @@ class RowSubset {
     RowSubset narrowed(SegmentReader& reader, const Selection& selection);
 
     // Takes from some rows those that are not in the subset.
-    void keep_members(SegmentReader& reader, RowSet& rows);
+    void filter(SegmentReader& reader, RowSet& rows);
 
     Row max_rows() const { return selection_.max_rows; }
     Row count(SegmentReader& reader);
