@@ -70,6 +70,8 @@ class SegmentSearch {
         if (level == axes_.size())
             return offer_from(live_rows(reader_, selection), 0, true);
         const SortAxis& axis = axes_[level];
+        // Excluding a slice costs as much as reading it did, so this keeps those that gave no row.
+        Selection to_pick = selection;
         for (double margin = 1; needed_ > 0 && selection.kind != Selection::Kind::none;) {
             pg::check_interrupts();
             const RankSet possible = possible_ranks(segment_, selection, axis.attribute());
@@ -81,7 +83,8 @@ class SegmentSearch {
             const double width = expected * possible.size() / (matches + 1);
             // Beyond this width, some operand of the filter is a better start than the slice.
             if (width >= std::min(rest.size(), selection.max_rows))
-                return pick(level, live_rows(reader_, selection), rest);
+                return pick(level, live_rows(reader_, to_pick),
+                            axis.span_of(possible_ranks(segment_, to_pick, axis.attribute())));
 
             const Places last = axis.tie_at(rest.begin + static_cast<Rank>(width));
             const bool is_tie = last.begin <= rest.begin;
@@ -91,8 +94,10 @@ class SegmentSearch {
             else
                 pick(level, live_rows(reader_, slice(level, selection, places)), places);
             selection = slice(level, selection, {places.end, rest.end});
-            // A slice that falls far short shows that the filter depends on the sort key.
             const double found = needed - static_cast<double>(needed_);
+            if (found > 0)
+                to_pick = selection;
+            // A slice that falls far short shows that the filter depends on the sort key.
             margin *= std::max(slice_growth, expected / (found + 1) / slice_growth);
         }
     }
