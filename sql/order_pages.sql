@@ -105,5 +105,18 @@ FETCH c;
 FETCH ABSOLUTE 2 c;
 ROLLBACK;
 
+-- A filter on another column whose matches come late: after no others, and after a few.
+CREATE TEMP TABLE late AS
+SELECT n AS id, (n > 27000)::int AS none_early, (n > 27000 OR n IN (7, 900))::int AS two_early
+FROM generate_series(1, 30000) n;
+CREATE INDEX late_index ON late USING plwah (id, none_early, two_early);
+VACUUM ANALYZE late;
+SELECT each_of('SELECT id FROM late WHERE %s = 1 ORDER BY id LIMIT 5', 'none_early', 'two_early') AS late \gset
+SELECT in_order(VARIADIC :'late');
+ALTER INDEX late_index SET (row_values = off);
+REINDEX INDEX late_index;
+DELETE FROM late WHERE id = 7;
+SELECT in_order(VARIADIC :'late');
+
 -- All the rows are quicker to sort.
 SELECT in_order('SELECT id, other FROM t WHERE rare = 1 ORDER BY at, id');
