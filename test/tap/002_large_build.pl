@@ -2,6 +2,7 @@
 # large enough for a synchronized scan that would start in its middle.
 use strict;
 use warnings FATAL => 'all';
+use PeakMemory;
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
@@ -36,15 +37,15 @@ $node->safe_psql('postgres', 'SELECT FROM t OFFSET 500000 LIMIT 1');
 isnt($node->safe_psql('postgres', 'SELECT ctid FROM t LIMIT 1'),
     '(0,1)', 'a synchronized scan starts in mid-table');
 
-my $status = q{SELECT pg_read_file('/proc/self/status', 0, 8192, true)};
-my $output = $node->safe_psql('postgres',
-    "LOAD 'plwah'; $status; CREATE INDEX t_index ON t USING plwah (a); $status");
+my $build = 'CREATE INDEX t_index ON t USING plwah (a)';
 SKIP: {
-    my ($before, $after) = $output =~ /^VmPeak:\s*(\d+) kB/mg;
-    skip 'the system does not tell the peak memory of a process', 1 unless defined $after;
+    unless (tells_peak_memory) {
+        $node->safe_psql('postgres', $build);
+        skip 'the system does not tell the peak memory of a process', 1;
+    }
+    my ($growth_kb) = peak_growth($node, "LOAD 'plwah'", $build);
     # The allowance is for the server's own caches, and for what the allocator holds back.
-    cmp_ok($after - $before, '<=', 1.25 * $memory_kb, 'the build stays within its memory');
-    diag(sprintf 'peak memory grew by %.1f MiB', ($after - $before) / 1024);
+    cmp_ok($growth_kb, '<=', 1.25 * $memory_kb, 'the build stays within its memory');
 }
 like(slurp_file($node->logfile), qr/temporary file: .*size [1-9]/, 'it spills to temporary files');
 is($node->safe_psql('postgres', 'SELECT count(*) FROM pg_ls_tmpdir()'), 0, 'and removes them');

@@ -2,12 +2,12 @@
 # pending list is, and neither node grows when it is run again and again.
 use strict;
 use warnings FATAL => 'all';
+use PeakMemory;
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-plan skip_all => 'the system does not tell the peak memory of a process'
-  unless -r '/proc/self/status';
+plan skip_all => 'the system does not tell the peak memory of a process' unless tells_peak_memory;
 
 my $rows = 200_000;
 my $work_kb = 2048;
@@ -48,13 +48,9 @@ my %paths = (
 sub stays_within {
     my ($limit_kb, $name, $query, $answer) = @_;
     my ($node_name, $settings) = @{ $paths{$name} };
-    my $status = q{SELECT pg_read_file('/proc/self/status', 0, 8192, true)};
-    my $output =
-      $node->safe_psql('postgres', "$settings; EXPLAIN $query; $status; $query; $status");
-    my ($before, $after) = $output =~ /^VmPeak:\s*(\d+) kB/mg;
+    my ($growth_kb, $output) = peak_growth($node, "$settings; EXPLAIN $query", $query);
     like($output, qr/\Q$node_name\E.*^\Q$answer\E$/ms, "$name is right for $query");
-    cmp_ok($after - $before, '<=', $limit_kb, 'and stays within its memory');
-    note(sprintf 'peak memory grew by %d kB', $after - $before);
+    cmp_ok($growth_kb, '<=', $limit_kb, 'and stays within its memory');
 }
 
 # The allowance is for the server's own caches, and for what the allocator holds back.

@@ -4,6 +4,7 @@ use strict;
 use warnings;
 
 use IndexFile;
+use PeakMemory;
 use Plwah;
 use Test::More;
 
@@ -78,8 +79,7 @@ segments_are_capped('merging');
 
 SKIP:
 {
-	skip 'the system does not tell the peak memory of a process', 1 unless -r '/proc/self/status';
-	my $status = q{SELECT pg_read_file('/proc/self/status', 0, 8192, true)};
+	skip 'the system does not tell the peak memory of a process', 1 unless tells_peak_memory;
 	sql($node, q{
 		CREATE TABLE wide AS
 		SELECT n AS a, ARRAY(SELECT generate_series(n * 1000, n * 1000 + (ARRAY[15000, 99999])[n % 2 + 1])) AS tags
@@ -91,13 +91,12 @@ SKIP:
 		"SELECT a, count(*) FROM wide, unnest(tags) WHERE tags && '{20000}' GROUP BY a",
 		'SELECT max(tag) FROM wide, unnest(tags) tag WHERE a > 35')
 	{
-		my ($before, $after) = $node->safe_psql('postgres', qq{
+		my ($growth_kb) = peak_growth($node, q{
 			SET maintenance_work_mem = '4MB'; SET work_mem = '4MB'; SET enable_seqscan = off;
-			SET max_parallel_workers_per_gather = 0; SET max_parallel_maintenance_workers = 0;
-			$status; $statement; $status}) =~ /^VmPeak:\s*(\d+) kB/mg;
+			SET max_parallel_workers_per_gather = 0; SET max_parallel_maintenance_workers = 0},
+			$statement);
 		# The allowance is for one row, which is held as an array, as datums and as a list at once.
-		cmp_ok($after - $before, '<=', (4 + 8) * 1024, "rows of 100,000 elements keep to the memory: $statement");
-		note(sprintf 'peak memory grew by %d kB', $after - $before);
+		cmp_ok($growth_kb, '<=', (4 + 8) * 1024, "rows of 100,000 elements keep to the memory: $statement");
 	}
 }
 
