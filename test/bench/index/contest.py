@@ -6,10 +6,11 @@ import re
 import statistics
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import dataclass
+from pathlib import Path
 
-from duck import DuckSession, copy_tables
+from duck import DuckSession, copy_tables, duck_sessions
 from report import against, progress, table
 from session import Session
 from tables import Built, Scale, build, definitions, show_only, warm
@@ -20,7 +21,7 @@ PARALLEL_KINDS = ("plwah", "B-trees", "composite", "no index")
 
 # A quicker query is run once before it is timed, lest its time be that of mapping shared memory.
 REHEARSE_BELOW_MS = 40
-# A slow query gets only as many draws as fit in this time.
+# A slow query gets only as many draws as fit in this time, unless its suite has more patience.
 PATIENCE_MS = 2000
 
 Times = dict[str, dict[str, float]]  # milliseconds, by query and by contender
@@ -50,15 +51,16 @@ def between(draw: random.Random, column: str, values: int, share: float) -> str:
 class Referee:
     """Times statements, and ends the run if a statement's answer ever differs."""
 
-    def __init__(self, scale: Scale) -> None:
+    def __init__(self, scale: Scale, patience_ms: int = PATIENCE_MS) -> None:
         self.scale = scale
+        self.patience_ms = patience_ms
         self.answers: dict[str, list[str]] = {}
 
     def statements(self, query: Query) -> list[str]:
         draw = random.Random(f"{self.scale.seed} {query.title}")
         return [query.draw(draw) for _ in range(self.scale.draws + 1)]
 
-    def median_ms(self, session: Session | DuckSession, query: Query) -> float:
+    def median_ms(self, session: Session, query: Query) -> float:
         return self.medians_ms({"": session}, query)[""]
 
     def medians_ms(
@@ -72,7 +74,7 @@ class Referee:
             if trial < REHEARSE_BELOW_MS:
                 for statement in timed:
                     sessions[kind].run(statement)
-            own = timed[: math.ceil(PATIENCE_MS / trial)] if trial <= PATIENCE_MS else []
+            own = timed[: math.ceil(self.patience_ms / trial)] if trial <= self.patience_ms else []
             delay = place / (len(trials) + 1)
             # Right after another with the same constants, it would find the rows in the caches.
             start = int(delay * len(own))
@@ -130,6 +132,7 @@ class Contest:
         self.referee = Referee(scale)
         self.built: dict[str, Built] = {}
         self.plans: dict[str, str] = {}  # plwah's, by query
+        self.duck_file: Path | None = None
         # Otherwise the first to build would bring the table into the cache for the others.
         warm(admin, name, [])
         for kind in kinds:
@@ -141,6 +144,10 @@ class Contest:
 
     def add_composites(self, queries: Sequence[Query]) -> None:
         self.add("composite", sorted({query.composite for query in queries} - {""}))
+
+    def add_duckdb(self, joined: Sequence[str] = ()) -> None:
+        if "DuckDB" in self.scale.rivals:
+            self.duck_file = copy_tables(self.admin, [self.table, *joined], self.scale.files)
 
     def race(
         self,
@@ -162,7 +169,14 @@ class Contest:
                 sessions[kind] = session
             show_only(self.admin, self.table, None)
 
-            times = {query.title: self.referee.medians_ms(sessions, query) for query in queries}
+            copies = {}
+            if self.duck_file and "DuckDB" in kinds:
+                copies = stack.enter_context(duck_sessions(self.duck_file, max(workers, 1)))
+
+            times = {q.title: self.referee.medians_ms({**sessions, **copies}, q) for q in queries}
+            if copies:
+                for row in times.values():
+                    row["DuckDB"] = min(row.pop(copy) for copy in copies)
             indexes = {kind: built.names for kind, built in self.built.items()}
             check_indexes(sessions, indexes, [self.referee.statements(q)[0] for q in queries])
             if "plwah" in sessions and workers == 0:
@@ -170,19 +184,6 @@ class Contest:
                     statements = self.referee.statements(query)
                     self.plans[query.title] = scans_of(sessions["plwah"], statements)
         return times
-
-    def race_duckdb(
-        self, queries: Sequence[Query], times: Times, others: Sequence[str] = (), threads: int = 1
-    ) -> None:
-        if "DuckDB" not in self.scale.rivals:
-            return
-        file = copy_tables(self.admin, [self.table, *others], self.scale.files)
-        progress(f"{self.table}: querying with DuckDB")
-        with closing(DuckSession(file, threads)) as session:
-            for query in queries:
-                times[query.title]["DuckDB"] = min(
-                    self.referee.median_ms(session, query) for _ in session.each_copy()
-                )
 
     def build_figures(self) -> Times:
         built = {k: b for k, b in self.built.items() if k in KINDS and b.names}

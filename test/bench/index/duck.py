@@ -7,6 +7,7 @@ ways, each in a schema of its own.
 
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
@@ -57,22 +58,20 @@ def copy_tables(source: Session, tables: Sequence[str], directory: Path) -> Path
 
 
 class DuckSession:
-    def __init__(self, file: Path, threads: int) -> None:
-        self.database = duckdb.connect(file, read_only=True, config={"threads": threads})
-
-    def close(self) -> None:
-        self.database.close()
-
-    def each_copy(self) -> Iterator[str]:
-        """Aims statements at each copy of the tables in turn."""
-        for (schema,) in self.database.execute(
-            "SELECT DISTINCT schema_name FROM duckdb_tables()"
-        ).fetchall():
-            self.database.execute(f"SET search_path = '{schema},main'")
-            yield schema
+    def __init__(self, database: duckdb.DuckDBPyConnection, schema: str) -> None:
+        self.connection = database.cursor()
+        self.connection.execute(f"SET search_path = '{schema},main'")
 
     def run(self, statement: str) -> Result:
         start = time.perf_counter()
-        rows = self.database.execute(statement).fetchall()
+        rows = self.connection.execute(statement).fetchall()
         ms = 1000 * (time.perf_counter() - start)
         return Result(["|".join(map(str, row)) for row in rows], ms)
+
+
+@contextmanager
+def duck_sessions(file: Path, threads: int) -> Iterator[dict[str, DuckSession]]:
+    """A session for each copy of the tables, by the name of its schema."""
+    with duckdb.connect(file, read_only=True, config={"threads": threads}) as database:
+        schemas = database.execute("SELECT DISTINCT schema_name FROM duckdb_tables()").fetchall()
+        yield {schema: DuckSession(database, schema) for (schema,) in sorted(schemas)}

@@ -28,8 +28,8 @@ def run(scale: Scale) -> None:
     with Session() as admin:
         create_table(admin, "features", generated_rows(rows, dict.fromkeys(COLUMNS, VALUES), False))
         contest = Contest(admin, "features", COLUMNS, scale)
-        times = contest.race(QUERIES, KINDS)
-        contest.race_duckdb(QUERIES, times)
+        contest.add_duckdb()
+        times = contest.race(QUERIES, (*KINDS, "DuckDB"))
         contest.finish()
     report_times(f"15 attributes, {rows:,} rows", times | contest.build_figures(), {})
 

@@ -94,8 +94,8 @@ def run(scale: Scale) -> None:
         # A run that reuses plwah's index is meant to be quick.
         if contest.built["plwah"].seconds:
             figures[BARE_SIZE] = figures["size, MiB"] | {"plwah": size_without_row_values(admin)}
-        times = contest.race(QUERIES, (*KINDS, "composite"))
-        contest.race_duckdb(QUERIES, times)
+        contest.add_duckdb()
+        times = contest.race(QUERIES, (*KINDS, "composite", "DuckDB"))
 
         parallel = None
         if not scale.keep:

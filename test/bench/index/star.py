@@ -118,12 +118,11 @@ def run(scale: Scale) -> None:
             build(admin, name, "plwah", [index])
         contest = Contest(admin, "lineorder", [], scale, kinds=())
         contest.add("plwah", [INDEX])
+        contest.add_duckdb(list(KEYS))
 
-        times = contest.race(QUERIES, ["plwah"])
-        contest.race_duckdb(QUERIES, times, list(KEYS))
+        times = contest.race(QUERIES, warehouse.KINDS)
         warehouse.report(title, contest, QUERIES, times, mean_target=3, worst_target=1)
-        times = contest.race(QUERIES, ["plwah"], workers=2)
-        contest.race_duckdb(QUERIES, times, list(KEYS), threads=2)
+        times = contest.race(QUERIES, warehouse.KINDS, workers=2)
         warehouse.report("The same with two workers, and two threads", contest, QUERIES, times)
         compare_planning(admin, contest)
 

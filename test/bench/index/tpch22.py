@@ -21,6 +21,8 @@ from tables import Scale, build, definitions, show_only, warm
 
 SCHEMA = "tpch22"
 MAX_SLOWDOWN = 1.2
+# The contenders are close, so a query of two seconds needs several draws too.
+PATIENCE_MS = 10_000
 
 # For each table: its primary key, the columns that queries filter, join or group by, and others
 # that they read.
@@ -99,7 +101,7 @@ def run(scale: Scale) -> None:
                     shown = [f"{name}_pkey", *own]
                     show_only(admin, name, shown)
                     warm(session, name, shown)
-            referee = Referee(scale)
+            referee = Referee(scale, PATIENCE_MS)
             times = {q.title: list(referee.medians_ms(sessions, q).values()) for q in queries}
             names = {kind: [*chain(*of_tables.values())] for kind, of_tables in indexes.items()}
             check_indexes(sessions, names, list(texts.values()))

@@ -8,6 +8,8 @@ from report import against, table
 from session import Session
 from tables import Scale, load_table
 
+KINDS = ("plwah", "DuckDB")
+
 
 def draw_from(values: int, key: str, stream: int) -> str:
     """SQL for a uniform number below `values` that depends only on the key and the stream."""
@@ -56,8 +58,8 @@ def race(
         load_table(admin, name, source)
         contest = Contest(admin, name, [], scale, kinds=())
         contest.add("plwah", [f"USING plwah {index}"])
-        times = contest.race(queries, ["plwah"])
-        contest.race_duckdb(queries, times)
+        contest.add_duckdb()
+        times = contest.race(queries, KINDS)
         contest.finish()
     report(title, contest, queries, times, mean_target, worst_target)
 
