@@ -10,7 +10,7 @@ use Test::More;
 our @EXPORT = qw(tells_peak_memory peak_growth);
 
 # Left alone, glibc moves large blocks onto its heap once one has been freed. The holes that they
-# leave there depend on all that the process did before, and change its peak by a fifth.
+# leave there depend on all that the process did before, and move the result by a quarter.
 $ENV{MALLOC_MMAP_THRESHOLD_} = 16384;
 $ENV{MALLOC_TOP_PAD_} = 0;
 
@@ -24,6 +24,7 @@ sub peak_growth
 	my $status = q{SELECT pg_read_file('/proc/self/status', 0, 8192, true)};
 	my $output = $node->safe_psql('postgres', "$preparation; $status; $statement; $status");
 	my ($before, $after) = $output =~ /^VmPeak:\s*(\d+) kB/mg;
+	die "no peak memory in: $output" unless defined $after;
 	note(sprintf 'peak memory grew by %d kB', $after - $before);
 	return ($after - $before, $output);
 }
