@@ -17,13 +17,23 @@ namespace {
 // A snapshot's ids are less than half a cycle behind the next.
 std::uint64_t with_epoch(TransactionId xid) {
     const FullTransactionId next = ReadNextFullTransactionId();
+    Assert(TransactionIdIsNormal(xid));
+    Assert(TransactionIdPrecedesOrEquals(xid, XidFromFullTransactionId(next)));
     return U64FromFullTransactionId(next) - (XidFromFullTransactionId(next) - xid);
 }
 
-// A standby cannot tell transactions from subtransactions, and lists both as the latter.
+// Every top-level transaction before xmax that is running, whether or not the snapshot has
+// overflowed. A standby cannot tell transactions from subtransactions, and lists both as the
+// latter.
 std::span<const TransactionId> running_in(Snapshot snapshot) {
     return snapshot->takenDuringRecovery ? std::span(snapshot->subxip, snapshot->subxcnt)
                                          : std::span(snapshot->xip, snapshot->xcnt);
+}
+
+// A copy of an overflowed snapshot keeps subxcnt, but not the array that it counts.
+std::span<const TransactionId> known_subtransactions(Snapshot snapshot) {
+    return {snapshot->subxip,
+            static_cast<std::size_t>(snapshot->suboverflowed ? 0 : snapshot->subxcnt)};
 }
 
 // pg_xact_status is used because it keeps the commit log from being truncated meanwhile, and gives
@@ -59,6 +69,7 @@ FreshSnapshot::~FreshSnapshot() {
 }
 
 Horizon horizon_of(Snapshot snapshot, bool assumes_commit) {
+    Assert(snapshot->snapshot_type == SNAPSHOT_MVCC && !snapshot->takenDuringRecovery);
     Horizon horizon{.end = with_epoch(snapshot->xmax)};
     // The oldest are kept, since those are the ones that readers would wait longest for.
     const auto add_running = [&](std::span<const TransactionId> xids) {
@@ -76,12 +87,15 @@ Horizon horizon_of(Snapshot snapshot, bool assumes_commit) {
     else if (TransactionIdIsValid(own))
         add_running(std::span(&own, 1));
     add_running(running_in(snapshot));
-    add_running(std::span(snapshot->subxip, snapshot->subxcnt));
+    // Only for readers on a standby, who must wait for a subtransaction that is not listed.
+    add_running(known_subtransactions(snapshot));
     return horizon;
 }
 
+// A subtransaction ends for other sessions when its top-level transaction does, so it is enough to
+// compare those, and pg_subtrans is not needed.
 bool is_past(Snapshot snapshot, const Horizon& horizon) {
-    if (with_epoch(snapshot->xmax) < horizon.end)
+    if (snapshot->snapshot_type != SNAPSHOT_MVCC || with_epoch(snapshot->xmax) < horizon.end)
         return false;
     if (with_epoch(snapshot->xmin) < horizon.end) {
         const auto end = static_cast<TransactionId>(horizon.end);

@@ -30,7 +30,7 @@ class FreshSnapshot {
 Horizon horizon_of(Snapshot snapshot, bool assumes_commit);
 
 // Whether the snapshot sees the end of every transaction whose end the horizon saw, and the commit
-// of the one that it assumes.
+// of the one that it assumes. One that is not an MVCC snapshot never does.
 bool is_past(Snapshot snapshot, const Horizon& horizon);
 
 // What has come of a horizon's assumption, as the snapshot sees it.

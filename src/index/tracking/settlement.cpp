@@ -44,8 +44,7 @@ TrackingState Settlement::open() {
         return state;
     if (has_changed_table_)
         return TrackingState::own_changes;
-    if (snapshot_->snapshot_type != SNAPSHOT_MVCC ||
-        !pg::call([&] { return is_past(snapshot_, header.base); }))
+    if (!pg::call([&] { return is_past(snapshot_, header.base); }))
         return TrackingState::old_snapshot;
     trusts_recent_ = pg::call([&] { return is_past(snapshot_, header.recent); });
 
