@@ -19,8 +19,8 @@ Failure failure_of(int sqlstate, const char* message) {
 
 bool detail::in_flight = false;
 
-// This is PG_TRY, written out so that a C++ exception from the function also restores the outer
-// handler.
+// This is PG_TRY, written out so that a C++ exception from the function is handled
+// like an ERROR.
 void detail::run_guarded(void (*function)(void*), void* argument) {
     throw_if_in_flight();
     sigjmp_buf* const outer_handler = PG_exception_stack;
@@ -28,10 +28,15 @@ void detail::run_guarded(void (*function)(void*), void* argument) {
     MemoryContext outer_memory = CurrentMemoryContext;
     sigjmp_buf handler;
 
-    if (sigsetjmp(handler, 0) != 0) {
+    // The function cannot use destructors for this. Its context may be about to be deleted.
+    const auto restore = [=] {
         PG_exception_stack = outer_handler;
         error_context_stack = outer_callbacks;
         MemoryContextSwitchTo(outer_memory);
+    };
+
+    if (sigsetjmp(handler, 0) != 0) {
+        restore();
         in_flight = true;
         throw Error();
     }
@@ -39,7 +44,7 @@ void detail::run_guarded(void (*function)(void*), void* argument) {
     try {
         function(argument);
     } catch (...) {
-        PG_exception_stack = outer_handler;
+        restore();
         throw;
     }
     PG_exception_stack = outer_handler;
