@@ -11,6 +11,7 @@ extern "C" {
 #include "optimizer/appendinfo.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/acl.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 #include "utils/syscache.h"
@@ -89,6 +90,14 @@ List* case_conditions(const CaseExpr* choice) {
         conditions = lappend(conditions, condition);
     }
     return conditions;
+}
+
+bool shows_stored_form(Oid function) {
+#if PG_VERSION_NUM >= 170000
+    if (function == F_PG_COLUMN_TOAST_CHUNK_ID)
+        return true;
+#endif
+    return function == F_PG_COLUMN_SIZE || function == F_PG_COLUMN_COMPRESSION;
 }
 
 void check_execute_privilege(Oid function) {

@@ -38,6 +38,9 @@ TransactionId not_null_since(Oid table, AttrNumber column);
 // in its place. NIL if the placeholder is hidden under a cast.
 List* case_conditions(const CaseExpr* choice);
 
+// Whether a function tells how its argument is stored, as pg_column_size() does.
+bool shows_stored_form(Oid function);
+
 // Raises an ERROR unless the current user may call the function.
 void check_execute_privilege(Oid function);
 
@@ -45,7 +48,7 @@ void check_execute_privilege(Oid function);
 template <typename Visit>
 auto walker_for() {
     bool (*const walker)(Node*, void*) = [](Node* child, void* context) {
-        return child != nullptr && (*static_cast<std::remove_reference_t<Visit>*>(context))(child);
+        return child != nullptr && (*static_cast<Visit*>(context))(child);
     };
 #if PG_VERSION_NUM >= 160000
     return walker;
@@ -56,14 +59,23 @@ auto walker_for() {
 
 // Calls `visit` with each child of an expression node until it returns true.
 template <typename Visit>
-bool any_child(Node* node, Visit&& visit) {
+bool any_child(Node* node, Visit visit) {
     return expression_tree_walker(node, walker_for<Visit>(), &visit);
 }
 
 // The same for a query's expressions, its WITH clauses and the queries in its FROM.
 template <typename Visit>
-bool any_part(Query* query, Visit&& visit) {
+bool any_part(Query* query, Visit visit) {
     return query_tree_walker(query, walker_for<Visit>(), &visit, QTW_IGNORE_JOINALIASES);
+}
+
+// Whether a test holds for any node of an expression or a query, or of the queries within it.
+template <typename Test>
+bool any_node(Node* node, Test&& test) {
+    const auto below = [&](Node* child) { return any_node(child, test); };
+    return node != nullptr &&
+           (test(node) ||
+            (IsA(node, Query) ? any_part(castNode(Query, node), below) : any_child(node, below)));
 }
 
 // A copy of an expression node, with what `map` makes of each child in its place.

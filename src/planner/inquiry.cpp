@@ -120,7 +120,7 @@ Inquiry::Inquiry(Query* query, const char* source) {
     marker->paramFetchArg = this;
     plan_ = pg_plan_query(query, source, CURSOR_OPT_PARALLEL_OK, marker);
 
-    // A statement with wrappers may have been planned twice.
+    // A statement that can be rewritten may have been planned twice.
     for (TableUse* const use : pg::items<TableUse>(std::exchange(uses_, NIL)))
         if (use->root->glob->finalrtable == plan_->rtable)
             uses_ = lappend(uses_, use);

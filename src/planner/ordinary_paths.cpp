@@ -40,6 +40,10 @@ List* paths_without(List* paths, Test&& test) {
 // depth.
 constexpr int max_bitmap_depth = 16;
 
+// For each alternative of each OR, PostgreSQL matches all other clauses to an index again. It then
+// tries the resulting bitmaps in pairs, and cannot be cancelled meanwhile.
+constexpr int max_bitmap_alternatives = 64;
+
 // What an index clause compares its column with, if anything.
 Node* value_in(Expr* key) {
     if (IsA(key, OpExpr))
@@ -123,6 +127,18 @@ void set_paths(RelOptInfo* rel, List* paths) {
 }
 
 } // namespace
+
+void limit_bitmap_search(const PlannerInfo* root, RelOptInfo* table) {
+    List* const indexes = plwah_indexes(table);
+    int alternatives = 0;
+    const auto is_too_many = [&](Node* node) {
+        alternatives += is_orclause(node) ? list_length(castNode(BoolExpr, node)->args) : 0;
+        return alternatives > max_bitmap_alternatives;
+    };
+    if (indexes != NIL && pg::any_node(reinterpret_cast<Node*>(root->parse->jointree), is_too_many))
+        for (IndexOptInfo* const index : pg::items<IndexOptInfo>(indexes))
+            index->amhasgetbitmap = false;
+}
 
 void replace_unsafe_bitmap_paths(PlannerInfo* root, RelOptInfo* table) {
     List* const indexes = plwah_indexes(table);

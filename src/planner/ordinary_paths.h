@@ -1,11 +1,16 @@
 // Keeping PostgreSQL's own paths for a table usable beside PlwahScan, so that a plwah index never
-// costs a query an error or a plan that it would otherwise have had. These are called from
-// set_rel_pathlist_hook, and may ereport.
+// costs a query an error or a plan that it would otherwise have had. All of these may ereport.
 #pragma once
 
 #include "pg/planning.h"
 
 namespace plwah::planner {
+
+// Before PostgreSQL makes the table's paths: keeps it from trying bitmap scans of plwah indexes for
+// a query with very many ORs. PlwahScan takes those in linear time.
+void limit_bitmap_search(const PlannerInfo* root, RelOptInfo* table);
+
+// The others are called from set_rel_pathlist_hook.
 
 // A bitmap index scan computes its values before it reads a row, and rechecks a row before it
 // filters it, so it can raise an error that a sequential scan would not; and a deep tree of bitmaps

@@ -2,6 +2,7 @@
 
 #include "pg/list.h"
 #include "planner/known_aggregates.h"
+#include "planner/rewrites.h"
 #include "planner/tables.h"
 
 extern "C" {
@@ -40,10 +41,7 @@ int table_of_page(Query* query) {
             return 0;
     const int table = linitial_node(RangeTblRef, query->jointree->fromlist)->rtindex;
     const RangeTblEntry* const entry = rt_fetch(table, query->rtable);
-    return entry->rtekind == RTE_RELATION && entry->tablesample == nullptr &&
-                   !contain_volatile_functions(reinterpret_cast<Node*>(query))
-               ? table
-               : 0;
+    return entry->rtekind == RTE_RELATION && entry->tablesample == nullptr ? table : 0;
 }
 
 Aggref* as_aggregate(const WindowFunc* function) {
@@ -103,18 +101,19 @@ Node* with_subqueries(const Query* page, Node* node) {
     return pg::map_children(node, [&](Node* child) { return with_subqueries(page, child); });
 }
 
-// Returns the number of totals that it has, if they can all be rewritten.
-int totals_of_page(Query* query) {
+// Whether it is a page all of whose window functions can be rewritten.
+bool is_page_with_totals(Query* query) {
     const int table = table_of_page(query);
     List* totals = NIL;
-    if (table == 0 || has_other_function(reinterpret_cast<Node*>(query->targetList), &totals))
-        return 0;
+    if (table == 0 || has_other_function(reinterpret_cast<Node*>(query->targetList), &totals) ||
+        totals == NIL || list_length(totals) > max_copies)
+        return false;
     const RangeTblEntry* const entry = rt_fetch(table, query->rtable);
     Bitmapset* columns = nullptr;
     pull_varattnos(
         reinterpret_cast<Node*>(list_make3(totals, query->jointree->quals, entry->securityQuals)),
         table, &columns);
-    return has_index_with(entry, columns) ? list_length(totals) : 0;
+    return has_index_with(entry, columns);
 }
 
 template <typename Visit>
@@ -130,15 +129,15 @@ void for_each_level(Query* query, Visit&& visit) {
 
 } // namespace
 
-int count_window_totals(Query* query) {
-    int count = 0;
-    for_each_level(query, [&](Query* level) { count += totals_of_page(level); });
-    return count;
+bool has_window_totals(Query* statement) {
+    bool found = false;
+    for_each_level(statement, [&](Query* level) { found = found || is_page_with_totals(level); });
+    return found;
 }
 
-void rewrite_window_totals(Query* query) {
-    for_each_level(query, [](Query* page) {
-        if (totals_of_page(page) == 0)
+void rewrite_window_totals(Query* statement) {
+    for_each_level(statement, [](Query* page) {
+        if (!is_page_with_totals(page))
             return;
         page->targetList =
             castNode(List, with_subqueries(page, reinterpret_cast<Node*>(page->targetList)));

@@ -9,11 +9,11 @@
 
 namespace plwah::planner {
 
-// Rewrites the query and its subqueries, before they are planned, where all that the totals need is
-// in one plwah index. May ereport.
-void rewrite_window_totals(Query* query);
+// Whether the statement has a page whose totals need nothing but the columns of one plwah index.
+// May ereport.
+bool has_window_totals(Query* statement);
 
-// How many totals that would rewrite.
-int count_window_totals(Query* query);
+// Rewrites all such pages. The statement must not call a volatile function. May ereport.
+void rewrite_window_totals(Query* statement);
 
 } // namespace plwah::planner
