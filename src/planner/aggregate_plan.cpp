@@ -44,6 +44,40 @@ Expr* partial_record() {
     return reinterpret_cast<Expr*>(record);
 }
 
+// Whether the planner leaves out a sort key that grouping sets can make NULL. Before 18 it does so
+// if WHERE fixes the key's column, and the order of the totals then rests on that in which its own
+// node happens to return them.
+bool drops_sort_key(PlannerInfo* root, List* clauses) {
+    List* so_far = NIL;
+    int sorted = 0;
+    for (SortGroupClause* const clause : pg::items<SortGroupClause>(clauses)) {
+        if (!OidIsValid(clause->sortop))
+            continue;
+        const auto reference = static_cast<int>(clause->tleSortGroupRef);
+        so_far = lappend(so_far, clause);
+        const int before = std::exchange(sorted, list_length(make_pathkeys_for_sortclauses(
+                                                     root, so_far, root->processed_tlist)));
+        for (const List* const set : pg::items<List>(root->parse->groupingSets))
+            if (sorted == before && !list_member_int(set, reference))
+                return true;
+    }
+    return false;
+}
+
+bool misorders_grouping_sets(PlannerInfo* root) {
+    const Query& query = *root->parse;
+    if (query.groupingSets == NIL)
+        return false;
+    List* orders = list_make2(query.sortClause, query.distinctClause);
+    for (const WindowClause* const window : pg::items<WindowClause>(query.windowClause))
+        orders = lappend(
+            orders, list_concat_unique(list_copy(window->partitionClause), window->orderClause));
+    for (List* const clauses : pg::items<List>(orders))
+        if (drops_sort_key(root, clauses))
+            return true;
+    return false;
+}
+
 // The nodes for one stage of a query. It has no destructor and may ereport.
 class AggregatePaths {
   public:
@@ -76,9 +110,8 @@ class AggregatePaths {
         Rejection rejection = star_.unnest.call != nullptr ? shape_.unnest(star_.unnest) : nullptr;
         if (!rejection)
             rejection = shape_.group_by(grouping, grouping_sets);
-        for (List* const expressions : {target_->exprs, having_})
-            if (!rejection)
-                rejection = shape_.compute(reinterpret_cast<Node*>(expressions));
+        if (!rejection)
+            rejection = shape_.compute(target_->exprs, having_);
         if (!rejection && shape_.outputs() == NIL)
             rejection = "the query needs nothing from the table";
         if (!rejection)
@@ -120,11 +153,12 @@ class AggregatePaths {
     CustomPath* make(AggregateRole role, List* children) const {
         const TopGroups top =
             role != AggregateRole::partial ? find_top_groups(root_, shape_) : TopGroups{};
-        SourceNode node{.table = star_.fact,
-                        .outputs = lappend(list_copy(shape_.outputs()), partial_record()),
-                        .own_fields =
-                            list_make4(shape_.pack(), makeInteger(static_cast<int>(role)),
-                                       makeInteger(top.groups), makeInteger(top.measure))};
+        SourceNode node{
+            .table = star_.fact,
+            .outputs = lappend(list_concat_copy(shape_.outputs(), shape_.unread_outputs()),
+                               partial_record()),
+            .own_fields = list_make4(shape_.pack(), makeInteger(static_cast<int>(role)),
+                                     makeInteger(top.groups), makeInteger(top.measure))};
         // PostgreSQL tests the cheapest clause of HAVING first, except over grouping sets.
         if (role != AggregateRole::partial)
             node.qual =
@@ -196,6 +230,9 @@ class AggregatePaths {
 Rejection add_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input, const Star& star,
                     List* indexes, RelOptInfo* output, GroupPathExtraData* extra) {
     const Query& query = *root->parse;
+    if (misorders_grouping_sets(root))
+        return {"the query sorts grouping sets by a column that WHERE fixes", nullptr,
+                "Sort by GROUPING() of the column instead."};
     if (stage != UPPERREL_DISTINCT)
         return AggregatePaths(root, input, star, indexes, output, output->reltarget,
                               reinterpret_cast<List*>(extra->havingQual))

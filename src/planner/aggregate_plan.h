@@ -12,8 +12,8 @@ constexpr const char* aggregate_name = "PlwahAggregate";
 // partial aggregates through a Gather to the final node, which has no sources.
 enum class AggregateRole { whole, partial, final };
 
-// custom_scan_tlist holds the grouping expressions, the calls, and a record for a partial
-// aggregate.
+// custom_scan_tlist holds the grouping expressions, the calls, any outputs that nothing reads, and
+// a record for a partial aggregate.
 enum AggregateField {
     aggregate_query = first_own_node_field,
     aggregate_role,

@@ -7,6 +7,7 @@
 #include "query/vector/row_function.h"
 
 extern "C" {
+#include "catalog/pg_constraint.h"
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
 #include "utils/typcache.h"
@@ -58,6 +59,7 @@ Rejection AggregateShape::group_by(List* clauses, List* grouping_sets) {
     has_sets_ = grouping_sets != NIL;
     for (SortGroupClause* const clause : pg::items<SortGroupClause>(clauses)) {
         Node* const expression = get_sortgroupclause_expr(clause, root_->processed_tlist);
+        grouped_ = lappend(grouped_, expression);
         if (const Rejection rejection = add_key(expression, clause->sortop, clause->nulls_first))
             return rejection;
         if (list_length(keys_) > list_length(references_))
@@ -100,18 +102,54 @@ Rejection AggregateShape::add_key(Node* expression, Oid less, bool nulls_first) 
     return nullptr;
 }
 
-// The parser lets a query show any column of a table whose primary key it groups by. Grouping by
-// that column as well changes no group, unless inheritance brings in rows with the same key.
-Rejection AggregateShape::add_dependent_column(Node* expression) {
-    const RangeTblEntry* const table =
-        IsA(expression, Var) ? planner_rt_fetch(castNode(Var, expression)->varno, root_) : nullptr;
-    if (has_sets_ || keys_ == NIL || table == nullptr || table->rtekind != RTE_RELATION ||
-        (table->inh && table->relkind != RELKIND_PARTITIONED_TABLE))
-        return {"a column is neither grouped by nor aggregated", expression,
+// PostgreSQL gives a column that is not grouped by the value that it has in some row of the group.
+// There are three ways in which the grouping step comes to be asked for one:
+//
+// - An expression that is computed later, over a window or after a sort, is taken apart into its
+//   columns. Where those lie under a grouping expression, the finished plan reads that instead.
+// - The query groups by the primary key of the column's table. Grouping by the column as well then
+//   changes no group, unless inheritance brings in rows with the same key.
+// - Before 18, the planner simplifies an output without regard to the grouping expression in it.
+//   Any row's value would do, but the node keeps no row.
+Rejection AggregateShape::add_ungrouped_column(Node* column) {
+    if (!is_read_after_grouping(column)) {
+        unread_outputs_ = list_append_unique(unread_outputs_, column);
+        return nullptr;
+    }
+    if (has_sets_ || !depends_on_keys(column))
+        return {"a column is neither grouped by nor aggregated", column,
                 "Take its min() or max() instead."};
     sets_.items().front() |= GroupingSet{1} << list_length(keys_) % max_grouping_columns;
-    return add_key(expression, lookup_type_cache(exprType(expression), TYPECACHE_LT_OPR)->lt_opr,
-                   false);
+    return add_key(column, lookup_type_cache(exprType(column), TYPECACHE_LT_OPR)->lt_opr, false);
+}
+
+bool AggregateShape::is_read_after_grouping(Node* column) const {
+    const auto reads = [&](Node* node, const auto& self) -> bool {
+        if (IsA(node, Aggref) || IsA(node, GroupingFunc) ||
+            (list_member(grouped_, node) && list_member(target_, node)))
+            return false;
+        return equal(node, column) ||
+               pg::any_child(node, [&](Node* child) { return self(child, self); });
+    };
+    return reads(
+        reinterpret_cast<Node*>(list_make2(root_->processed_tlist, root_->parse->havingQual)),
+        reads);
+}
+
+bool AggregateShape::depends_on_keys(Node* column) const {
+    if (!IsA(column, Var))
+        return false;
+    const auto number = static_cast<::Index>(castNode(Var, column)->varno);
+    const RangeTblEntry* const table = planner_rt_fetch(number, root_);
+    List* constraints = NIL;
+    return table->rtekind == RTE_RELATION &&
+           (!table->inh || table->relkind == RELKIND_PARTITIONED_TABLE) &&
+           check_functional_grouping(table->relid, number, 0, grouped_, &constraints);
+}
+
+Rejection AggregateShape::compute(List* target, List* having) {
+    target_ = target;
+    return compute(reinterpret_cast<Node*>(list_concat_copy(target, having)));
 }
 
 Rejection AggregateShape::compute(Node* expression) {
@@ -122,7 +160,7 @@ Rejection AggregateShape::compute(Node* expression) {
     if (IsA(expression, GroupingFunc))
         return add_grouping_call(castNode(GroupingFunc, expression));
     if (IsA(expression, Var) || IsA(expression, PlaceHolderVar))
-        return add_dependent_column(expression);
+        return add_ungrouped_column(expression);
 
     Rejection rejection;
     pg::any_child(expression,

@@ -23,7 +23,7 @@ class AggregateShape {
     Rejection group_by(List* clauses, List* grouping_sets);
 
     // Then: whatever is computed from the groups.
-    Rejection compute(Node* expression);
+    Rejection compute(List* target, List* having);
 
     AggregateQuery query() const;
     const QueryColumns& columns() const { return columns_; }
@@ -37,12 +37,18 @@ class AggregateShape {
     // What the node's rows consist of: the grouping expressions, then the calls.
     List* outputs() const { return outputs_; }
 
+    // Columns that the plan above asks for and never reads. They are NULL.
+    List* unread_outputs() const { return unread_outputs_; }
+
     // The query, for custom_private.
     List* pack() const;
 
   private:
     Rejection add_key(Node* expression, Oid less, bool nulls_first);
-    Rejection add_dependent_column(Node* expression);
+    Rejection compute(Node* expression);
+    Rejection add_ungrouped_column(Node* column);
+    bool is_read_after_grouping(Node* column) const;
+    bool depends_on_keys(Node* column) const;
     Rejection add_aggregate(Aggref* aggregate);
     Rejection add_grouping_call(GroupingFunc* call);
     bool set_argument(Measure& measure, Node* argument);
@@ -52,6 +58,8 @@ class AggregateShape {
     RelOptInfo* queried_;
     List* tables_;
     QueryColumns columns_;
+    List* grouped_ = NIL;    // the expressions that the query groups by
+    List* target_ = NIL;     // those that the node returns
     List* references_ = NIL; // of the grouping columns
     bool has_sets_ = false;
     List* keys_ = NIL;
@@ -61,6 +69,7 @@ class AggregateShape {
     List* element_clauses_ = NIL;
     List* element_conditions_ = NIL;
     List* outputs_ = NIL;
+    List* unread_outputs_ = NIL;
     pg::PackedArray<GroupingColumn> grouping_columns_;
     pg::PackedArray<GroupingSet> sets_;
     pg::PackedArray<Measure> measures_;
