@@ -6,6 +6,7 @@ extern "C" {
 #include "access/sysattr.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
+#include "optimizer/planmain.h"
 }
 
 namespace plwah::planner {
@@ -14,6 +15,19 @@ namespace {
 
 // The items of a path's custom_private.
 enum PathField { path_private, path_outputs, path_values, path_qual };
+
+// A cached plan has to be made again when a function that it calls is dropped or replaced. The
+// planner finds those in a node's expressions, but does not look into custom_private.
+void record_dependencies(PlannerInfo* root, Node* field) {
+    if (field == nullptr || IsA(field, Integer) || IsA(field, IntList) || IsA(field, OidList))
+        return;
+    if (!IsA(field, List)) {
+        extract_query_dependencies_walker(field, root);
+        return;
+    }
+    for (Node* const item : pg::items<Node>(castNode(List, field)))
+        record_dependencies(root, item);
+}
 
 } // namespace
 
@@ -33,7 +47,7 @@ CustomPath* make_source_path(RelOptInfo* parent, const CustomPathMethods& method
     return custom;
 }
 
-Plan* make_source_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, List* targets,
+Plan* make_source_plan(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* path, List* targets,
                        List* /*clauses*/, List* children) {
     const auto field = [&](PathField which) {
         return static_cast<List*>(list_nth(path->custom_private, which));
@@ -46,6 +60,7 @@ Plan* make_source_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* p
     plan->custom_plans = children;
     plan->custom_exprs = field(path_values);
     plan->custom_private = field(path_private);
+    record_dependencies(root, reinterpret_cast<Node*>(plan->custom_private));
     for (Expr* const output : pg::items<Expr>(field(path_outputs))) {
         const auto number = static_cast<AttrNumber>(list_length(plan->custom_scan_tlist) + 1);
         plan->custom_scan_tlist = lappend(
