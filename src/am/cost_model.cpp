@@ -44,6 +44,10 @@ double toast_pages(Oid relation) {
     return pages;
 }
 
+bool has_direct_codes(const AttributeSummary& column) {
+    return column.has_row_values() && column.row_values.coding != Coding::key_number;
+}
+
 } // namespace
 
 // An IndexOptInfo belongs to one run of the planner, and its address is no other's until its memory
@@ -224,12 +228,17 @@ Cost CostModel::read_values(Attribute attribute, double rows) const {
 // A query remembers the keys that it has seen, if the column has few.
 Cost CostModel::decode_values(Attribute attribute, double rows) const {
     const AttributeSummary& column = columns_[attribute].summary;
-    if (column.has_row_values() && column.row_values.coding != Coding::key_number)
+    if (has_direct_codes(column) || column.keys > max_cached_codes())
+        return seek_values(attribute, rows);
+    return std::min(rows, stored_keys(attribute)) * of_time(time_to_seek_key);
+}
+
+Cost CostModel::seek_values(Attribute attribute, double rows) const {
+    constexpr double keys_per_leaf = 100;
+    const AttributeSummary& column = columns_[attribute].summary;
+    if (has_direct_codes(column))
         return 0;
-    const double keys = stored_keys(attribute);
-    const double seeks = column.keys <= max_cached_codes() ? std::min(rows, keys) : rows;
-    return seeks *
-           of_time(column.keys <= max_cached_codes() ? time_to_seek_key : time_to_seek_far_key);
+    return rows * of_time(column.keys <= keys_per_leaf ? time_to_seek_key : time_to_seek_far_key);
 }
 
 Cost CostModel::test_values(Attribute attribute, double rows) const {

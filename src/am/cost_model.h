@@ -73,6 +73,9 @@ class CostModel {
     // Finding the keys of those codes, where they are numbers in a key tree.
     Cost decode_values(Attribute attribute, double rows) const;
 
+    // The same with a search in the key tree for each row.
+    Cost seek_values(Attribute attribute, double rows) const;
+
     // Testing so many rows by their row values. Infinite if there are none.
     Cost test_values(Attribute attribute, double rows) const;
 

@@ -92,6 +92,21 @@ Cost cost_ordered_fetch(PlannerInfo* root, IndexOptInfo* index, Attribute key, d
     return in_order + am::heap_extent(root, index, key, 0) * (pages * random_cost - in_order);
 }
 
+// Making one row from row values, beyond its sort keys. Infinite if some are lacking.
+Cost cost_outputs(const am::CostModel& model, const ScanOrder& order,
+                  std::span<const Attribute> outputs) {
+    const std::span<const SortKey> keys = order.keys.items();
+    const auto has_values = [&](Attribute attribute) { return model.has_row_values(attribute); };
+    if (!std::ranges::all_of(outputs, has_values) ||
+        !std::ranges::all_of(keys, has_values, &SortKey::attribute))
+        return INFINITY;
+    Cost cost = 0;
+    for (const Attribute attribute : outputs)
+        if (std::ranges::count(keys, attribute, &SortKey::attribute) == 0)
+            cost += model.seek_values(attribute, 1);
+    return cost;
+}
+
 } // namespace
 
 ScanOrder find_order(PlannerInfo* root, IndexOptInfo* index) {
@@ -110,7 +125,7 @@ ScanOrder find_order(PlannerInfo* root, IndexOptInfo* index) {
 
 OrderCost cost_order(PlannerInfo* root, IndexOptInfo* index, const am::CostModel& model,
                      const am::ConditionCost& condition, const ScanOrder& order,
-                     double heap_share) {
+                     std::optional<std::span<const Attribute>> outputs) {
     const Attribute key = order.keys.items().front().attribute;
     const double tuples = std::max(index->rel->tuples, 1.0);
     const double matches = clamp_row_est(condition.selectivity * tuples);
@@ -122,15 +137,25 @@ OrderCost cost_order(PlannerInfo* root, IndexOptInfo* index, const am::CostModel
     Cost per_row = am::CostModel::of_time(time_to_order_row) + model.map_rows(1);
     Cost long_values = 0;
     for (const SortKey& each : order.keys.items()) {
-        per_row += model.has_row_values(each.attribute)
-                       ? model.decode_values(each.attribute, matches) / matches
-                       : cpu_tuple_cost;
+        per_row += model.has_row_values(each.attribute) ? model.seek_values(each.attribute, 1)
+                                                        : cpu_tuple_cost;
         long_values += model.fetch_oversized(each.attribute, matches);
     }
+
+    // Strings are looked up row by row, which can take longer than fetching the rows.
+    const Cost outputs_per_row = outputs ? cost_outputs(model, order, *outputs) : INFINITY;
+    const double first_rows = std::min(needed, matches);
+    const bool is_index_only =
+        first_rows * outputs_per_row <
+        cost_ordered_fetch(root, index, key, first_rows) * index->rel->allvisfrac;
+    const double heap_share = is_index_only ? 1 - index->rel->allvisfrac : 1;
+    per_row += is_index_only ? outputs_per_row : 0;
+
     // The first fetches find no page cached by earlier ones. The planner spreads that saving over
     // all the rows, which would flatter a scan that has to discard many for each that it returns.
-    const double discarded = std::max(std::min(needed, matches) - limit, 0.0);
+    const double discarded = std::max(first_rows - limit, 0.0);
     return {.first_round = first_round,
+            .is_index_only = is_index_only,
             .startup =
                 condition.ranks + long_values +
                 cost_round(model, condition, key, tuples, first_round) +

@@ -19,12 +19,14 @@ ScanOrder find_order(PlannerInfo* root, IndexOptInfo* index);
 
 struct OrderCost {
     double first_round; // rows
+    bool is_index_only;
     Cost startup;
     Cost run; // without what the executor does with each row
 };
 
-// `heap_share` is the share of the rows that have to be fetched.
+// `outputs` are the attributes to make rows from, if the index has all that the scan needs.
 OrderCost cost_order(PlannerInfo* root, IndexOptInfo* index, const am::CostModel& model,
-                     const am::ConditionCost& condition, const ScanOrder& order, double heap_share);
+                     const am::ConditionCost& condition, const ScanOrder& order,
+                     std::optional<std::span<const Attribute>> outputs);
 
 } // namespace plwah::planner

@@ -5,6 +5,7 @@
 #include "planner/costs.h"
 #include "planner/ordinary_paths.h"
 #include "planner/scan_order.h"
+#include "planner/stored_form.h"
 #include "planner/tables.h"
 
 extern "C" {
@@ -175,7 +176,7 @@ class ScanPaths {
                 needed = bms_del_member(needed, member);
             }
         }
-        return bms_is_empty(needed);
+        return bms_is_empty(needed) && !inspects_stored_form(root_);
     }
 
     // Takes the costs of making rows from row values, if they are the lower ones.
@@ -208,16 +209,12 @@ class ScanPaths {
 
     void add_ordered(const am::CostModel& model, const am::ConditionCost& condition,
                      const ScanOrder& order, bool has_columns, Cost filter_per_row) const {
-        const auto has_values = [&](Attribute column) { return model.has_row_values(column); };
-        const bool is_index_only =
-            has_columns && table_->allvisfrac > 0 &&
-            std::ranges::all_of(attributes_.items(), has_values) &&
-            std::ranges::all_of(order.keys.items(), has_values, &SortKey::attribute);
+        const std::span<const Attribute> outputs = attributes_.items();
         const OrderCost cost = cost_order(root_, index_, model, condition, order,
-                                          is_index_only ? 1 - table_->allvisfrac : 1);
+                                          has_columns ? std::optional(outputs) : std::nullopt);
         Path* const path = make_path(table_->rows, 0);
         castNode(CustomPath, path)->custom_private = list_make4(
-            list_make1_oid(index_->indexoid), is_index_only ? attributes_.to_node() : nullptr,
+            list_make1_oid(index_->indexoid), cost.is_index_only ? attributes_.to_node() : nullptr,
             order.keys.to_node(), makeInteger(static_cast<int>(cost.first_round)));
         path->pathkeys = order.pathkeys;
         path->startup_cost = startup_ + cost.startup;

@@ -3,6 +3,7 @@
 #include "am/element_match.h"
 #include "pg/joins.h"
 #include "pg/list.h"
+#include "planner/stored_form.h"
 #include "planner/tables.h"
 
 extern "C" {
@@ -262,6 +263,10 @@ Star find_star(PlannerInfo* root, RelOptInfo* whole) {
     Star star = choose_fact(root);
     if (star.fact == nullptr)
         return star;
+    if (inspects_stored_form(root)) {
+        star.rejection = "the statement asks how the table stores a value";
+        return star;
+    }
     RelOptInfo* input = star.fact;
     star.unnest = find_unnest(root, whole, star.fact);
     if (RelOptInfo* const function = star.unnest.function) {
