@@ -1,6 +1,7 @@
 #include "executor/condition.h"
 
 #include "pg/computing.h"
+#include "pg/time_zone.h"
 #include "query/scan/match_scan.h"
 #include "query/vector/values.h"
 
@@ -54,7 +55,9 @@ class PredicateMaker {
         const std::size_t skipped_before = skipped_values_;
         Predicate implied = make();
         is_implied_ = false;
-        return skipped_values_ == skipped_before ? std::move(implied) : Predicate::constant(true);
+        return skipped_values_ == skipped_before && pg::is_regular_zone(session_timezone)
+                   ? std::move(implied)
+                   : Predicate::constant(true);
     }
 
     Predicate make_test(const Step& step, NullableDatum value) const {

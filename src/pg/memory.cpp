@@ -137,6 +137,10 @@ Context::~Context() {
         MemoryContextDelete(context_);
 }
 
+std::size_t Context::bytes() const {
+    return MemoryContextMemAllocated(context_, false);
+}
+
 void Context::reset() {
     MemoryContextReset(context_);
 }

@@ -38,6 +38,9 @@ class Context {
     MemoryContext get() const { return context_; }
     void reset();
 
+    // What it has taken from the system, without its children.
+    std::size_t bytes() const;
+
   private:
     MemoryContext context_;
 };

@@ -69,9 +69,7 @@ bool Sorter::try_to_keep(RowView row) {
         compare(kept_row(kept_same_keys_.size() - 1), row, same_keys) > 0)
         return false;
     TupleDesc description = input_->tts_tupleDescriptor;
-    if (MemoryContextMemAllocated(kept_context_.get(), false) +
-            kept_values_.size() * sizeof(Datum) >
-        room_to_keep_)
+    if (kept_context_.bytes() + kept_values_.size() * sizeof(Datum) > room_to_keep_)
         return false;
     MemoryContext outer = MemoryContextSwitchTo(kept_context_.get());
     for (int column = 0; column < description->natts; ++column) {

@@ -14,7 +14,7 @@ struct Step {
         any_of,
         complement,
         // Its operand only narrows down the rows that a clause is then tested on. It is dropped if
-        // one of its values fails.
+        // one of its values fails, or if the session's time zone is not regular.
         implied,
         is_null,
         compare,

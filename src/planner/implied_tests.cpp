@@ -1,5 +1,6 @@
 #include "planner/implied_tests.h"
 
+#include "pg/time_zone.h"
 #include "planner/matcher.h"
 #include "planner/row_comparison.h"
 
@@ -10,7 +11,6 @@ extern "C" {
 #include "nodes/makefuncs.h"
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
-#include "pgtime.h"
 #include "utils/builtins.h"
 #include "utils/date.h"
 #include "utils/fmgroids.h"
@@ -50,14 +50,22 @@ List* ask_support_function(PlannerInfo* root, IndexOptInfo* index, Node* test, O
     return NIL;
 }
 
-// No zone has ever moved its clocks by more than a day.
-constexpr std::int64_t greatest_clock_change = 25 * USECS_PER_HOUR;
-
 const char* constant_text(const void* argument) {
     const auto* const constant = static_cast<const Const*>(argument);
     return IsA(argument, Const) && !constant->constisnull
                ? TextDatumGetCString(constant->constvalue)
                : nullptr;
+}
+
+// A regular zone moves its clocks by at most a day. The session's zone may be another when the plan
+// runs, so it is the executor that drops what is implied if that one is not regular.
+constexpr std::int64_t regular_clock_change = 25 * USECS_PER_HOUR;
+
+std::int64_t greatest_clock_change(const void* zone) {
+    const char* const name = constant_text(zone);
+    return name != nullptr && pg::is_regular_zone(name)
+               ? regular_clock_change
+               : USECS_PER_DAY * 2 * pg::max_zone_offset_days;
 }
 
 // The most that date_trunc() takes away, or 0 if that is not known.
@@ -97,7 +105,8 @@ class TimeWindow {
             return undo(static_cast<Node*>(linitial(call->args)));
         case F_DATE_TRUNC_TEXT_TIMESTAMPTZ:
         case F_DATE_TRUNC_TEXT_TIMESTAMPTZ_TEXT:
-            slack_ += greatest_clock_change;
+            slack_ += list_length(call->args) == 3 ? greatest_clock_change(lthird(call->args))
+                                                   : regular_clock_change;
             [[fallthrough]];
         case F_DATE_TRUNC_TEXT_TIMESTAMP: {
             const std::int64_t length = length_of_unit(constant_text(linitial(call->args)));
@@ -130,7 +139,7 @@ class TimeWindow {
             return;
         apply(has_zone ? F_TIMESTAMPTZ_TIMESTAMP : F_TIMESTAMP_TIMESTAMPTZ,
               has_zone ? TIMESTAMPTZOID : TIMESTAMPOID, list_make1(time_), COERCE_EXPLICIT_CAST);
-        slack_ += greatest_clock_change;
+        slack_ += regular_clock_change;
     }
 
     // The planner computes the bounds for its estimates, so the zone has to exist.
@@ -143,7 +152,7 @@ class TimeWindow {
         apply(was_local ? F_TIMEZONE_TEXT_TIMESTAMPTZ : F_TIMEZONE_TEXT_TIMESTAMP,
               was_local ? TIMESTAMPOID : TIMESTAMPTZOID, list_make2(linitial(call->args), time_),
               COERCE_EXPLICIT_CALL);
-        slack_ += greatest_clock_change;
+        slack_ += greatest_clock_change(linitial(call->args));
         return undo(input);
     }
 

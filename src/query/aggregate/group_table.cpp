@@ -120,7 +120,7 @@ void GroupTable::count_rows(const Group* groups, const Row* weights, std::span<R
 
 // A join can make more rows than the 32 bits of a state count.
 bool GroupTable::is_full() const {
-    std::size_t memory = MemoryContextMemAllocated(states_context_.get(), false);
+    std::size_t memory = states_context_.bytes();
     for (const pg::Owned<GroupKey>& key : keys_)
         memory += key->memory();
     return !grouper_.has_room_for_batch() || memory > memory_ / 2 || all_rows_ > INT32_MAX;
@@ -201,6 +201,9 @@ void GroupTable::write_distinct(std::span<const Group> groups, const DecodedKeys
                    return key->codes[row] == key->codes[row + 1];
                });
     };
+    // Packing a value decompresses it.
+    pg::Context decompressed("plwah distinct values");
+    const pg::InContext current(decompressed.get());
     pg::call([&] {
         for (std::size_t row = 0; row < groups.size(); ++row) {
             distinct_->add(keys.front()->values.datum(row));
@@ -209,6 +212,7 @@ void GroupTable::write_distinct(std::span<const Group> groups, const DecodedKeys
             begin_partial(keys, row);
             source_.partials.set_state(task_.measures.front(), distinct_->take());
             source_.partials.add();
+            decompressed.reset();
         }
     });
 }

@@ -1,7 +1,5 @@
 #include "query/aggregate/pass.h"
 
-#include "pg/list.h"
-
 namespace plwah {
 
 class AggregatePass::EarlierArgument final : public Expression {
@@ -23,10 +21,9 @@ AggregatePass::AggregatePass(const AggregateSource& source, std::span<const Task
       open_own_column_(std::move(rows.open_column)),
       batch_(
           source.attributes.size(), [this](int column) { return open(column); }, rows.expected),
-      keys_(list_length(source.query.keys)), filters_(list_length(source.query.filters)),
-      arguments_(source.query.measures.size()), by_codes_(source.query.measures.size()) {
-    for (Expr* const condition : pg::items<Expr>(source.conditions))
-        conditions_.push_back(compile_expression(condition, batch_, source.context));
+      conditions_(source.conditions, batch_, source.context), keys_(list_length(source.query.keys)),
+      filters_(list_length(source.query.filters)), arguments_(source.query.measures.size()),
+      by_codes_(source.query.measures.size()) {
     if (source.needs_look_ups())
         join_ = pg::make<BatchJoin>(source.sides, source.finished_joins, batch_, source.context);
 
@@ -35,6 +32,8 @@ AggregatePass::AggregatePass(const AggregateSource& source, std::span<const Task
         Task shared{task.set, {}};
         for (const int number : task.measures) {
             const Measure& measure = source.query.measures[number];
+            if (std::ranges::count(measures_, number) == 0)
+                measures_.push_back(number);
             by_codes_[number] = static_cast<char>(source.in_key_order[number] &&
                                                   batch_.column(measure.column).is_ordered());
             if (measure.kind == Measure::Kind::distinct)
@@ -67,12 +66,11 @@ Vector<pg::Owned<GroupKey>> AggregatePass::keys_of(const Task& task) {
     for (GroupingSet rest = query.sets[task.set]; rest != 0; rest &= rest - 1) {
         const int number = std::countr_zero(rest);
         const int column = column_of(list_nth(query.keys, number));
-        const auto compute = [this, number] {
-            return values_of(evaluated(keys_[number], source_.query.keys, number), {batch_.size()});
-        };
+        computed_keys_ |= column == Measure::none ? GroupingSet{1} << number : 0;
         keys.push_back(column != Measure::none
                            ? make_column_key(batch_, column)
-                           : make_computed_key(query.grouping_columns[number].type, compute));
+                           : make_computed_key(query.grouping_columns[number].type,
+                                               [this, number] { return key_input_of(number); }));
     }
     return keys;
 }
@@ -91,8 +89,19 @@ void AggregatePass::add(std::span<Row> rows, Row* weights) {
 }
 
 void AggregatePass::add_batch(const Row* weights) {
+    batch_.in_slices(
+        [&](std::size_t begin) { add_slice(weights != nullptr ? weights + begin : nullptr); });
+}
+
+void AggregatePass::add_slice(const Row* weights) {
     ++batches_;
     weights_ = weights;
+    // The slice may yet prove too large, so no table gets it until all has been evaluated.
+    for (GroupingSet rest = computed_keys_; rest != 0; rest &= rest - 1)
+        key_input_of(std::countr_zero(rest));
+    for (const int measure : measures_)
+        input_of(measure);
+
     const std::function<Accumulator::Input(int)> input = [&](int measure) {
         return input_of(measure);
     };
@@ -112,11 +121,8 @@ void AggregatePass::finish() {
 // Leaves the batch with the rows that pass, so that the other columns are read for those alone.
 std::span<Row> AggregatePass::apply_conditions(std::span<Row> rows, Row* weights) {
     Flags flags;
-    ActiveRows passing{rows.size()};
-    for (const pg::Owned<Expression>& condition : conditions_)
-        passing = condition->evaluate(passing).where_true(passing, flags);
     std::size_t count = 0;
-    passing.for_each([&](std::size_t row) {
+    conditions_.passing(flags).for_each([&](std::size_t row) {
         if (weights != nullptr)
             weights[count] = weights[row];
         rows[count++] = rows[row];
@@ -159,6 +165,10 @@ ActiveRows AggregatePass::rows_of_filter(int filter) {
     if (std::exchange(own.batch, batches_) != batches_)
         own.input.rows = own.expression->evaluate(all).where_true(all, own.flags);
     return own.input.rows;
+}
+
+Accumulator::Input AggregatePass::key_input_of(int number) {
+    return values_of(evaluated(keys_[number], source_.query.keys, number), {batch_.size()});
 }
 
 Accumulator::Input AggregatePass::input_of(int number) {

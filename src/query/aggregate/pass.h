@@ -40,6 +40,8 @@ class AggregatePass {
 
     pg::Owned<Column> open(int column) const;
     void add_batch(const Row* weights);
+    void add_slice(const Row* weights);
+    Accumulator::Input key_input_of(int number);
     Vector<pg::Owned<GroupKey>> keys_of(const Task& task);
     Accumulator::Input values_of(Evaluated& own, ActiveRows rows);
     std::span<Row> apply_conditions(std::span<Row> rows, Row* weights);
@@ -56,11 +58,13 @@ class AggregatePass {
     pg::Owned<BatchJoin> join_;
     std::uint64_t batches_ = 0;
     const Row* weights_ = nullptr; // of the batch
-    Vector<pg::Owned<Expression>> conditions_;
+    Conjunction conditions_;
     Vector<pg::Owned<Evaluated>> keys_; // by grouping column
     Vector<pg::Owned<Evaluated>> filters_;
     Vector<pg::Owned<Evaluated>> arguments_; // by measure
     Vector<char> by_codes_;                  // by measure
+    GroupingSet computed_keys_ = 0;          // of all tasks, as are the measures
+    Vector<int> measures_;
     Vector<pg::Owned<GroupTable>> tables_;
 };
 

@@ -34,8 +34,8 @@ struct BatchJoin::SavedRows {
 struct BatchJoin::Stage {
     Side& side;
     Vector<pg::Owned<Expression>> probes;
-    Vector<pg::Owned<Expression>> match_conditions;
-    Vector<pg::Owned<Expression>> conditions;
+    Conjunction match_conditions;
+    Conjunction conditions;
     pg::Owned<CodeCache> matches_by_code{};
     pg::Owned<Values> cached{};
     pg::Owned<SavedRows> saved{};
@@ -46,8 +46,8 @@ struct BatchJoin::Stage {
 
 class BatchJoin::JoinedColumn final : public Column {
   public:
-    JoinedColumn(const Stage& stage, std::size_t position)
-        : stage_(stage), column_(stage.side.column(position)) {}
+    JoinedColumn(const BatchJoin& owner, const Stage& stage, std::size_t position)
+        : owner_(owner), stage_(stage), column_(stage.side.column(position)) {}
 
     Code greatest_code() const override { return column_.greatest_code(); }
     bool may_have_nulls() const override {
@@ -55,9 +55,12 @@ class BatchJoin::JoinedColumn final : public Column {
     }
     bool is_ordered() const override { return false; }
 
+    // The rows are a slice of the owner's.
     void read(std::span<const Row> rows, Code* codes) override {
+        const std::size_t begin = rows.data() - owner_.rows_.data();
+        Assert(begin + rows.size() <= owner_.rows_.size());
         for (std::size_t row = 0; row < rows.size(); ++row)
-            codes[row] = column_.code_of(stage_.matches[row]);
+            codes[row] = column_.code_of(stage_.matches[begin + row]);
     }
 
     void decode(std::span<const Code> codes, Values& out) override {
@@ -67,6 +70,7 @@ class BatchJoin::JoinedColumn final : public Column {
     }
 
   private:
+    const BatchJoin& owner_;
     const Stage& stage_;
     const SideColumn& column_;
 };
@@ -79,8 +83,8 @@ BatchJoin::BatchJoin(std::span<Side* const> sides, JoinMask finished, Batch& bat
         if ((finished >> at & 1) == 0)
             stages_.push_back(
                 pg::make<Stage>(Stage{*sides[at], compile_each(join.probes, batch, context),
-                                      compile_each(join.match_conditions, batch, context),
-                                      compile_each(join.conditions, batch, context)}));
+                                      Conjunction(join.match_conditions, batch, context),
+                                      Conjunction(join.conditions, batch, context)}));
     }
 }
 
@@ -90,7 +94,7 @@ pg::Owned<Column> BatchJoin::open(int column) const {
     for (const pg::Owned<Stage>& stage : stages_) {
         const std::span<const int> columns = stage->join().columns;
         if (const auto found = std::ranges::find(columns, column); found != columns.end())
-            return pg::make<JoinedColumn>(*stage, found - columns.begin());
+            return pg::make<JoinedColumn>(*this, *stage, found - columns.begin());
     }
     PLWAH_ERROR(errmsg_internal("column %d is in no side of a join", column));
 }
@@ -141,7 +145,7 @@ void BatchJoin::run_in_rounds(std::size_t level) {
         const std::span<const std::uint16_t> round(places.data(), std::exchange(count, 0));
         restore(level, round);
         Flags flags;
-        const ActiveRows matching = passing(stage.match_conditions, flags);
+        const ActiveRows matching = stage.match_conditions.passing(flags);
         for (std::size_t at = 0; at < round.size(); ++at) {
             const std::uint16_t row = round[at];
             is_unmatched[row] &= static_cast<std::uint8_t>(!matching.has(at));
@@ -166,17 +170,18 @@ void BatchJoin::run_in_rounds(std::size_t level) {
 }
 
 void BatchJoin::look_up(Stage& stage) {
-    const ActiveRows all{rows_.size()};
-    if (stage.side.has_one_integer_key())
-        stage.side.find_integers(stage.probes.front()->evaluate(all),
-                                 std::span(stage.matches).first(all.size));
-    else
-        look_up_values(stage);
+    batch_.in_slices([&](std::size_t begin) {
+        const std::span<Match> matches = std::span(stage.matches).subspan(begin, batch_.size());
+        if (stage.side.has_one_integer_key())
+            stage.side.find_integers(stage.probes.front()->evaluate({matches.size()}), matches);
+        else
+            look_up_values(stage, matches);
+    });
 }
 
 // A search among sorted keys is slow, so it is made once for each code of a column.
-void BatchJoin::look_up_values(Stage& stage) {
-    const ActiveRows all{rows_.size()};
+void BatchJoin::look_up_values(Stage& stage, std::span<Match> matches) {
+    const ActiveRows all{matches.size()};
     Vector<const Values*> values;
     Vector<Datum> probe(stage.probes.size());
     const auto find = [&](std::size_t row) {
@@ -193,8 +198,7 @@ void BatchJoin::look_up_values(Stage& stage) {
 
     const int column = probe.size() == 1 ? column_of(linitial(stage.join().probes)) : no_column;
     if (column == no_column)
-        return pg::call(
-            [&] { all.for_each([&](std::size_t row) { stage.matches[row] = find(row); }); });
+        return pg::call([&] { all.for_each([&](std::size_t row) { matches[row] = find(row); }); });
     if (!stage.matches_by_code) {
         const pg::InContext lasting(batch_.source_context());
         stage.matches_by_code =
@@ -208,22 +212,14 @@ void BatchJoin::look_up_values(Stage& stage) {
             return NullableDatum{find(row), false};
         },
         *stage.cached);
-    std::copy_n(stage.cached->lanes.begin(), all.size, stage.matches.begin());
-}
-
-ActiveRows BatchJoin::passing(std::span<const pg::Owned<Expression>> conditions,
-                              Flags& flags) const {
-    ActiveRows rows{rows_.size()};
-    for (const pg::Owned<Expression>& condition : conditions)
-        rows = condition->evaluate(rows).where_true(rows, flags);
-    return rows;
+    std::copy_n(stage.cached->lanes.begin(), all.size, matches.begin());
 }
 
 // Returns whether any rows are left.
 bool BatchJoin::apply_conditions(std::size_t level) {
     Flags flags;
     if (!rows_.empty())
-        keep(level, passing(stages_[level]->conditions, flags));
+        keep(level, stages_[level]->conditions.passing(flags));
     return !rows_.empty();
 }
 

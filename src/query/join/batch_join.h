@@ -34,8 +34,7 @@ class BatchJoin {
     void run_from(std::size_t level);
     void run_in_rounds(std::size_t level);
     void look_up(Stage& stage);
-    void look_up_values(Stage& stage);
-    ActiveRows passing(std::span<const pg::Owned<Expression>> conditions, Flags& flags) const;
+    void look_up_values(Stage& stage, std::span<Match> matches);
     bool apply_conditions(std::size_t level);
     void keep(std::size_t level, ActiveRows rows);
     void save(std::size_t level);

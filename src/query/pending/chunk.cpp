@@ -114,7 +114,7 @@ class PendingChunk::Search {
         if (test.values.size() > 1 + order.size() / 16)
             return std::nullopt;
         for (const Datum value : test.values)
-            if (test.comparator->order_restarts_at(value))
+            if (test.comparator->unordered_keys(value))
                 return std::nullopt;
 
         Vector<RankRange> ranges(std::max<std::size_t>(test.values.size(), 1));

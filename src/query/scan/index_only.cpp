@@ -94,8 +94,17 @@ bool IndexOnlyRows::take_from(HeapBatch& batch) {
         }
     }
     values_.resize(blocks_.size() * attributes_.size());
-    for (const pg::Owned<Source>& source : sources_)
-        read_values(*source);
+    bool fits = true;
+    for (const pg::Owned<Source>& source : sources_) {
+        fits = fits && read_values(*source);
+        source->rows.clear();
+        source->places.clear();
+    }
+    if (!fits) {
+        blocks_.clear();
+        batch_context_.reset();
+        return true;
+    }
     counters_.row_value_rows += blocks_.size();
     batch = std::move(rest);
     return true;
@@ -127,7 +136,9 @@ Vector<char> IndexOnlyRows::find_visible_blocks(const HeapBatch& batch) {
     return is_visible;
 }
 
-void IndexOnlyRows::read_values(Source& source) {
+// Returns false if they take too much memory. The heap then gives the rows, a page at a time.
+bool IndexOnlyRows::read_values(Source& source) {
+    const std::size_t memory = std::size_t{1024} * std::max(work_mem, 4096);
     const pg::InContext current(batch_context_.get());
     std::array<Code, batch_rows> codes;
     for (std::size_t begin = 0; begin < source.rows.size(); begin += batch_rows) {
@@ -143,10 +154,11 @@ void IndexOnlyRows::read_values(Source& source) {
                         is_null ? 0 : decoded_->datum(row), is_null};
                 }
             });
+            if (batch_context_.bytes() > memory)
+                return false;
         }
     }
-    source.rows.clear();
-    source.places.clear();
+    return true;
 }
 
 } // namespace plwah

@@ -59,7 +59,7 @@ class IndexOnlyRows {
 
     Source* find_source(std::uint32_t id);
     Vector<char> find_visible_blocks(const HeapBatch& batch);
-    void read_values(Source& source);
+    bool read_values(Source& source);
 
     Relation table_;
     const IndexFile& index_;

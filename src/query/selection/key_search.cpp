@@ -23,35 +23,49 @@ Rank rows_before(SegmentReader& reader, Attribute attribute, Before&& before) {
     });
 }
 
-// Adds the ranks that are below, above or equal to one of a test's values.
+// Adds those of some keys that are below, above or equal to a value, as a test asks.
+void add_one_by_one(SegmentReader& reader, const Predicate& test, RankRange ranks, Datum value,
+                    Vector<RankRange>& ranges) {
+    reader.for_each_key(test.attribute, {ranks.begin, ranks.end}, [&](const TreeEntry& entry) {
+        if (!test.accepts(pg::call([&] { return (*test.comparator)(entry.key, value); })))
+            return;
+        if (!ranges.empty() && ranges.back().end == entry.begin)
+            ranges.back().end = entry.end;
+        else
+            ranges.push_back({entry.begin, entry.end});
+    });
+}
+
+// The same among all keys.
 void add_ranks(SegmentReader& reader, const Predicate& test, RankRange all, Datum value,
                Vector<RankRange>& ranges) {
     const Comparator& compare = *test.comparator;
-    // Searches one part of the keys, within which they compare consistently with the value. `side`
-    // is negative for keys before that part, and positive for those after it.
-    const auto add_within = [&](RankRange part, auto side) {
-        const auto rank = [&](bool or_equal) {
+    if (const std::optional<IntegerRange> unordered = compare.unordered_keys(value)) {
+        const auto rank_of = [&](std::uint64_t bound) {
             return rows_before(reader, test.attribute, [&](const Key& key) {
-                return side(key) != 0 ? side(key) < 0 : compare(key, value) < (or_equal ? 1 : 0);
+                return DatumGetInt64(unordered->type.datum(key)) < static_cast<std::int64_t>(bound);
             });
         };
-        if (test.kind == Predicate::Kind::below)
-            ranges.push_back({part.begin, rank(test.or_equal)});
-        else if (test.kind == Predicate::Kind::above)
-            ranges.push_back({rank(!test.or_equal), part.end});
-        else
-            ranges.push_back({rank(false), rank(true)});
+        const RankRange near{rank_of(unordered->least),
+                             rank_of(unordered->least + unordered->width + 1)};
+        if (test.accepts(-1))
+            ranges.push_back({all.begin, near.begin});
+        add_one_by_one(reader, test, near, value, ranges);
+        if (test.accepts(1))
+            ranges.push_back({near.end, all.end});
+        return;
+    }
+    const auto rank = [&](bool or_equal) {
+        return rows_before(reader, test.attribute, [&](const Key& key) {
+            return compare(key, value) < (or_equal ? 1 : 0);
+        });
     };
-
-    const std::optional<std::int64_t> restart = compare.order_restarts_at(value);
-    if (!restart)
-        return add_within(all, [](const Key& /*key*/) { return 0; });
-    // Around a gap in local time, the keys before and after its end are searched separately; see
-    // local_time.h.
-    const auto is_early = [&](const Key& key) { return load<std::int64_t>(key.bytes) < *restart; };
-    const Rank split = rows_before(reader, test.attribute, is_early);
-    add_within({all.begin, split}, [&](const Key& key) { return is_early(key) ? 0 : 1; });
-    add_within({split, all.end}, [&](const Key& key) { return is_early(key) ? -1 : 0; });
+    if (test.kind == Predicate::Kind::below)
+        ranges.push_back({all.begin, rank(test.or_equal)});
+    else if (test.kind == Predicate::Kind::above)
+        ranges.push_back({rank(!test.or_equal), all.end});
+    else
+        ranges.push_back({rank(false), rank(true)});
 }
 
 // Adds the ranks of the keys that equal any of a test's values, by merging the two. The next
@@ -83,7 +97,7 @@ bool has_values_to_merge(const Predicate& test) {
     constexpr std::size_t min_merged_values = 16;
     return test.values.size() >= min_merged_values &&
            std::ranges::none_of(test.values, [&](Datum value) {
-               return test.comparator->order_restarts_at(value).has_value();
+               return test.comparator->unordered_keys(value).has_value();
            });
 }
 

@@ -15,9 +15,15 @@ extern "C" {
 
 namespace plwah {
 
-// The first local time after a gap in the session's time zone, if there is one so near to the
-// instant that it matters. Before that time, and from it on, the two orders agree.
-std::optional<Timestamp> end_of_gap_near(TimestampTz instant);
+// The local times [begin, end).
+struct LocalTimes {
+    Timestamp begin;
+    Timestamp end;
+};
+
+// Those that may compare with an instant out of their own order, in the session's time zone. All
+// earlier ones lie before the instant, and all later ones after it.
+std::optional<LocalTimes> disorder_near(TimestampTz instant);
 
 // Orders local times by the instants that they stand for. May ereport.
 int compare_as_instants(Timestamp a, Timestamp b);

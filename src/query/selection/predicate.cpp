@@ -201,10 +201,19 @@ Comparator::Comparator(const IndexFile& index, Attribute attribute, Oid value_ty
     value_shift_ = 8 * (sizeof(Datum) - size);
 }
 
-std::optional<std::int64_t> Comparator::order_restarts_at(Datum value) const {
-    if (function_->fn_oid != F_TIMESTAMP_CMP_TIMESTAMPTZ)
+std::optional<IntegerRange> Comparator::unordered_keys(Datum value) const {
+    const bool has_dates = function_->fn_oid == F_DATE_CMP_TIMESTAMPTZ;
+    const std::optional<LocalTimes> times =
+        has_dates || function_->fn_oid == F_TIMESTAMP_CMP_TIMESTAMPTZ
+            ? disorder_near(DatumGetInt64(value))
+            : std::nullopt;
+    if (!times)
         return std::nullopt;
-    return end_of_gap_near(DatumGetInt64(value));
+    // Division rounds towards zero, hence the day to spare.
+    const std::int64_t least = has_dates ? times->begin / USECS_PER_DAY - 1 : times->begin;
+    const std::int64_t greatest = has_dates ? times->end / USECS_PER_DAY + 1 : times->end;
+    return IntegerRange{key_type_, static_cast<std::uint64_t>(least),
+                        static_cast<std::uint64_t>(greatest - least)};
 }
 
 std::optional<IntegerRange> Comparator::integer_range(Datum value, int least, int greatest) const {
@@ -365,7 +374,12 @@ bool Predicate::matches(const Key& key, bool complemented) const {
                call->compare_partial(comparator->key_type().datum(key)) == 0;
     if (kind == Kind::in || kind == Kind::not_in)
         return is_among(key, values, *comparator) == (kind == Kind::in);
-    const int order = (*comparator)(key, values.front());
+    return accepts((*comparator)(key, values.front()));
+}
+
+bool Predicate::accepts(int order) const {
+    if (kind != Kind::below && kind != Kind::above)
+        return order == 0;
     return order == 0 ? or_equal : (order < 0) == (kind == Kind::below);
 }
 

@@ -41,10 +41,10 @@ class Comparator {
         return int{a > b} - int{a < b};
     }
 
-    // A binary search needs the comparison with a value to be monotonic in the keys. For timestamp
-    // keys and a timestamptz near a gap in local time it is not, and this returns the key at which
-    // to split the search; see local_time.h.
-    std::optional<std::int64_t> order_restarts_at(Datum value) const;
+    // A binary search needs the comparison with a value to be monotonic in the keys. For local
+    // times and a timestamptz it may not be; see local_time.h. This gives the keys to compare one
+    // by one.
+    std::optional<IntegerRange> unordered_keys(Datum value) const;
 
     // The keys for which the comparison with the value lies in [least, greatest], where each is -1,
     // 0 or 1. Nothing unless the keys are integers, and some could be in the range.
@@ -147,6 +147,10 @@ struct Predicate {
                  std::span<const Datum> whole_values = {}) const;
     bool matches(const Key& key, bool complemented) const;
     bool matches(const ElementList& elements, bool complemented) const;
+
+    // Whether a key lies below, above or among the values, as the test asks, given how it compares
+    // with one of them.
+    bool accepts(int order) const;
 
     // That test in a quicker form, if it has one.
     std::optional<IntegerRange> integer_range() const;

@@ -53,18 +53,17 @@ void CodeCache::compute_rows(std::span<std::uint16_t> rows, const Code* codes,
     const auto code_of = [&](std::uint16_t row) { return codes[row]; };
     if (!std::ranges::is_sorted(rows, {}, code_of))
         std::ranges::sort(rows, {}, code_of);
-    const bool remembers =
-        !states_.empty() &&
-        (!copies_ || MemoryContextMemAllocated(copies_->get(), false) < cache_memory());
-    MemoryContext destination = remembers && copies_ ? copies_->get() : CurrentMemoryContext;
     pg::call([&] {
         NullableDatum value{};
+        bool remembers = false;
         for (std::size_t at = 0; at < rows.size(); ++at) {
             const Code code = codes[rows[at]];
             if (at == 0 || code != codes[rows[at - 1]]) {
                 CHECK_FOR_INTERRUPTS();
                 value = compute(rows[at]);
-                MemoryContext caller = MemoryContextSwitchTo(destination);
+                remembers = !states_.empty() && (!copies_ || copies_->bytes() < cache_memory());
+                MemoryContext caller = MemoryContextSwitchTo(
+                    remembers && copies_ ? copies_->get() : CurrentMemoryContext);
                 value.value = value.isnull ? 0 : type_.copy(value.value);
                 MemoryContextSwitchTo(caller);
             }

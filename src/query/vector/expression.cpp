@@ -18,13 +18,20 @@ constexpr int max_vector_nodes = 64;
 
 class ColumnReference final : public Expression {
   public:
-    ColumnReference(Batch& batch, int column) : batch_(batch), column_(column) {}
+    ColumnReference(Batch& batch, const Var& column)
+        : batch_(batch), column_(column.varattno - 1), type_(TypeStorage::of(column.vartype)) {}
 
-    const Values& evaluate(ActiveRows /*rows*/) override { return batch_.values(column_); }
+    const Values& evaluate(ActiveRows rows) override {
+        const Values& values = batch_.values(column_);
+        if (type_.is_varlena())
+            batch_.check_varlenas(values, rows);
+        return values;
+    }
 
   private:
     Batch& batch_;
     int column_;
+    TypeStorage type_;
 };
 
 // Any tree, by PostgreSQL's executor.
@@ -40,9 +47,25 @@ class Interpreted final : public Expression {
             return out_;
         List* const columns = function_.columns();
         if (columns == NIL)
-            return evaluate_once();
-        if (list_length(columns) == 1)
-            return evaluate_by_code(linitial_node(Var, columns)->varattno - 1, rows);
+            evaluate_once();
+        else if (list_length(columns) == 1)
+            evaluate_by_code(linitial_node(Var, columns)->varattno - 1, rows);
+        else
+            evaluate_each(rows);
+        batch_.check_varlenas(out_, rows, function_.longest_result());
+        return out_;
+    }
+
+  private:
+    // May ereport.
+    NullableDatum evaluate_row(std::size_t row) {
+        const NullableDatum result =
+            function_([&](int column) { return batch_.values(column).nullable_datum(row); });
+        batch_.check_memory();
+        return result;
+    }
+
+    void evaluate_each(ActiveRows rows) {
         out_.expect_datums();
         pg::call([&] {
             rows.for_each([&](std::size_t row) {
@@ -50,18 +73,11 @@ class Interpreted final : public Expression {
                 out_.set(row, evaluate_row(row));
             });
         });
-        return out_;
     }
 
-  private:
-    // May ereport.
-    NullableDatum evaluate_row(std::size_t row) {
-        return function_([&](int column) { return batch_.values(column).nullable_datum(row); });
-    }
-
-    const Values& evaluate_once() {
-        if (std::exchange(is_computed_, true))
-            return out_;
+    void evaluate_once() {
+        if (is_computed_)
+            return;
         const pg::InContext lasting(batch_.source_context());
         NullableDatum value = pg::call([&] { return evaluate_row(0); });
         const std::optional<pg::Decimal> decimal =
@@ -72,18 +88,17 @@ class Interpreted final : public Expression {
         }
         for (std::size_t row = 0; row < batch_rows; ++row)
             out_.set(row, value);
-        return out_;
+        is_computed_ = true;
     }
 
-    const Values& evaluate_by_code(int column, ActiveRows rows) {
+    void evaluate_by_code(int column, ActiveRows rows) {
         if (!cache_)
             make_caches(batch_.column(column));
         if (runs_ && runs_->fill(batch_.codes(column), rows, out_))
-            return out_;
+            return;
         runs_.reset();
         cache_->fill(
             batch_.codes(column), rows, [&](std::size_t row) { return evaluate_row(row); }, out_);
-        return out_;
     }
 
     // An array by code is quickest to read, but has to be filled key by key.
@@ -95,8 +110,8 @@ class Interpreted final : public Expression {
         const bool has_steps = steps_ && column.has_direct_codes();
         if (batch_.expected_rows() > batch_rows / 8 &&
             (has_few_keys ? !cache_->has_array() : has_steps))
-            runs_ =
-                pg::make<RunCache>(column, function_, has_steps ? steps_ : std::nullopt, context_);
+            runs_ = pg::make<RunCache>(batch_, column, function_, has_steps ? steps_ : std::nullopt,
+                                       context_);
     }
 
     Batch& batch_;
@@ -306,7 +321,7 @@ class Compiler {
         while (IsA(tree, RelabelType))
             tree = castNode(RelabelType, tree)->arg;
         if (IsA(tree, Var))
-            return pg::make<ColumnReference>(batch_, castNode(Var, tree)->varattno - 1);
+            return pg::make<ColumnReference>(batch_, *castNode(Var, tree));
         if (pg::Owned<Expression> computed = find_computed_ ? find_computed_(tree) : nullptr)
             return computed;
         const std::optional<StepFunction> steps =
@@ -397,6 +412,24 @@ pg::Owned<Expression> compile_expression(Expr* tree, Batch& batch, ExprContext* 
                                          const FindComputed& find_computed) {
     const pg::InContext lasting(batch.source_context());
     return Compiler(batch, context, find_computed).compile(tree);
+}
+
+Conjunction::Conjunction(List* trees, Batch& batch, ExprContext* context) : batch_(batch) {
+    for (Expr* const tree : pg::items<Expr>(trees))
+        conditions_.push_back(compile_expression(tree, batch, context));
+}
+
+ActiveRows Conjunction::passing(Flags& flags) {
+    if (conditions_.empty())
+        return {batch_.size()};
+    batch_.in_slices([&](std::size_t begin) {
+        Flags of_slice;
+        ActiveRows rows{batch_.size()};
+        for (const pg::Owned<Expression>& condition : conditions_)
+            rows = condition->evaluate(rows).where_true(rows, of_slice);
+        std::copy_n(of_slice.begin(), rows.size, flags.begin() + begin);
+    });
+    return {batch_.size(), flags.data()};
 }
 
 int count_vector_nodes(Expr* tree, const std::function<void(Expr*)>& visit) {

@@ -5,6 +5,7 @@
 #include "query/vector/values.h"
 
 extern "C" {
+#include "access/detoast.h"
 #include "nodes/execnodes.h"
 }
 
@@ -20,6 +21,9 @@ class RowFunction {
     List* columns() const { return columns_; }
     TypeStorage result_type() const { return result_type_; }
 
+    // Of the varlenas that it has returned, without compression.
+    std::size_t longest_result() const { return longest_result_; }
+
     // `value_of` gives the value of a column of the batch, by its number. The result lies in the
     // current context. May ereport.
     template <typename ValueOf>
@@ -33,12 +37,15 @@ class RowFunction {
         context_->ecxt_innertuple = slot_;
         result.value = state_->evalfunc(state_, context_, &result.isnull);
         result.value = result_type_.normalized(result.value);
+        if (result_type_.is_varlena() && !result.isnull)
+            longest_result_ = std::max(longest_result_, toast_raw_datum_size(result.value));
         return result;
     }
 
   private:
     ExprContext* context_;
     TypeStorage result_type_;
+    std::size_t longest_result_ = 0;
     List* columns_ = NIL;
     TupleTableSlot* slot_ = nullptr;
     ExprState* state_ = nullptr;

@@ -1,7 +1,10 @@
 #include "query/vector/run_cache.h"
 
+#include "pg/time_zone.h"
+
 extern "C" {
 #include "catalog/pg_type.h"
+#include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/fmgrprotos.h"
 #include "utils/lsyscache.h"
@@ -44,9 +47,9 @@ std::size_t max_cached_runs() {
     return std::clamp<std::size_t>(std::size_t{1024} * work_mem / 4 / memory_per_run, 256, 16384);
 }
 
-RunCache::RunCache(Column& column, RowFunction& function, const std::optional<StepFunction>& steps,
-                   ExprContext* context)
-    : column_(column), function_(function) {
+RunCache::RunCache(Batch& batch, Column& column, RowFunction& function,
+                   const std::optional<StepFunction>& steps, ExprContext* context)
+    : batch_(batch), column_(column), function_(function) {
     if (!steps)
         return;
     column_type_ =
@@ -58,11 +61,13 @@ RunCache::RunCache(Column& column, RowFunction& function, const std::optional<St
         if (rule.other != nullptr)
             limits_.back().other.emplace(rule.other, context);
     }
+    has_regular_zones_ = limits_.empty() || pg::is_regular_zone(session_timezone);
+    for (Expr* const zone : pg::items<Expr>(steps->zones))
+        unchecked_zones_.emplace_back(zone, context);
 }
 
 bool RunCache::fill(const Code* codes, ActiveRows rows, Values& out) {
-    if (runs_.size() > max_cached_runs() ||
-        MemoryContextMemAllocated(copies_.get(), false) > max_cached_runs() * memory_per_run) {
+    if (runs_.size() > max_cached_runs() || copies_.bytes() > max_cached_runs() * memory_per_run) {
         if (samples_ * rows_per_sample > rows_seen_)
             return false;
         clear();
@@ -126,6 +131,7 @@ void RunCache::learn(Code code) {
     const std::size_t position = runs_up_to(code);
     if (position > 0 && code <= runs_[numbers_[position - 1]].last)
         return;
+    batch_.check_memory(copies_.bytes());
     ++samples_;
     column_.decode(std::span(&code, 1), *decoded_);
     const std::size_t number = runs_.size();
@@ -159,13 +165,24 @@ void RunCache::learn(Code code) {
 RunCache::Run RunCache::sample(NullableDatum value, Clock* clocks) {
     const auto column = [&](int /*number*/) { return value; };
     Run run{.last = 0, .result = function_(column), .step = {0, true}};
-    if (!step_ || !is_finite_value(value, column_type_))
+    check_zones();
+    if (!step_ || !has_regular_zones_ || !is_finite_value(value, column_type_))
         return run;
     for (Limit& limit : limits_)
         if (!read_clock(limit, value, *clocks++))
             return run;
     run.step = step_is_result_ ? run.result : (*step_)(column);
     return run;
+}
+
+// Their names can be computed without a new error only once the function has been. May ereport.
+void RunCache::check_zones() {
+    for (; !unchecked_zones_.empty(); unchecked_zones_.pop_back()) {
+        const NullableDatum name =
+            unchecked_zones_.back()([](int /*number*/) { return NullableDatum{}; });
+        has_regular_zones_ = has_regular_zones_ && !name.isnull &&
+                             pg::is_regular_zone(TextDatumGetCString(name.value));
+    }
 }
 
 // Returns false if the time is not an ordinary one. May ereport.

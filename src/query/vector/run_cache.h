@@ -6,7 +6,7 @@
 // So the runs grow towards the function's boundaries, and soon hold nearly every row.
 #pragma once
 
-#include "query/vector/column.h"
+#include "query/vector/batch.h"
 #include "query/vector/row_function.h"
 #include "query/vector/step_function.h"
 
@@ -18,8 +18,8 @@ std::size_t max_cached_runs();
 class RunCache {
   public:
     // With steps, the column has to have direct codes.
-    RunCache(Column& column, RowFunction& function, const std::optional<StepFunction>& steps,
-             ExprContext* context);
+    RunCache(Batch& batch, Column& column, RowFunction& function,
+             const std::optional<StepFunction>& steps, ExprContext* context);
 
     // The values are good until the next call. Returns false, and does nothing, once the runs have
     // proved too short to pay for themselves.
@@ -50,18 +50,22 @@ class RunCache {
     Places look_up(const Code* codes, Places rows, Values& out) const;
     void learn(Code code);
     Run sample(NullableDatum value, Clock* clocks);
+    void check_zones();
     static bool read_clock(Limit& limit, NullableDatum value, Clock& clock);
     bool try_join(std::size_t left, std::size_t right);
     std::size_t runs_up_to(Code code) const;
     void keep(Run& run);
     void clear();
 
+    Batch& batch_;
     Column& column_;
     Oid column_type_ = InvalidOid;
     RowFunction& function_;
     std::optional<RowFunction> step_;
     bool step_is_result_ = false;
     Vector<Limit> limits_;
+    Vector<RowFunction> unchecked_zones_;
+    bool has_regular_zones_ = true;
     pg::Owned<Values> decoded_ = pg::make<Values>();
 
     // The first code of each run, ascending, and beside it the run's number.

@@ -219,6 +219,7 @@ class StepFinder {
             return call.varying == 1 ? Course::stepping : Course::unknown;
         if (name == "date_trunc" && list_length(call.operands) == 3) {
             add_limit({call.input(), clock_span, Offset::of_zone, call.operand(2)});
+            add_zone(call.operand(2));
             return Course::stepping;
         }
         if (name == "date" || name == "date_trunc") {
@@ -227,6 +228,7 @@ class StepFinder {
         }
         if (is_one_of(name, {"timezone", "timestamp", "timestamptz"})) {
             add_limit({call.input(), clock_span, Offset::to_other, call.node});
+            add_zone(call.operand(0));
             return Course::monotonic;
         }
         const bool is_field = is_one_of(name, {"extract", "date_part"});
@@ -247,6 +249,11 @@ class StepFinder {
     void add_session_limit(const Call& call, std::int64_t span) {
         if (type_of(call.input()) == TIMESTAMPTZOID)
             add_limit({call.input(), span, Offset::of_session});
+    }
+
+    void add_zone(Expr* operand) {
+        if (type_of(operand) == TEXTOID)
+            chain_.zones = lappend(list_copy(chain_.zones), operand);
     }
 
     void add_limit(const Limit& limit) {

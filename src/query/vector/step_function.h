@@ -22,7 +22,7 @@ namespace plwah {
 
 struct StepFunction {
     // At the two values, `time` has to be less than `span` apart, and the offset has to be equal.
-    // Like PostgreSQL, this takes it that no zone changes its offset twice within a day.
+    // That proves something only in zones that are regular; see pg/time_zone.h.
     struct Limit {
         enum class Offset {
             none,
@@ -42,6 +42,7 @@ struct StepFunction {
     Expr* step = nullptr;
     std::array<Limit, max_limits> limits{};
     std::size_t limit_count = 0;
+    List* zones = NIL; // the names of those that the limits rest on, besides the session's
 };
 
 // For a tree as compile_expression takes it. Nothing if typed loops can compute all of it, since

@@ -27,7 +27,7 @@ std::uint32_t ValueNumbers::number_of_word(Datum word) {
 }
 
 std::uint32_t ValueNumbers::number_of_bytes(Bytes content) {
-    const std::size_t header = type_.length == -1 ? VARHDRSZ : 0;
+    const std::size_t header = type_.is_varlena() ? VARHDRSZ : 0;
     const auto size = static_cast<std::uint32_t>(content.size());
     const std::uint32_t hash =
         hash_bytes(reinterpret_cast<const unsigned char*>(content.data()), static_cast<int>(size));
@@ -68,7 +68,7 @@ void ValueNumbers::clear() {
 
 Bytes ValueNumbers::content_of(Datum value, TypeStorage type) {
     char* data = DatumGetPointer(value);
-    if (type.length != -1)
+    if (!type.is_varlena())
         return std::as_bytes(std::span(data, type.length > 0 ? type.length : strlen(data) + 1));
     if (VARATT_IS_EXTERNAL(data) || VARATT_IS_COMPRESSED(data))
         data = pg::call([&] { return reinterpret_cast<char*>(PG_DETOAST_DATUM(value)); });

@@ -125,11 +125,13 @@ struct TypeStorage {
 
     static TypeStorage of(Oid type);
 
+    bool is_varlena() const { return length == -1; }
+
     // Into the current context. May ereport.
     Datum copy(Datum value) const;
     // The same without TOAST, for a value that is read many times.
     Datum plain_copy(Datum value) const {
-        return length == -1 ? PointerGetDatum(PG_DETOAST_DATUM_COPY(value)) : copy(value);
+        return is_varlena() ? PointerGetDatum(PG_DETOAST_DATUM_COPY(value)) : copy(value);
     }
 
     // Typed loops and hashes read all of a datum, whereas a function may leave anything above a
