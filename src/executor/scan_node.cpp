@@ -82,9 +82,10 @@ bool passes_on_rows(const Plan* plan, const Plan* scan) {
 }
 
 // WHERE CURRENT OF needs the TID of the row's own version. The index has only that of the first in
-// its HOT chain, and the planner cannot tell which plans will be a cursor's.
+// its HOT chain, and the planner cannot tell which plans will be a cursor's. EXECUTE runs in a
+// portal that has a name too, but is hidden.
 bool is_updatable_cursor(const EState& executor, const Plan* scan) {
-    return ActivePortal != nullptr && ActivePortal->name[0] != '\0' &&
+    return ActivePortal != nullptr && ActivePortal->visible && ActivePortal->name[0] != '\0' &&
            list_member_ptr(ActivePortal->stmts, executor.es_plannedstmt) &&
            passes_on_rows(executor.es_plannedstmt->planTree, scan);
 }
