@@ -46,8 +46,8 @@ std::uint32_t count(std::span<const Word> groups) {
     for (; i + 2 * lanes <= groups.size(); i += 2 * lanes)
         tally = tally_pair<Word>(tally, hn::LoadU(d, &groups[i]), hn::LoadU(d, &groups[i + lanes]));
     auto members = static_cast<std::uint32_t>(sum_of<Word>(tally));
-    for (; i < groups.size(); ++i)
-        members += std::popcount(groups[i]);
+    for (const Word bits : groups.subspan(i))
+        members += std::popcount(bits);
     return members;
 }
 

@@ -2,6 +2,8 @@
 
 namespace plwah::simd::HWY_NAMESPACE {
 
+// No kernel may take Or or Xor of two masks. For SVE, Highway writes those as a selection between
+// predicates, which g++ 12 compiles lane by lane, and only for the first 128 bits of a vector.
 namespace hn = hwy::HWY_NAMESPACE;
 
 // The cap keeps a few vectors within a batch on CPUs whose vectors may be of any length.
@@ -20,6 +22,7 @@ struct Batch {
     // A longer fill fits no universe, and the sum of a batch of the others cannot overflow.
     static constexpr Word too_long = Word{1} << 20;
     static_assert(too_long > Layout<Word>::groups_for(max_universe));
+    static_assert(capacity * (too_long + 1) < Word{1} << 31);
 
     alignas(64) std::array<Word, capacity> lengths;
     alignas(64) std::array<Word, capacity> bits;
@@ -39,6 +42,7 @@ HWY_INLINE bool all_zero(Vec<Word> v) {
     return hn::AllTrue(d, hn::Eq(v, hn::Zero(d)));
 }
 
+// The sum must fit a signed word, as AVX-512 adds up the lanes as such.
 template <typename Word>
 HWY_INLINE Word sum_of(Vec<Word> v) {
     return hn::GetLane(hn::SumOfLanes(Tag<Word>(), v));
@@ -108,9 +112,10 @@ HWY_INLINE Vec<Word> decode_vector(const Word* words, std::size_t at, Batch<Word
 template <typename Word>
 HWY_INLINE std::size_t checked_span(Vec<Word> lengths, Vec<Word> seen, std::size_t room) {
     constexpr Word unusual = Layout<Word>::ones_flag | huge_count_bits<Word>;
+    if (!all_zero<Word>(hn::And(seen, hn::Set(Tag<Word>(), unusual))))
+        return 0;
     const std::size_t groups = sum_of<Word>(lengths);
-    const bool usual = all_zero<Word>(hn::And(seen, hn::Set(Tag<Word>(), unusual)));
-    return usual && groups <= room ? groups : 0;
+    return groups <= room ? groups : 0;
 }
 
 // Returns the checked span, which is 0 also for less than a vector of words.
@@ -152,8 +157,10 @@ Progress leap(std::span<const Word> words, std::uint64_t groups) {
             seen = hn::Or(seen, lowered);
             total = hn::Add(total, lengths_of<Word>(lowered));
         }
+        if (!all_zero<Word>(hn::And(seen, hn::Set(d, huge_count_bits<Word>))))
+            break;
         const std::uint64_t end = passed.groups + sum_of<Word>(total);
-        if (end > groups || !all_zero<Word>(hn::And(seen, hn::Set(d, huge_count_bits<Word>))))
+        if (end > groups)
             break;
         passed = {passed.words + stride, end};
     }

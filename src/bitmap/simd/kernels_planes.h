@@ -26,8 +26,9 @@ HWY_INLINE void mark_words(const std::uint8_t* bytes, std::size_t words, ByteRan
             // Values below the range wrap round to above it, so one comparison does for both ends.
             const auto offsets = hn::Sub(values, low);
             in |= bits_of(hn::Eq(hn::Min(offsets, span), offsets)) << at;
+            // The bits are combined, and not the masks: see kernels_batch.h.
             if constexpr (with_edges)
-                on |= bits_of(hn::Or(hn::Eq(values, first_edge), hn::Eq(values, second_edge)))
+                on |= (bits_of(hn::Eq(values, first_edge)) | bits_of(hn::Eq(values, second_edge)))
                       << at;
         }
         inside[word] |= in;
