@@ -24,13 +24,13 @@ EXTRA_CLEAN = $(wildcard $(foreach dir,src/* src/*/*,$(dir)/*.[od] $(dir)/unit.c
 REGRESS = $(filter-out plwah--%,$(sort $(basename $(notdir $(wildcard $(ROOT)/sql/*.sql)))))
 REGRESS_OPTS = --load-extension=plwah --encoding=UTF8 --no-locale
 
-PG_CPPFLAGS = -I$(ROOT)/src -isystem $(includedir_server)
+PG_CPPFLAGS = -I$(ROOT)/src -isystem $(includedir_server) -idirafter $(ROOT)/src/pg/compat
 PG_CXXFLAGS = -std=c++20 -Wextra -Wshadow -fvisibility=hidden -fvisibility-inlines-hidden
 # The server's macros increment volatile counters, which C++20 deprecates and clang reports. A server
 # that gcc built also passes on warning options that clang does not know.
 PG_CXXFLAGS += $(if $(findstring clang,$(shell $(CXX) --version)),-Wno-deprecated-volatile \
     -Wno-unknown-warning-option)
-SHLIB_LINK = -lhwy -lstdc++
+SHLIB_LINK = -lhwy
 
 # WERROR=1 makes warnings errors. TEST_POINTS=1 compiles in the pause points that race tests use.
 ifeq ($(WERROR),1)
@@ -40,10 +40,14 @@ ifeq ($(TEST_POINTS),1)
 PG_CPPFLAGS += -DPLWAH_TEST_POINTS
 endif
 
-# PGXS would replace a compiler chosen in the environment with the server's.
-ifeq ($(origin CXX),environment)
-override CXX := $(CXX)
+# SANITIZE=1 is for a server that runs with libasan preloaded, as under scripts/test --sanitizers.
+ifeq ($(SANITIZE),1)
+PG_CXXFLAGS += -Og -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
 endif
+
+# PGXS would compile and link with the compilers that built the server, which need not be here.
+override CXX := $(CXX)
+override COMPILER = $(CXX) $(CXXFLAGS)
 
 # The JIT has nothing to inline from an index access method.
 override with_llvm = no
@@ -54,8 +58,10 @@ $(error PGXS not found: install the server's development files, or set PG_CONFIG
 endif
 include $(PGXS)
 
-# The server's flags are those of the compiler that built it, and clang lacks this spelling.
-override CXXFLAGS := $(filter-out -Wimplicit-fallthrough=%,$(CXXFLAGS))
+# The server's flags are those of the compiler that built it. g++ 12 lacks the first of these, and
+# clang the others.
+override CXXFLAGS := $(filter-out -fexcess-precision=% -fno-merge-constants \
+	-Wimplicit-fallthrough=%,$(CXXFLAGS))
 
 # Search the tree for sources only, lest a build outside it pick up objects built inside.
 srcdir = $(ROOT)

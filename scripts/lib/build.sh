@@ -10,6 +10,13 @@ export CCACHE_BASEDIR=$ROOT CCACHE_NOHASHDIR=1
 # A service account may have no home to write to, and ccache fails without its directory.
 [[ -w ${XDG_CACHE_HOME:-${HOME:-}} ]] || export CCACHE_DIR=${CCACHE_DIR:-$BUILD/ccache}
 
+# create_conda_environment DIRECTORY [ARGUMENT]...
+create_conda_environment() {
+    [[ -w ${HOME:-} ]] || local -x HOME=$BUILD
+    quietly env MAMBA_REGISTER_ENVS=false micromamba create --yes --prefix="$1" \
+        --override-channels --channel=conda-forge "${@:2}"
+}
+
 # Prints the pg_config of the oldest supported server that is installed with its headers.
 find_pg_config() {
     local candidate
@@ -54,9 +61,15 @@ compiler() {
     echo "$cxx"
 }
 
-# A variant is "plain" or "test-points".
+# A variant is "plain" or "test-points". The sanitizers' build is slow, so one serves as both.
 build_dir() {
-    echo "$BUILD/pg$PG_MAJOR-$1"
+    if [[ ${SANITIZE:-} == 1 ]]; then
+        echo "$BUILD/pg$PG_MAJOR-sanitizers"
+    elif [[ $("$PG_CONFIG" --configure) == *--enable-cassert* ]]; then
+        echo "$BUILD/pg$PG_MAJOR-assertions-$1"
+    else
+        echo "$BUILD/pg$PG_MAJOR-$1"
+    fi
 }
 
 # make_variant VARIANT [MAKE ARGUMENT]...
@@ -64,7 +77,7 @@ build_dir() {
 make_variant() {
     local dir test_points=0
     dir=$(build_dir "$1")
-    [[ $1 == plain ]] || test_points=1
+    [[ $1 == plain && ${SANITIZE:-} != 1 ]] || test_points=1
     mkdir -p "$dir"
     make --silent --no-print-directory -C "$dir" -f ../../Makefile \
         CXX="$(compiler)" PG_CONFIG="$PG_CONFIG" TEST_POINTS=$test_points "${@:2}"

@@ -77,6 +77,24 @@ need_packages() {
     resume_cluster_creation
 }
 
+# Apt with its sources and its state in ./apt. It needs no root, and changes nothing of the system.
+private_apt_get() {
+    apt-get --option Dir::Etc::SourceList=/dev/null --option Dir::Etc::SourceParts="$PWD/apt" \
+        --option Dir::State::Lists="$PWD/apt/lists" --option Dir::State::Status=/dev/null \
+        --option Dir::Cache="$PWD/apt/cache" "$@"
+}
+
+# start_private_apt SED_SCRIPT [OPTION]...: gives it the system's sources, changed by the script.
+start_private_apt() {
+    local file
+    mkdir -p apt/lists/partial apt/cache
+    for file in /etc/apt/sources.lis[t] /etc/apt/sources.list.d/*.{list,sources}; do
+        sed -E "$1" "$file" >"apt/${file##*/}"
+    done
+    # One repository without what is asked for makes this fail, and the others still serve.
+    private_apt_get "${@:2}" update &>/dev/null || true
+}
+
 # Reads major versions and prints the oldest that is supported.
 oldest_supported() {
     sort -n | awk -v oldest="$OLDEST_POSTGRES" '$1 >= oldest && !found++'

@@ -45,13 +45,27 @@ sandbox_path() {
     echo "$SANDBOX/install$("$PG_CONFIG" "$1")"
 }
 
-# An installation under a prefix of its own carries its libpq there.
+postgres_prefix() {
+    dirname "$("$PG_CONFIG" --bindir)"
+}
+
+is_conda_postgres() {
+    [[ -d $(postgres_prefix)/conda-meta ]]
+}
+
+# An installation under a prefix of its own carries its libpq there. Conda's programs find theirs,
+# and the libraries beside it must not take the place of the system's.
 has_own_libraries() {
-    [[ $("$PG_CONFIG" --libdir) -ef $("$PG_CONFIG" --bindir)/../lib ]]
+    [[ $("$PG_CONFIG" --libdir) -ef $(postgres_prefix)/lib ]] && ! is_conda_postgres
 }
 
 copy_postgres() {
     local kinds=(--bindir --sharedir --pkglibdir) kind
+    # Conda writes the prefix into the programs, so a mere copy would use the original's files.
+    if is_conda_postgres; then
+        create_conda_environment "$SANDBOX/install$(postgres_prefix)" --clone="$(postgres_prefix)"
+        return
+    fi
     if has_own_libraries; then
         kinds+=(--libdir)
     fi
@@ -102,6 +116,15 @@ fsync = off
 CONF
 }
 
+# A library that is built with ASan needs the sanitizer's own to be the first in the process. The
+# server frees little at exit, and measures its stack by the addresses of local variables.
+preload_sanitizers() {
+    [[ ${SANITIZE:-} == 1 ]] || return 0
+    LD_PRELOAD=$($(compiler) -print-file-name=libasan.so)
+    export LD_PRELOAD UBSAN_OPTIONS=abort_on_error=1:print_stacktrace=1 \
+        ASAN_OPTIONS=abort_on_error=1:detect_leaks=0:detect_stack_use_after_return=0
+}
+
 # sandbox_start [NAME=VALUE]...: makes the cluster, if need be, and starts the server.
 sandbox_start() {
     local setting value
@@ -114,8 +137,8 @@ sandbox_start() {
     done >>"$SANDBOX/run/data/postgresql.conf"
     # The server leaves our process group, and cannot be stopped before it has written its pid
     # file: signals must wait for that.
-    if ! (trap '' HUP INT TERM && sandbox_run pg_ctl start --silent --log=server.log </dev/null)
-    then
+    if ! (trap '' HUP INT TERM && preload_sanitizers &&
+        sandbox_run pg_ctl start --silent --log=server.log </dev/null); then
         tail -n 20 "$SANDBOX/run/server.log" >&2
         die "the server did not start"
     fi

@@ -42,7 +42,10 @@ postgres_test_dir() {
     echo "$(sandbox_path --pkglibdir)/pgxs/src/test"
 }
 
+# A crash makes later tests fail too, so its cause comes first.
 show_diffs_and_fail() {
+    grep -m 1 -A 30 -E 'TRAP: |runtime error: |ERROR: AddressSanitizer' "$SANDBOX/run/server.log" ||
+        true
     [[ ! -f $OUTPUT/regression.diffs ]] || head -n 100 "$OUTPUT/regression.diffs"
     exit 1
 }
