@@ -70,7 +70,7 @@ vpath %.cpp $(ROOT)
 vpath %.control $(ROOT)
 
 # These parts spend their time in short loops over a batch of rows.
-loop_flags = $(if $(filter $(addprefix src/query/,aggregate filter vector),$(@D)), \
+loop_flags = $(if $(filter $(addprefix src/query/,aggregate filter functions vector),$(@D)), \
 	$(CFLAGS_VECTORIZE) $(CFLAGS_UNROLL_LOOPS))
 
 # PGXS tracks no header dependencies for C++. -MMD would miss the kernels, which Highway includes.

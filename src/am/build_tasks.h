@@ -9,7 +9,7 @@
 
 #include "am/callbacks.h"
 #include "index/write/attribute_writer.h"
-#include "pg/temp_file.h"
+#include "pg/storage/temp_file.h"
 
 extern "C" {
 #include "port/atomics.h"

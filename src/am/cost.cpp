@@ -1,5 +1,5 @@
 // amcostestimate. Nothing here has a destructor, so it calls PostgreSQL directly.
-#include "am/cost_condition.h"
+#include "cost/estimate/condition.h"
 #include "pg/list.h"
 
 extern "C" {

@@ -3,8 +3,8 @@
 #include "pg/version.h"
 #include "query/filter/evaluator.h"
 #include "query/pending/matches.h"
+#include "query/predicate/element_test.h"
 #include "query/scan/block_cursor.h"
-#include "query/selection/element_test.h"
 
 extern "C" {
 #include "access/relscan.h"

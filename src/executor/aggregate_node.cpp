@@ -3,8 +3,8 @@
 #include "executor/nodes.h"
 #include "executor/source_explain.h"
 #include "pg/list.h"
-#include "planner/aggregate_plan.h"
-#include "planner/aggregate_source.h"
+#include "planner/aggregate/plan.h"
+#include "planner/aggregate/source.h"
 #include "query/aggregate/group_reader.h"
 #include "query/aggregate/table_partials.h"
 

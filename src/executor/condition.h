@@ -2,7 +2,7 @@
 #pragma once
 
 #include "executor/node_state.h"
-#include "planner/condition.h"
+#include "planner/match/condition.h"
 
 namespace plwah::executor {
 

@@ -1,7 +1,7 @@
 // What the executor state of both nodes consists of. These may ereport.
 #pragma once
 
-#include "pg/planning.h"
+#include "pg/plan/planning.h"
 #include "query/counters.h"
 #include "query/work_share.h"
 

@@ -1,7 +1,7 @@
 // The two plan nodes, as the executor starts them. The planner finds them by their names.
 #pragma once
 
-#include "pg/planning.h"
+#include "pg/plan/planning.h"
 
 namespace plwah::executor {
 

@@ -1,9 +1,9 @@
 #include "executor/source_explain.h"
 
-#include "am/element_match.h"
 #include "pg/list.h"
-#include "planner/source.h"
-#include "planner/source_node.h"
+#include "planner/source/node.h"
+#include "planner/source/source.h"
+#include "query/predicate/element_match.h"
 
 extern "C" {
 #include "rewrite/rewriteManip.h"

@@ -1,8 +1,8 @@
-// Runs the Append that tells a node which partitions to read; planner/source_pruning.h
+// Runs the Append that tells a node which partitions to read; planner/source/pruning.h
 // explains it. All functions here may ereport.
 #pragma once
 
-#include "pg/planning.h"
+#include "pg/plan/planning.h"
 
 namespace plwah::executor {
 

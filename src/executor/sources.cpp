@@ -1,8 +1,8 @@
 #include "executor/sources.h"
 
 #include "pg/list.h"
-#include "planner/source.h"
-#include "planner/source_node.h"
+#include "planner/source/node.h"
+#include "planner/source/source.h"
 
 extern "C" {
 #include "access/genam.h"

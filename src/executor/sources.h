@@ -1,10 +1,10 @@
 // What the nodes with sources have in common at run time: the tables that pruning leaves, and the
-// sides of the joins. See planner/source_node.h.
+// sides of the joins. See planner/source/node.h.
 #pragma once
 
 #include "executor/node_state.h"
 #include "executor/source_pruner.h"
-#include "query/join/side.h"
+#include "query/join/build_side.h"
 
 namespace plwah::executor {
 

@@ -1,11 +1,11 @@
 // plwah_why_not and plwah_propose_index. Nothing here has a destructor, so it calls PostgreSQL
 // directly.
+#include "advice/diagnosis.h"
+#include "advice/index_proposal.h"
 #include "pg/function.h"
 #include "pg/list.h"
-#include "pg/statement.h"
+#include "pg/plan/statement.h"
 #include "pg/version.h"
-#include "planner/diagnosis.h"
-#include "planner/index_proposal.h"
 
 extern "C" {
 #include "catalog/pg_type.h"

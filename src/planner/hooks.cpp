@@ -1,11 +1,11 @@
 #include "planner/hooks.h"
 
-#include "planner/aggregate_plan.h"
-#include "planner/inquiry.h"
-#include "planner/join_scan_plan.h"
-#include "planner/ordinary_paths.h"
-#include "planner/rewrites.h"
-#include "planner/scan_plan.h"
+#include "planner/aggregate/plan.h"
+#include "planner/rewrite/rewrites.h"
+#include "planner/scan/join_scan_plan.h"
+#include "planner/scan/ordinary_paths.h"
+#include "planner/scan/plan.h"
+#include "planner/table/trace.h"
 
 extern "C" {
 #include "optimizer/geqo.h"

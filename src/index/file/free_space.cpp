@@ -1,6 +1,6 @@
 #include "index/file/free_space.h"
 
-#include "pg/relation_file.h"
+#include "pg/storage/relation_file.h"
 #include "pg/test_point.h"
 
 extern "C" {

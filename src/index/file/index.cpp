@@ -1,6 +1,6 @@
 #include "index/file/index.h"
 
-#include "pg/relation_file.h"
+#include "pg/storage/relation_file.h"
 #include "pg/version.h"
 
 extern "C" {

@@ -5,7 +5,7 @@
 #include "index/file/page.h"
 #include "index/file/support_functions.h"
 #include "index/format/record.h"
-#include "pg/buffer.h"
+#include "pg/storage/buffer.h"
 
 namespace plwah {
 

@@ -1,6 +1,6 @@
 #include "index/file/metapage.h"
 
-#include "pg/relation_file.h"
+#include "pg/storage/relation_file.h"
 
 extern "C" {
 #include "access/xloginsert.h"

@@ -2,7 +2,7 @@
 
 #include "index/file/free_space.h"
 #include "index/format/node.h"
-#include "pg/relation_file.h"
+#include "pg/storage/relation_file.h"
 
 namespace plwah {
 

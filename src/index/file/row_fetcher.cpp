@@ -1,7 +1,7 @@
 #include "index/file/row_fetcher.h"
 
 #include "index/file/elements.h"
-#include "pg/relation_file.h"
+#include "pg/storage/relation_file.h"
 #include "pg/version.h"
 
 extern "C" {

@@ -6,7 +6,7 @@
 #include "index/maintenance/seal.h"
 #include "index/tracking/ledger_change.h"
 #include "pg/memory.h"
-#include "pg/relation_file.h"
+#include "pg/storage/relation_file.h"
 #include "pg/test_point.h"
 
 extern "C" {

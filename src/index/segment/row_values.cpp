@@ -1,7 +1,7 @@
 #include "index/segment/row_values.h"
 
 #include "bitmap/simd/kernels.h"
-#include "pg/recent_buffers.h"
+#include "pg/storage/recent_buffers.h"
 
 extern "C" {
 #include "access/tupmacs.h"

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "index/format/ledger.h"
-#include "pg/visibility_map.h"
+#include "pg/storage/visibility_map.h"
 
 extern "C" {
 #include "access/htup.h"

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "index/format/format.h"
-#include "pg/temp_file.h"
+#include "pg/storage/temp_file.h"
 
 #include <functional>
 #include <optional>

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "index/write/key_stream.h"
-#include "pg/temp_file.h"
+#include "pg/storage/temp_file.h"
 
 namespace plwah {
 

@@ -1,7 +1,7 @@
 #include "query/aggregate/accumulator.h"
 
 #include "query/aggregate/exact_accumulator.h"
-#include "query/vector/operators.h"
+#include "query/functions/operators.h"
 
 extern "C" {
 #include "catalog/pg_type.h"

@@ -2,7 +2,7 @@
 //
 // To add an aggregate: if its state is a count and at most two datums that some function combines,
 // give it a Measure::Kind, an Accumulator here, a case in results.cpp, and a row in
-// planner/known_aggregates.cpp.
+// planner/aggregate/known_aggregates.cpp.
 #pragma once
 
 #include "query/aggregate/query.h"

@@ -1,7 +1,7 @@
 #include "query/aggregate/by_keys.h"
 
+#include "cost/work_time.h"
 #include "query/aggregate/pass.h"
-#include "query/selection/work_time.h"
 
 #include <numeric>
 

@@ -1,6 +1,6 @@
 #include "query/aggregate/distinct_values.h"
 
-#include "query/vector/operators.h"
+#include "query/functions/operators.h"
 
 extern "C" {
 #include "catalog/pg_type.h"

@@ -1,6 +1,6 @@
 #include "query/aggregate/heap_checks.h"
 
-#include "pg/visibility_map.h"
+#include "pg/storage/visibility_map.h"
 #include "query/scan/block_cursor.h"
 
 namespace plwah {

@@ -3,7 +3,7 @@
 
 #include "index/format/format.h"
 #include "pg/sorter.h"
-#include "query/vector/row_function.h"
+#include "query/functions/row_function.h"
 
 extern "C" {
 #include "nodes/primnodes.h"

@@ -1,10 +1,10 @@
 #include "query/aggregate/segment_partials.h"
 
+#include "cost/work_time.h"
 #include "pg/list.h"
 #include "query/aggregate/by_keys.h"
 #include "query/aggregate/test_column.h"
 #include "query/aggregate/unnester.h"
-#include "query/selection/work_time.h"
 
 namespace plwah {
 

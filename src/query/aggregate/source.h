@@ -2,7 +2,7 @@
 #pragma once
 
 #include "query/aggregate/partials.h"
-#include "query/join/side.h"
+#include "query/join/build_side.h"
 
 extern "C" {
 #include "nodes/execnodes.h"

@@ -1,5 +1,6 @@
 #include "query/aggregate/table_partials.h"
 
+#include "cost/work_time.h"
 #include "pg/test_point.h"
 #include "query/aggregate/heap_checks.h"
 #include "query/aggregate/pending_partials.h"
@@ -9,7 +10,6 @@
 #include "query/pending/matches.h"
 #include "query/scan/heap_reader.h"
 #include "query/scan/heap_recheck.h"
-#include "query/selection/work_time.h"
 
 extern "C" {
 #include "pgstat.h"

@@ -3,7 +3,7 @@
 #include "query/filter/row_zones.h"
 #include "query/filter/value_filter.h"
 #include "query/gpu/evaluator.h"
-#include "query/selection/read_plan.h"
+#include "query/predicate/read_plan.h"
 
 namespace plwah {
 

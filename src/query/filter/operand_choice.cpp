@@ -1,8 +1,8 @@
 #include "query/filter/operand_choice.h"
 
+#include "cost/work_time.h"
 #include "query/filter/value_filter.h"
-#include "query/selection/read_plan.h"
-#include "query/selection/work_time.h"
+#include "query/predicate/read_plan.h"
 
 namespace plwah {
 

@@ -6,7 +6,7 @@
 // the true number of rows, which a plan cannot know for a key that changes with every rescan.
 #pragma once
 
-#include "query/selection/selection.h"
+#include "query/predicate/selection.h"
 
 namespace plwah {
 

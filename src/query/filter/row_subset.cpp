@@ -1,8 +1,8 @@
 #include "query/filter/row_subset.h"
 
+#include "cost/work_time.h"
 #include "query/filter/code_counts.h"
 #include "query/filter/evaluator.h"
-#include "query/selection/work_time.h"
 
 namespace plwah {
 

@@ -3,7 +3,7 @@
 
 #include "query/filter/row_zones.h"
 #include "query/gpu/evaluator.h"
-#include "query/selection/selection.h"
+#include "query/predicate/selection.h"
 
 namespace plwah {
 

@@ -1,7 +1,7 @@
 #include "query/filter/value_filter.h"
 
 #include "bitmap/simd/kernels.h"
-#include "query/selection/work_time.h"
+#include "cost/work_time.h"
 
 namespace plwah {
 

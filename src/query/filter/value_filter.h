@@ -1,7 +1,7 @@
 // Testing rows by their row values, where that is cheaper than combining bitmaps.
 #pragma once
 
-#include "query/selection/selection.h"
+#include "query/predicate/selection.h"
 
 namespace plwah {
 

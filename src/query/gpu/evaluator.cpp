@@ -1,7 +1,7 @@
 #include "query/gpu/evaluator.h"
 
 #include "query/gpu/module.h"
-#include "query/selection/read_plan.h"
+#include "query/predicate/read_plan.h"
 
 extern "C" {
 #include "access/parallel.h"

@@ -2,7 +2,7 @@
 // exactly the CPU's, and no failure of the device or the module becomes an error.
 #pragma once
 
-#include "query/selection/selection.h"
+#include "query/predicate/selection.h"
 
 namespace plwah::gpu {
 

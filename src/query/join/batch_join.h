@@ -6,8 +6,8 @@
 // on.
 #pragma once
 
-#include "query/join/side.h"
-#include "query/vector/expression.h"
+#include "query/functions/expression.h"
+#include "query/join/build_side.h"
 
 namespace plwah {
 

@@ -6,7 +6,7 @@
 // columns.
 #pragma once
 
-#include "query/selection/predicate.h"
+#include "query/predicate/predicate.h"
 
 extern "C" {
 #include "nodes/pg_list.h"

@@ -1,7 +1,7 @@
 #include "query/join/key_filters.h"
 
+#include "cost/work_time.h"
 #include "query/filter/operand_choice.h"
-#include "query/selection/work_time.h"
 
 namespace plwah {
 

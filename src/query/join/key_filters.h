@@ -4,8 +4,8 @@
 // row that is left. So the choice is made for each segment, from its true numbers.
 #pragma once
 
-#include "query/join/side.h"
-#include "query/selection/selection.h"
+#include "query/join/build_side.h"
+#include "query/predicate/selection.h"
 
 namespace plwah {
 

@@ -4,8 +4,8 @@
 // row that it never asked for.
 #pragma once
 
-#include "query/join/side.h"
-#include "query/vector/row_function.h"
+#include "query/functions/row_function.h"
+#include "query/join/build_side.h"
 
 namespace plwah {
 

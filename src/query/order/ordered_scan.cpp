@@ -1,7 +1,7 @@
 #include "query/order/ordered_scan.h"
 
+#include "pg/storage/visibility_map.h"
 #include "pg/test_point.h"
-#include "pg/visibility_map.h"
 #include "query/order/segment_search.h"
 #include "query/scan/match_scan.h"
 

@@ -9,7 +9,7 @@
 #include "index/file/row_fetcher.h"
 #include "query/order/first_rows.h"
 #include "query/pending/matches.h"
-#include "query/selection/segment_reader.h"
+#include "query/predicate/segment_reader.h"
 
 namespace plwah {
 

@@ -1,8 +1,8 @@
 #include "query/order/segment_search.h"
 
+#include "cost/work_time.h"
 #include "query/filter/evaluator.h"
 #include "query/order/sort_axis.h"
-#include "query/selection/work_time.h"
 
 namespace plwah {
 

@@ -9,7 +9,7 @@
 #pragma once
 
 #include "query/order/first_rows.h"
-#include "query/selection/selection.h"
+#include "query/predicate/selection.h"
 
 namespace plwah {
 

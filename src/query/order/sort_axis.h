@@ -4,7 +4,7 @@
 #pragma once
 
 #include "query/order/sort_key.h"
-#include "query/selection/selection.h"
+#include "query/predicate/selection.h"
 
 namespace plwah {
 

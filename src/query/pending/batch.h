@@ -3,7 +3,7 @@
 #pragma once
 
 #include "index/file/pending_list.h"
-#include "query/selection/predicate.h"
+#include "query/predicate/predicate.h"
 
 #include <numeric>
 

@@ -3,8 +3,8 @@
 // each record.
 #pragma once
 
-#include "query/selection/predicate.h"
-#include "query/selection/rank_set.h"
+#include "query/predicate/predicate.h"
+#include "query/predicate/rank_set.h"
 
 namespace plwah {
 

@@ -1,5 +1,5 @@
 // The rows that a query sets aside because it needs a value for which the index has only the
-// oversized key, or because they are in doubt; see query/selection/selection.h. They are read in
+// oversized key, or because they are in doubt; see query/predicate/selection.h. They are read in
 // the heap, tested with their whole values, and passed on as records, so the rest of the query
 // takes them for pending rows.
 #pragma once
@@ -7,7 +7,7 @@
 #include "index/file/pending_list.h"
 #include "index/file/row_fetcher.h"
 #include "query/counters.h"
-#include "query/selection/selection.h"
+#include "query/predicate/selection.h"
 #include "query/work_share.h"
 
 namespace plwah {

@@ -3,7 +3,7 @@
 // row.
 #pragma once
 
-#include "query/selection/segment_reader.h"
+#include "query/predicate/segment_reader.h"
 
 namespace plwah {
 

@@ -1,6 +1,6 @@
 #include "query/scan/heap_reader.h"
 
-#include "pg/relation_file.h"
+#include "pg/storage/relation_file.h"
 #include "pg/version.h"
 
 extern "C" {

@@ -1,7 +1,7 @@
 // The heap half of a scan: from candidates to the tuples that a snapshot sees.
 #pragma once
 
-#include "pg/block_stream.h"
+#include "pg/storage/block_stream.h"
 #include "query/scan/row_stream.h"
 
 extern "C" {

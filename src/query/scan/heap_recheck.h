@@ -3,7 +3,7 @@
 // test visibility.
 #pragma once
 
-#include "query/selection/predicate.h"
+#include "query/predicate/predicate.h"
 
 extern "C" {
 #include "access/htup.h"

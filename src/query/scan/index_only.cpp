@@ -1,7 +1,7 @@
 #include "query/scan/index_only.h"
 
+#include "pg/storage/visibility_map.h"
 #include "pg/test_point.h"
-#include "pg/visibility_map.h"
 #include "query/pending/matches.h"
 
 extern "C" {

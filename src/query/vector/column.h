@@ -4,7 +4,7 @@
 // nothing outside the one column object.
 #pragma once
 
-#include "query/selection/segment_reader.h"
+#include "query/predicate/segment_reader.h"
 #include "query/vector/code_cache.h"
 
 namespace plwah {

@@ -1,0 +1,142 @@
+#include "planner/aggregate/source.h"
+
+#include "pg/list.h"
+#include "planner/aggregate/cost.h"
+#include "query/predicate/element_match.h"
+
+extern "C" {
+#include "optimizer/clauses.h"
+#include "utils/lsyscache.h"
+}
+
+namespace plwah::planner {
+
+namespace {
+
+bool is_in_key_order(const IndexOptInfo* index, std::span<const Attribute> attributes,
+                     const Measure& measure) {
+    if (!measure.is_extreme() || measure.column == Measure::none)
+        return false;
+    const Attribute attribute = attributes[measure.column];
+    return static_cast<int>(attribute) < index->nkeycolumns &&
+           (!OidIsValid(index->indexcollations[attribute]) ||
+            index->indexcollations[attribute] == measure.collation) &&
+           get_op_opfamily_strategy(measure.less, index->opfamily[attribute]) ==
+               static_cast<int>(Strategy::less);
+}
+
+} // namespace
+
+SourcePlan AggregateSourcePlanner::plan_with(IndexOptInfo* index, List** values) const {
+    SourceCondition condition(root_, index, queried_, shape_.columns(), list_make1(index), values);
+    Columns found;
+    const pg::PackedArray<Attribute>& attributes = found.attributes;
+    List* const expressions = condition.columns().expressions();
+    Node* const unnest =
+        expressions != NIL &&
+                am::unnested_array(static_cast<Node*>(linitial(expressions))) != nullptr
+            ? static_cast<Node*>(linitial(expressions))
+            : nullptr;
+    const std::optional<Attribute> unnested =
+        unnest != nullptr ? am::find_unnested_column(index, unnest) : std::nullopt;
+    if (unnest != nullptr && !unnested)
+        return {.rejection = {"the index does not have the elements of an array",
+                              am::unnested_array(unnest),
+                              "List it in the index with the class plwah_array_ops."}};
+    if (!find_attributes(index, condition.columns(), found, values))
+        return {.rejection = "a grouping column or an aggregate's argument is not in the index"};
+    if (const Rejection rejection = condition.match())
+        return {.rejection = rejection};
+    if (!find_attributes(index, condition.columns(), found, values))
+        return {.rejection = "the index cannot evaluate a clause"};
+    condition.add_row_clauses(shape_.element_clauses(), shape_.element_conditions());
+
+    const AggregateQuery query = shape_.query();
+    pg::PackedArray<bool> in_key_order;
+    for (const Measure& measure : query.measures)
+        in_key_order.add(is_in_key_order(index, attributes.items(), measure));
+    AttributeMask tested = 0;
+    const auto steps_of = [&](const Matcher* matcher) {
+        tested |= matcher->tested_elements();
+        return matcher->steps();
+    };
+    List* filters = NIL;
+    List* filter_steps = NIL;
+    for (Node* const written : pg::items<Node>(shape_.written_filters())) {
+        Matcher* const filter = match_filter(index, condition, written, values);
+        filters = lappend(filters, filter);
+        filter_steps = lappend(filter_steps, filter != nullptr ? steps_of(filter) : nullptr);
+    }
+    List* tests = NIL;
+    List* test_steps = NIL;
+    for (List* const matchers : pg::items<List>(found.tests)) {
+        List* steps = NIL;
+        for (const Matcher* const matcher : pg::items<Matcher>(matchers))
+            steps = lappend(steps, steps_of(matcher));
+        tests = list_concat(tests, matchers);
+        test_steps = lappend(test_steps, steps);
+    }
+    const pg::PackedArray<JoinFilter> join_filters = joins_.filters_for(index);
+
+    SourcePlan plan = cost_source(root_, {.index = index,
+                                          .query = query,
+                                          .columns = shape_.columns(),
+                                          .attributes = attributes.items(),
+                                          .in_key_order = in_key_order.items(),
+                                          .condition = condition.matcher(),
+                                          .filters = filters,
+                                          .tests = tests,
+                                          .unnested = unnested,
+                                          .row_conditions = condition.row_conditions(),
+                                          .joins = joins_,
+                                          .join_filters = join_filters.items()});
+    plan.fields =
+        list_concat(condition.pack(join_filters, found.derived),
+                    list_make3(attributes.to_node(), in_key_order.to_node(), filter_steps));
+    plan.fields =
+        list_concat(plan.fields, list_make2(test_steps, list_make1_int(static_cast<int>(tested))));
+    return plan;
+}
+
+// Of the columns that have been added since the last call.
+bool AggregateSourcePlanner::find_attributes(IndexOptInfo* index, const QueryColumns& columns,
+                                             Columns& found, List** values) const {
+    for (int column = found.attributes.size(); column < list_length(columns.expressions());
+         ++column) {
+        auto* const expression = static_cast<Node*>(list_nth(columns.expressions(), column));
+        std::optional<Attribute> attribute = shape_.columns().is_joined(column)
+                                                 ? joined_attribute
+                                                 : find_stored_column(index, expression);
+        if (!attribute) {
+            attribute = am::find_unnested_column(index, expression);
+            found.derived = lappend(found.derived, without_placeholders(expression));
+        }
+        List* tests = NIL;
+        if (!attribute) {
+            for (const bool truth : {false, true})
+                tests = lappend(tests, match_lone_test(root_, index, expression, truth, values));
+            if (list_member_ptr(tests, nullptr))
+                return false;
+        }
+        found.attributes.add(attribute.value_or(tested_attribute));
+        found.tests = lappend(found.tests, tests);
+    }
+    return true;
+}
+
+// Null if the FILTER can only be tested on rows. As a predicate it is applied ahead of the
+// conditions on rows and of the joins, and to the keys of rows that row-level security hides.
+Matcher* AggregateSourcePlanner::match_filter(IndexOptInfo* index, const SourceCondition& condition,
+                                              Node* written, List** values) const {
+    if (condition.row_conditions() != NIL || !shape_.columns().is_own(written) ||
+        (root_->qual_security_level > 0 && contain_leaked_vars(written)))
+        return nullptr;
+    auto* const filter = new (palloc(sizeof(Matcher))) Matcher(root_, index, values);
+    if (joins_.joins() != NIL)
+        filter->refuse_risky_values();
+    auto* const clause =
+        reinterpret_cast<Expr*>(pg::for_child(root_, written, index->rel, queried_));
+    return filter->add_filter(clause, condition.matcher()) ? filter : nullptr;
+}
+
+} // namespace plwah::planner

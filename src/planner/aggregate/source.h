@@ -1,0 +1,44 @@
+// The sources of PlwahAggregate, whose indexes have to hold every column that the query reads.
+#pragma once
+
+#include "planner/aggregate/shape.h"
+#include "planner/source/source.h"
+
+namespace plwah::planner {
+
+enum AggregateSourceField {
+    source_attributes = first_own_source_field, // these two are those of an AggregateSource
+    source_in_key_order,
+    source_filters, // the steps of each FILTER, or null
+    source_tests,   // by column: NIL, or the steps for where its test is false, and true
+    source_tested   // the elements that those two read, as a list of one AttributeMask
+};
+
+class AggregateSourcePlanner final : public SourcePlanner {
+  public:
+    // `queried` is the table that the query names.
+    AggregateSourcePlanner(PlannerInfo* root, RelOptInfo* queried, const AggregateShape& shape,
+                           const JoinPlan& joins)
+        : root_(root), queried_(queried), shape_(shape), joins_(joins) {}
+
+    SourcePlan plan_with(IndexOptInfo* index, List** values) const override;
+
+  private:
+    struct Columns {
+        pg::PackedArray<Attribute> attributes;
+        List* derived = NIL;
+        List* tests = NIL; // like source_tests, but of Matcher
+    };
+
+    bool find_attributes(IndexOptInfo* index, const QueryColumns& columns, Columns& found,
+                         List** values) const;
+    Matcher* match_filter(IndexOptInfo* index, const SourceCondition& condition, Node* written,
+                          List** values) const;
+
+    PlannerInfo* root_;
+    RelOptInfo* queried_;
+    const AggregateShape& shape_;
+    const JoinPlan& joins_;
+};
+
+} // namespace plwah::planner
