@@ -47,9 +47,15 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Copy:
+    statement: str
+    lines: str
+
+
+@dataclass(frozen=True)
 class State:
     name: str
-    change: str  # SQL that leads here from the state before
+    change: list[str | Copy]  # the transactions that lead here from the state before
     evidence: str  # a condition on plwah_stats that shows it did
 
 
@@ -71,11 +77,11 @@ class Table:
     def arrays(self) -> list[Column]:
         return [column for column in self.element_columns if column.type.name.endswith("[]")]
 
-    def copy(self, rng: Random, rows: int) -> str:
+    def copy(self, rng: Random, rows: int) -> Copy:
         fields = [column.fields(rng, rows) for column in self.all_columns]
         lines = "".join("\t".join(row) + "\n" for row in zip(*fields, strict=True))
         names = ", ".join(column.name for column in self.all_columns)
-        return f"COPY {self.name} ({names}) FROM stdin;\n{lines}\\.\n"
+        return Copy(f"COPY {self.name} ({names}) FROM stdin", lines)
 
     def states(self, rng: Random, rows: int, options: str) -> Iterator[State]:
         # Not temporary, for the sake of parallel plans. No other session should use the database,
@@ -86,45 +92,52 @@ class Table:
         )
         flush = f"SELECT plwah_flush('{self.index}');"
         vacuum = f"VACUUM (INDEX_CLEANUP ON) {self.name};"
+        compact = f"SELECT plwah_compact('{self.index}');"
+        delete = f"DELETE FROM {self.name} WHERE"
         yield State(
             "built",
-            f"CREATE UNLOGGED TABLE {self.name} (id serial, {definitions})"
-            f" WITH (autovacuum_enabled = off);\n{self.copy(rng, rows)}"
-            f"CREATE INDEX {self.index} ON {self.name} USING plwah ({names}) WITH ({options});"
-            f"VACUUM ANALYZE {self.name};",
+            [
+                f"CREATE UNLOGGED TABLE {self.name} (id serial, {definitions})"
+                " WITH (autovacuum_enabled = off);",
+                self.copy(rng, rows),
+                f"CREATE INDEX {self.index} ON {self.name} USING plwah ({names}) WITH ({options});",
+                f"VACUUM ANALYZE {self.name};",
+            ],
             "segments > 0 AND pending_rows = 0",
         )
-        yield State("pending", self.copy(rng, min(rows // 10, 200)), "pending_rows > 0")
-        yield State("sealed", flush + self.copy(rng, rows // 10) + flush, "segments > 1")
-        yield State("merged", f"SELECT plwah_compact('{self.index}');", "segments = 1")
+        yield State("pending", [self.copy(rng, min(rows // 10, 200))], "pending_rows > 0")
+        yield State("sealed", [flush, self.copy(rng, rows // 10), flush], "segments > 1")
+        yield State("merged", [compact], "segments = 1")
         yield State(
             "vacuumed",
-            f"DELETE FROM {self.name} WHERE id % 9 = 0 OR id BETWEEN {rows // 2} AND {rows * 0.55};"
-            + vacuum,
+            [f"{delete} id % 9 = 0 OR id BETWEEN {rows // 2} AND {rows * 0.55};", vacuum],
             "dead_rows > 0",
         )
         # New rows take the freed slots, and some old ones die unbeknown to the index.
         changed = rng.choice(self.all_columns).name
         yield State(
             "mixed",
-            f"{self.copy(rng, rows // 10)}{flush}"
-            f"UPDATE {self.name} SET {changed} = NULL WHERE id % {rows // 50} = 1;"
-            f"DELETE FROM {self.name} WHERE id % 31 = 2;\n{self.copy(rng, 10)}",
+            [
+                self.copy(rng, rows // 10),
+                flush,
+                f"UPDATE {self.name} SET {changed} = NULL WHERE id % {rows // 50} = 1;",
+                f"{delete} id % 31 = 2;",
+                self.copy(rng, 10),
+            ],
             "segments > 1 AND dead_rows > 0 AND pending_rows > 0",
         )
         yield State(
             "churned",
-            f"SELECT plwah_track('{self.name}');"
-            f"UPDATE {self.name} SET {changed} = {changed} WHERE id % 3 = 0;"
-            f"DELETE FROM {self.name} WHERE id % 7 = 3;\n{self.copy(rng, 10)}"
-            f"DELETE FROM {self.name} WHERE id % 97 = 5;",
+            [
+                f"SELECT plwah_track('{self.name}');",
+                f"UPDATE {self.name} SET {changed} = {changed} WHERE id % 3 = 0;",
+                f"{delete} id % 7 = 3;",
+                self.copy(rng, 10),
+                f"{delete} id % 97 = 5;",
+            ],
             f"(SELECT in_force AND unsettled_rows > 0 FROM plwah_tracking('{self.index}'))",
         )
-        yield State(
-            "purged",
-            f"{vacuum}{flush}SELECT plwah_compact('{self.index}');",
-            "dead_rows = 0 AND pending_rows = 0",
-        )
+        yield State("purged", [vacuum, flush, compact], "dead_rows = 0 AND pending_rows = 0")
 
 
 def random_tables(rng: Random, types: list[SqlType]) -> list[Table]:

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Compares random queries on every supported type with a sequential scan.
 
 Connects as the PG* variables say, as a superuser, to a database that has plwah, and replaces its
@@ -13,9 +12,10 @@ import sys
 from collections import Counter
 from random import Random
 
+import psycopg
 from checks import PATHS, Check
-from data import State, Table, random_tables
-from session import Session, SessionError
+from connection import Connection, Row
+from data import Copy, State, Table, random_tables
 from sqltypes import DEFINITIONS, ICU_DEFINITIONS, ICU_TYPES, TYPES, SqlType, quote
 
 TESTS = pathlib.Path(__file__).resolve().parent.parent
@@ -58,13 +58,16 @@ def parse_arguments() -> argparse.Namespace:
 
 
 class Run:
-    def __init__(self, session: Session, arguments: argparse.Namespace):
-        self.session = session
+    def __init__(self, connection: Connection, arguments: argparse.Namespace):
+        self.connection = connection
         self.arguments = arguments
         self.passed = 0
         self.failed = 0
         self.plans: dict[str, Counter[str]] = {name: Counter() for name in arguments.path or PATHS}
         self.nonempty = 0
+
+    def run(self, statement: str) -> list[Row]:
+        return self.connection.execute(statement).rows
 
     def record(self, passed: bool, description: str) -> None:
         self.passed += passed
@@ -75,22 +78,23 @@ class Run:
     def prepare(self) -> list[SqlType]:
         """Sets the session up and returns the types that the server has."""
         for script in ("oracle.sql", "nodes.sql", "differential/bulk.sql"):
-            self.session.run((TESTS / script).read_text())
-        self.session.run(DEFINITIONS)
-        self.session.run("SET client_min_messages = warning; SET TIME ZONE 'UTC';")
+            # Their commands for psql only shape what it prints.
+            self.run(re.sub(r"(?m)^\\.*", "", (TESTS / script).read_text()))
+        self.run(DEFINITIONS)
+        self.run("SET client_min_messages = warning; SET TIME ZONE 'UTC';")
         for library in self.arguments.load:
-            self.session.run(f"LOAD {quote(library)};")
+            self.run(f"LOAD {quote(library)};")
         for name, value in (setting.split("=", 1) for setting in self.arguments.set):
-            self.session.run(f"SELECT set_config({quote(name)}, {quote(value)}, false);")
-        if not self.session.run("SELECT 1 FROM pg_collation WHERE collname = 'und-x-icu';"):
+            self.run(f"SELECT set_config({quote(name)}, {quote(value)}, false);")
+        if not self.run("SELECT 1 FROM pg_collation WHERE collname = 'und-x-icu';"):
             print("The server has no ICU collations: leaving them out.")
             return TYPES
-        self.session.run(ICU_DEFINITIONS)
+        self.run(ICU_DEFINITIONS)
         return TYPES + ICU_TYPES
 
     def check_query(self, name: str, check: Check, place: str) -> None:
         judge = PATHS[name].judge
-        [[rows, verdict]] = self.session.run(f"SELECT * FROM {judge}({quote(check.query)});")
+        [[rows, verdict]] = self.run(f"SELECT * FROM {judge}({quote(check.query)});")
         self.plans[name][verdict] += check.count
         self.nonempty += min(int(rows or 1), check.count)
         self.record(
@@ -100,20 +104,25 @@ class Run:
         )
 
     def check_state(self, table: Table, state: State, place: str) -> None:
-        self.session.run(state.change)
-        [[reached]] = self.session.run(f"SELECT {state.evidence} FROM verified('{table.index}');")
+        for step in state.change:
+            if isinstance(step, Copy):
+                with self.connection.copy(step.statement) as copy:
+                    copy.write(step.lines)
+            else:
+                self.run(step)
+        [[reached]] = self.run(f"SELECT {state.evidence} FROM verified('{table.index}');")
         self.record(reached == "t", f"{place}: the index does not have {state.evidence}")
         for name in self.plans:
             path = PATHS[name]
             settings = (f"SET LOCAL {key} = {value};" for key, value in path.settings.items())
-            self.session.run("BEGIN;" + "".join(settings))
+            self.run("BEGIN;" + "".join(settings))
             # A generator of its own, so that --path repeats these queries alone.
             rng = Random(f"{self.arguments.seed} {place} {table.name} {name}")
             if path.setup:
-                self.session.run(path.setup(rng, table))
+                self.run(path.setup(rng, table))
             for check in path.checks(rng, table, math.ceil(self.arguments.queries * path.share)):
                 self.check_query(name, check, place)
-            self.session.run("ROLLBACK;")
+            self.run("ROLLBACK;")
 
     def check_options(self, types: list[SqlType], options: str) -> None:
         # A generator of its own, so that --options repeats this part of a run alone.
@@ -122,9 +131,9 @@ class Run:
         for table in tables:
             for state in table.states(rng, self.arguments.rows, options):
                 self.check_state(table, state, f"'{options}', {state.name}")
-        unused = self.session.run(UNUSED_CLASSES)
+        unused = self.run(UNUSED_CLASSES)
         self.record(not unused, f"no column has these operator classes: {unused}")
-        self.session.run("".join(f"DROP TABLE {table.name};" for table in tables))
+        self.run("".join(f"DROP TABLE {table.name};" for table in tables))
 
     def check_plans(self) -> None:
         for name, plans in self.plans.items():
@@ -138,14 +147,14 @@ class Run:
 
 def main() -> int:
     arguments = parse_arguments()
-    with Session() as session:
-        run = Run(session, arguments)
+    with Connection() as connection:
+        run = Run(connection, arguments)
         try:
             types = run.prepare()
             for options in arguments.options or INDEX_OPTIONS:
                 run.check_options(types, options)
-        except SessionError as error:
-            run.record(False, f"an error in\n  {error}")
+        except psycopg.Error as error:
+            run.record(False, f"{error}\n  {getattr(error, 'statement', '')[:5000]}")
     run.check_plans()
     print(f"{run.passed} passed, {run.failed} failed")
     return 1 if run.failed else 0

@@ -100,7 +100,8 @@ def queries_on_changed_table(admin: Session, scale: Scale) -> None:
     times: Times = {}
     for state, change in changes.items():
         progress(f"t: {state}")
-        admin.run(change)
+        for statement in change.split("; "):
+            admin.run(statement)
         contest.referee.answers.clear()
         times |= {f"{state}: {q}": row for q, row in contest.race(QUERIES, KINDS).items()}
     state = f"{UPDATES_PER_SECOND:,} updates a second"

@@ -48,7 +48,7 @@ def copy_tables(source: Session, tables: Sequence[str], directory: Path) -> Path
                 "SELECT attname || ' ' || format_type(atttypid, atttypmod) FROM pg_attribute"
                 f" WHERE attrelid = '{table}'::regclass AND attnum > 0 ORDER BY attnum"
             ).rows
-            source.run(rf"\copy {table} TO '{export}' CSV", terminator="")
+            source.copy_to(table, export, "FORMAT csv")
             database.execute(f"CREATE TABLE {table} ({', '.join(columns)})")
             database.execute(f"COPY {table} FROM '{export}' (FORMAT csv, HEADER false)")
             add_copy_with_enums(database, table)

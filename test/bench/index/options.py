@@ -63,9 +63,9 @@ def run(scale: Scale) -> None:
 
         progress("filling by COPY")
         export = scale.output / "export.binary"
-        session.run(rf"\copy t TO '{export}' (FORMAT binary)", terminator="")
+        session.copy_to("t", export, "FORMAT binary")
         session.run("TRUNCATE t")
-        session.run(rf"\copy t FROM '{export}' (FORMAT binary)", terminator="")
+        session.copy_from("t", export, "FORMAT binary")
         export.unlink()
         session.run("VACUUM (ANALYZE) t")
         copied, copied_size = query_times(referee), session.mebibytes("t_plwah_0")

@@ -1,13 +1,13 @@
-"""A connection, through psql, that times statements as a client sees them."""
+"""A connection that times statements as a client sees them."""
 
-import subprocess
+import shutil
 import sys
 import threading
 from dataclasses import dataclass
 from pathlib import Path
-from types import TracebackType
 
-END = "-- end of output --"
+import psycopg
+from connection import Connection
 
 
 @dataclass(frozen=True)
@@ -16,42 +16,26 @@ class Result:
     ms: float
 
 
-class Session:
+class Session(Connection):
     def __init__(self, **settings: object) -> None:
-        self.psql = subprocess.Popen(
-            ["psql", "-XqAt", "--set=ON_ERROR_STOP=1", "--pset=null=None"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-        )
-        self.run(r"\timing on", terminator="")
+        super().__init__()
         for name, value in settings.items():
             self.run(f"SET {name} = '{value}'")
 
-    def __enter__(self) -> "Session":
-        return self
+    def run(self, statement: str) -> Result:
+        try:
+            reply = self.execute(statement)
+        except psycopg.Error as error:
+            sys.exit(f"bench: this statement failed: {statement}\n{error}")
+        return Result(["|".join(map(str, row)) for row in reply.rows], reply.ms)
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        trace: TracebackType | None,
-    ) -> None:
-        self.psql.communicate()
+    def copy_to(self, table: str, file: Path, options: str) -> None:
+        with self.copy(f"COPY {table} TO STDOUT ({options})") as copy, file.open("wb") as output:
+            output.writelines(copy)
 
-    def run(self, statement: str, terminator: str = ";") -> Result:
-        assert self.psql.stdin and self.psql.stdout
-        self.psql.stdin.write(f"{statement}{terminator}\n\\echo {END}\n")
-        self.psql.stdin.flush()
-        rows, ms = [], 0.0
-        while (line := self.psql.stdout.readline()) != END + "\n":
-            if not line:
-                sys.exit(f"bench: this statement failed: {statement}")
-            if line.startswith("Time: "):
-                ms += float(line.split()[1])
-            else:
-                rows.append(line.rstrip("\n"))
-        return Result(rows, ms)
+    def copy_from(self, table: str, file: Path, options: str) -> None:
+        with self.copy(f"COPY {table} FROM STDIN ({options})") as copy, file.open("rb") as source:
+            shutil.copyfileobj(source, copy)
 
     def number(self, query: str) -> float:
         return float(self.run(query).rows[0])

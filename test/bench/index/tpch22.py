@@ -65,8 +65,9 @@ def load(admin: Session, scale: Scale) -> Path:
     for name, (key, _, _) in TABLES.items():
         file = directory / f"{name}.csv"
         admin.run(f"BEGIN; CREATE TABLE {name} ({file.with_suffix('.columns').read_text()})")
-        admin.run(rf"\copy {name} FROM '{file}' (FORMAT csv, FREEZE)", terminator="")
-        admin.run(f"ALTER TABLE {name} ADD PRIMARY KEY ({key}); COMMIT; VACUUM ANALYZE {name}")
+        admin.copy_from(name, file, "FORMAT csv, FREEZE")
+        admin.run(f"ALTER TABLE {name} ADD PRIMARY KEY ({key}); COMMIT")
+        admin.run(f"VACUUM ANALYZE {name}")
         file.unlink()
     (directory / "loaded").touch()
     return directory
