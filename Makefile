@@ -20,8 +20,10 @@ endif
 EXTRA_CLEAN = $(wildcard $(foreach dir,src/* src/*/*,$(dir)/*.[od] $(dir)/unit.cc)) \
 	compile.flags compile_commands.json deb-root
 
-# Each sql/NAME.sql but the extension's own scripts is a test.
-REGRESS = $(filter-out plwah--%,$(sort $(basename $(notdir $(wildcard $(ROOT)/sql/*.sql)))))
+# Each sql/NAME.sql but the extension's own scripts is a test. Those that need ICU or an extension
+# that the server lacks are reported as skipped.
+SQL_TESTS = $(filter-out plwah--%,$(sort $(basename $(notdir $(wildcard $(ROOT)/sql/*.sql)))))
+REGRESS = $(shell bash $(ROOT)/test/runnable '$(bindir)/psql' $(SQL_TESTS))
 REGRESS_OPTS = --load-extension=plwah --encoding=UTF8 --no-locale
 
 PG_CPPFLAGS = -I$(ROOT)/src -isystem $(includedir_server) -idirafter $(ROOT)/src/pg/compat

@@ -1,12 +1,9 @@
 -- PlwahAggregate groups and orders by the query's collation, whatever the index's is.
+-- Needs ICU.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
-SELECT NOT EXISTS (SELECT FROM pg_collation WHERE collname = 'und-x-icu') AS no_icu \gset
-\if :no_icu
-\quit
-\endif
 CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
 CREATE TEMP TABLE t (plain text COLLATE "C", folded text COLLATE caseless);
 INSERT INTO t SELECT word, word FROM unnest('{a, A, A, b, B, Z, NULL}'::text[]) word;

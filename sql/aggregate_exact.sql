@@ -1,7 +1,7 @@
 -- Sums, averages and variances of integers and numerics are PostgreSQL's own, digit for digit.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE TEMP TABLE t (g int, small int2, medium int4, large int8, price numeric(12, 2),
                      mixed numeric, huge numeric, special numeric);

@@ -1,7 +1,7 @@
 -- Arguments, FILTERs and conditions that PlwahAggregate computes from the values of its rows.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE TABLE t (id int, g int, a int2, b int4, c int8, word text, price numeric(10, 2))
     WITH (autovacuum_enabled = off);

@@ -1,7 +1,7 @@
 -- PlwahAggregate visits a changed page once, and no other; in parallel too.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE UNLOGGED TABLE t (id int, a int, b int, c int8, padding text)
     WITH (fillfactor = 50, autovacuum_enabled = off);

@@ -1,7 +1,7 @@
 -- Both nodes on partitioned tables and inheritance, with the planner's default settings.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE TABLE sales (year int, shop int, paid bool, note text) PARTITION BY RANGE (year);
 CREATE UNLOGGED TABLE sales_1 PARTITION OF sales FOR VALUES FROM (1) TO (3);

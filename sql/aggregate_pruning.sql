@@ -1,7 +1,7 @@
 -- PlwahAggregate prunes partitions at run time, as Append does.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE TABLE parts (k int, a int) PARTITION BY LIST (k);
 SELECT format('CREATE UNLOGGED TABLE parts_%s PARTITION OF parts FOR VALUES IN (%1$s)', k)

@@ -1,7 +1,7 @@
 -- What PlwahAggregate computes, and what it leaves to the ordinary planner.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE TEMP TABLE t AS
 SELECT n AS id, nullif(n % 5, 4) AS a, nullif('v' || n % 3, 'v0') AS b, n % 4 = 0 AS flag,

@@ -1,7 +1,7 @@
 -- Aggregates over floats, money, intervals, dates and times, with their special values and errors.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 -- The floats are multiples of a quarter, so their sums are exact in any order.
 CREATE TEMP TABLE t (g int, single float4, double float8, odd float8, cash money, span interval,

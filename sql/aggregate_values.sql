@@ -1,7 +1,7 @@
 -- PlwahAggregate's results have PostgreSQL's types and values, and are those of visible rows.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 SET enable_seqscan = off;
 SET enable_bitmapscan = off;

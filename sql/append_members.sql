@@ -1,7 +1,7 @@
 -- PlwahScan in one member of an Append leaves a join its nested loop over all of them.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE TABLE orders (customer int, month int, status int) PARTITION BY LIST (month);
 CREATE UNLOGGED TABLE small PARTITION OF orders FOR VALUES IN (1);

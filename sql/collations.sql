@@ -1,8 +1,5 @@
--- Keys are ordered by the index column's collation. collations_1.out is for a server without ICU.
-SELECT NOT EXISTS (SELECT FROM pg_collation WHERE collname = 'und-x-icu') AS no_icu \gset
-\if :no_icu
-\quit
-\endif
+-- Keys are ordered by the index column's collation.
+-- Needs ICU.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
 

@@ -1,7 +1,7 @@
 -- The plan nodes raise the errors that a sequential scan raises, and no others.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE UNLOGGED TABLE t AS
 SELECT n % 10 AS a, CASE WHEN n % 10 > 0 THEN n % 7 END AS b, 'n' || n % 3 AS note,

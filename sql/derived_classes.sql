@@ -1,13 +1,8 @@
 -- A type with a default B-tree class gets a plwah class when an index first needs one.
--- derived_classes_1.out is for a server without the contrib modules.
-SELECT count(*) < 4 AS no_contrib FROM pg_available_extensions
-WHERE name IN ('citext', 'hstore', 'isn', 'ltree') \gset
-\if :no_contrib
-\quit
-\endif
+-- Needs extensions: citext hstore isn ltree
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE EXTENSION citext;
 CREATE EXTENSION hstore;
@@ -64,7 +59,7 @@ SELECT * FROM compare('t', $$tags || 'z=>1' = 'k=>1, z=>1'$$, $$(tags || 'z=>1')
 SELECT by_every_plan('t', 'book', $$'978-0-306-40615-7'::ean13$$);
 SELECT by_every_plan('t', 'plwah_range(0, n)', 'plwah_range(0, 2)');
 SELECT as_planned($$SELECT count(*) FROM t WHERE tree = 'aSH'$$);
-SELECT in_order('SELECT path FROM t ORDER BY path DESC LIMIT 3');
+SELECT as_planned('SELECT path FROM t ORDER BY path DESC LIMIT 3');
 
 -- The older index keeps the order that it was written in, and a dump now names its class.
 DROP INDEX t_index;

@@ -1,7 +1,7 @@
 -- plwah_array_ops: every operator, with NULL, empty and repeated elements on either side.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 \i :root/test/elements.sql
 
 CREATE TEMP TABLE t (id int, kind int, tags int[], names varchar[]);

@@ -1,11 +1,8 @@
--- Classes made from other extensions' GIN functions. elements_classes_1.out is for a server without them.
-SELECT count(*) < 3 AS lacking FROM pg_available_extensions WHERE name IN ('pg_trgm', 'hstore', 'intarray') \gset
-\if :lacking
-\quit
-\endif
+-- Classes made from other extensions' GIN functions.
+-- Needs extensions: hstore intarray pg_trgm
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 \i :root/test/elements.sql
 
 CREATE EXTENSION pg_trgm;

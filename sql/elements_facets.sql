@@ -1,7 +1,7 @@
 -- Aggregates over the elements of an array, and over tests of elements.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 \i :root/test/elements.sql
 
 CREATE TEMP TABLE t (id int, kind int, price numeric, tags text[], sizes int[], doc jsonb, note text);

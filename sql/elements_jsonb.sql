@@ -1,7 +1,7 @@
 -- plwah_jsonb_ops: every operator, and where it has to recheck.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 \i :root/test/elements.sql
 
 CREATE TEMP TABLE documents (doc jsonb);

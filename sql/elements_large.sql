@@ -1,7 +1,7 @@
 -- Rows with very many elements, and with very long ones.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 \i :root/test/elements.sql
 
 SET maintenance_work_mem = '1MB';

@@ -1,7 +1,7 @@
 -- plwah_tsvector_ops: NOT and prefixes are exact, and phrases and weights are rechecked.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 \i :root/test/elements.sql
 
 SET client_min_messages = warning;

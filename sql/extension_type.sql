@@ -1,8 +1,5 @@
--- A class made by hand is used as it is. extension_type_1.out is for a server without citext.
-SELECT NOT EXISTS (SELECT FROM pg_available_extensions WHERE name = 'citext') AS no_citext \gset
-\if :no_citext
-\quit
-\endif
+-- A class made by hand is used as it is.
+-- Needs extensions: citext
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
 

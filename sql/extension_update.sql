@@ -1,7 +1,7 @@
 -- The library works under the catalog of 0.1.0, and an update leaves what a fresh install does.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 -- The extension's members and their parts, such as the operators of a family.
 CREATE VIEW members AS

@@ -17,7 +17,7 @@ SET enable_bitmapscan = off;
 SET plwah.enable_scan = off;
 
 CREATE FUNCTION counted(source regclass, OUT correct boolean, OUT explained text) LANGUAGE sql AS $$
-    SELECT verdict !~ 'WRONG|NO ORACLE',
+    SELECT verdict !~ 'WRONG|fail',
            (SELECT string_agg(concat(node->>'Custom Plan Provider', ', ', key, ': ', value), '; ')
             FROM plan_nodes(query) node, jsonb_each_text(node) WHERE key ~ ' on [CG]PU')
     FROM format('SELECT count(*) FROM %s WHERE a < 9 AND b > 99', source) query, judge(query)

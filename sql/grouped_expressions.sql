@@ -1,7 +1,7 @@
 -- Expressions as grouping keys and under count(DISTINCT).
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE TABLE t (id int, g int, a int, word text, price numeric(10, 2), amount numeric, tags int[], doc jsonb)
     WITH (autovacuum_enabled = off);

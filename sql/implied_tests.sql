@@ -1,7 +1,7 @@
 -- A clause that the keys cannot answer still narrows down the rows that it is tested on.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 SET timezone = 'America/St_Johns';
 CREATE TABLE t (id int, a int, b int, word text COLLATE "C", at timestamptz, local timestamp, day date, note text)

@@ -1,7 +1,7 @@
 -- INCLUDE columns, of types with and without an order, through builds, seals, merges and VACUUM.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 SET test.index_only = on;
 
 CREATE TABLE t (g int, amount numeric, spot point, doc json, code xid, ratio float4, note text, nothing int)

@@ -1,7 +1,7 @@
 -- Joins with parameters, changed and tracked rows, partitions, row security and parallel plans.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 \i :root/test/star.sql
 
 \set by_size 'SELECT size, count(*), sum(price) FROM sale JOIN shop s ON s.id = shop WHERE city < 3 GROUP BY 1'
@@ -19,7 +19,7 @@ WHERE node->>'Relation Name' = 'shop';
 
 SET plan_cache_mode = force_generic_plan;
 PREPARE of_city(int, bool) AS SELECT count(*) FROM sale JOIN shop s ON s.id = shop WHERE city = $1 AND $2;
-SELECT joins_of('EXECUTE of_city(3, true)');
+SELECT joins_of(analyzed_plan('EXECUTE of_city(3, true)'));
 EXECUTE of_city(3, true);
 EXECUTE of_city(3, false);
 EXECUTE of_city(NULL, true);
@@ -28,7 +28,7 @@ SELECT count(*) FROM sale WHERE shop + 0 < 200 AND shop % 20 = 3;
 -- A grouping key that is also the value of a condition, or a gate.
 PREPARE of_item(bigint) AS SELECT DISTINCT $1, day < '2025-01-01' FROM sale WHERE item = $1;
 PREPARE gated(bool) AS SELECT $1, size, count(*) FROM sale JOIN shop s ON s.id = shop WHERE $1 AND city = 3 GROUP BY 1, 2;
-SELECT nodes_of('EXECUTE of_item(7)'), joins_of('EXECUTE gated(true)');
+SELECT nodes_of('EXECUTE of_item(7)'), joins_of(analyzed_plan('EXECUTE gated(true)'));
 EXECUTE of_item(7);
 EXECUTE gated(true);
 SELECT joined('SELECT current_date, size, count(*) FROM sale JOIN shop s ON s.id = shop WHERE city = 3 AND day < current_date GROUP BY 1, 2');

@@ -1,7 +1,7 @@
 -- Join keys that are NULL, repeated, absent or of other types, and sides that do not fit in memory.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 \i :root/test/star.sql
 
 CREATE FUNCTION aggregated_inside(query text) RETURNS text LANGUAGE sql SET plwah.enable_scan = off

@@ -1,7 +1,7 @@
 -- Joins inside PlwahAggregate and PlwahScan, as the planner chooses them.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 \i :root/test/star.sql
 
 EXPLAIN (COSTS OFF)

@@ -1,7 +1,7 @@
 -- Values that are too long for a key: any row can be written, and every plan reads them in the heap.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 SET test.index_only = on;
 
 -- Text that does not compress.
@@ -91,4 +91,4 @@ SELECT as_planned('SELECT count(*) FROM bodies WHERE body = ''x''');
 SET work_mem = 64;
 SELECT by_aggregate('SELECT md5(body), count(*) FROM bodies GROUP BY body', 'SELECT count(*) FROM bodies WHERE body IS NULL');
 SET enable_sort = off;
-SELECT in_order('SELECT id FROM bodies ORDER BY body DESC, id LIMIT 100');
+SELECT as_planned('SELECT id FROM bodies ORDER BY body DESC, id LIMIT 100');

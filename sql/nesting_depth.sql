@@ -1,7 +1,7 @@
 -- The nodes take a condition up to 100 levels deep, and leave a deeper one to the ordinary planner.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE TEMP TABLE t AS SELECT n % 101 AS a, n % 7 AS b FROM generate_series(1, 2000) n;
 CREATE INDEX ON t USING plwah (a, b) WITH (row_values = off);

@@ -1,7 +1,7 @@
 -- Conditions with CASE and COALESCE, and parameters in generic plans.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE TYPE state AS ENUM ('new', 'open', 'done');
 CREATE TABLE t (id int, a int2, b int, lang varchar(8), flag bool, state state, note text)

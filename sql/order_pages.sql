@@ -1,7 +1,7 @@
 -- ORDER BY with LIMIT on indexed columns, as the planner chooses to run it with default settings.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 SET test.index_only = on;
 
 CREATE TEMP TABLE t (id int, g int, rare int, at timestamp, price numeric, word text, other int, filler text)
@@ -36,11 +36,11 @@ SELECT unnest(each_of('SELECT id, other FROM t %s LIMIT 20',
     'WHERE (at, other) < (''2025-01-09'', 50) ORDER BY at DESC, other DESC, id',
     'WHERE other > 3000 ORDER BY word, id'))
 UNION ALL VALUES ('SELECT price, word, id FROM t WHERE g = 1 ORDER BY price DESC, id LIMIT 20');
-SELECT in_order(query), counter('Heap Pages Checked', query) < 130 AS few_pages FROM pages;
+SELECT as_planned(query), counter('Heap Pages Checked', query) < 130 AS few_pages FROM pages;
 
 -- The same pages with the rows in other states. Only those are listed that differ.
 CREATE FUNCTION misses() RETURNS SETOF text LANGUAGE sql AS $$
-    SELECT verdict FROM pages, in_order(query) verdict WHERE verdict !~ '^(filter, )?(index-only )?ordered PlwahScan'
+    SELECT verdict FROM pages, as_planned(query) verdict WHERE verdict !~ '^(filter, )?(index-only )?ordered PlwahScan'
 $$;
 SELECT add_rows(30001, 31000), plwah_flush('t_index'), add_rows(31001, 31500), plwah_flush('t_index');
 DELETE FROM t WHERE id % 13 = 0;
@@ -55,17 +55,17 @@ SELECT misses();
 -- A scan of all the rows takes many rounds, which end within ties and among the NULLs.
 SET work_mem = 64;
 SET enable_sort = off;
-CREATE TEMP VIEW long_pages AS SELECT in_order(VARIADIC each_of('SELECT %s LIMIT 100000',
+CREATE TEMP VIEW long_pages AS SELECT as_planned(VARIADIC each_of('SELECT %s LIMIT 100000',
     'g FROM t WHERE rare < 100 ORDER BY g DESC', 'id FROM t WHERE rare < 200 ORDER BY price, g NULLS FIRST, id DESC',
     'id FROM t WHERE g = 1 ORDER BY at DESC, id'));
 TABLE long_pages;
 SELECT count(DISTINCT id) = count(*) AS each_once FROM (SELECT id FROM t ORDER BY g LIMIT 100000) page;
 
 -- When a filter rejects nearly every row, the scan soon turns to a pass over the heap.
-SELECT in_order(query), counter('Heap Pages Checked', query) < 6000 AS bounded
+SELECT as_planned(query), counter('Heap Pages Checked', query) < 6000 AS bounded
 FROM unnest(each_of('SELECT id FROM t WHERE %s ORDER BY at DESC, id LIMIT 30',
                     'filler ~ ''y''', 'filler = ''hot'' AND other < 400')) query;
-SELECT in_order('SELECT id FROM t WHERE other % 9 = 0 ORDER BY word, id LIMIT 3000');
+SELECT as_planned('SELECT id FROM t WHERE other % 9 = 0 ORDER BY word, id LIMIT 3000');
 -- But a volatile filter runs only once for a row.
 CREATE TEMP SEQUENCE calls;
 SELECT count(*) FROM (SELECT FROM t WHERE nextval('calls') % 500 = 0 ORDER BY at LIMIT 20) page;
@@ -89,7 +89,7 @@ REINDEX INDEX t_index;
 VACUUM ANALYZE t;
 
 -- Rescans, parameters, locked rows and cursors.
-SELECT in_order(
+SELECT as_planned(
     'SELECT n, id FROM generate_series(0, 6) n, LATERAL (SELECT id FROM t WHERE g = n ORDER BY at, id LIMIT 3) top ORDER BY n, id',
     'SELECT id FROM t WHERE (g, id) > ((SELECT 3), (SELECT NULL::int)) ORDER BY g, id LIMIT 5',
     'SELECT id FROM t WHERE NOT (g, at) >= (1, ''2025-01-02'') ORDER BY at, id LIMIT 5',
@@ -112,11 +112,11 @@ FROM generate_series(1, 30000) n;
 CREATE INDEX late_index ON late USING plwah (id, none_early, two_early);
 VACUUM ANALYZE late;
 SELECT each_of('SELECT id FROM late WHERE %s = 1 ORDER BY id LIMIT 5', 'none_early', 'two_early') AS late \gset
-SELECT in_order(VARIADIC :'late');
+SELECT as_planned(VARIADIC :'late');
 ALTER INDEX late_index SET (row_values = off);
 REINDEX INDEX late_index;
 DELETE FROM late WHERE id = 7;
-SELECT in_order(VARIADIC :'late');
+SELECT as_planned(VARIADIC :'late');
 
 -- All the rows are quicker to sort.
-SELECT in_order('SELECT id, other FROM t WHERE rare = 1 ORDER BY at, id');
+SELECT as_planned('SELECT id, other FROM t WHERE rare = 1 ORDER BY at, id');

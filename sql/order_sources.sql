@@ -1,7 +1,7 @@
 -- Ordered scans by collations and operator classes, over partitions, and under row security.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 -- The index gives only its own order.
 CREATE OPERATOR CLASS backwards FOR TYPE int USING plwah AS
@@ -14,7 +14,7 @@ FROM generate_series(1, 10000) n;
 CREATE INDEX ON t USING plwah (id, word, ratio, span) INCLUDE (extra);
 CREATE INDEX ON t USING plwah (n backwards) WHERE id < 0;
 VACUUM ANALYZE t;
-SELECT in_order(VARIADIC each_of('SELECT id, filler FROM t %s LIMIT 10',
+SELECT as_planned(VARIADIC each_of('SELECT id, filler FROM t %s LIMIT 10',
     'ORDER BY word DESC, id', 'ORDER BY word COLLATE "POSIX", id', 'ORDER BY word USING ~<~, id',
     'ORDER BY ratio DESC, id', 'WHERE ratio > ''-Infinity'' ORDER BY ratio, id DESC', 'ORDER BY span, id DESC',
     'ORDER BY extra', 'ORDER BY id + 1'));
@@ -31,12 +31,12 @@ INSERT INTO parts SELECT n, n % 5, n * 37 % 1009, repeat('x', 200) FROM generate
 CREATE INDEX ON first USING plwah (g, price, id);
 CREATE INDEX ON second USING plwah (id, price, g);
 VACUUM ANALYZE parts;
-SELECT in_order(VARIADIC each_of('SELECT * FROM parts WHERE g = 2 %s LIMIT 10',
+SELECT as_planned(VARIADIC each_of('SELECT * FROM parts WHERE g = 2 %s LIMIT 10',
     'ORDER BY price DESC, id', 'AND id > 7980 ORDER BY id', 'AND (price, id) > (500, 9000) ORDER BY price, id'));
 CREATE TEMP TABLE third PARTITION OF parts FOR VALUES FROM (16000) TO (16100);
 INSERT INTO parts SELECT n, 2, n % 2 * 2000, '' FROM generate_series(16000, 16009) n;
 ANALYZE third;
-SELECT in_order('SELECT * FROM parts WHERE g = 2 ORDER BY price DESC, id LIMIT 10');
+SELECT as_planned('SELECT * FROM parts WHERE g = 2 ORDER BY price DESC, id LIMIT 10');
 
 -- A filter sees no row that a policy hides, not even in a pass over the heap.
 CREATE ROLE regress_pager;
@@ -46,7 +46,7 @@ ALTER TABLE t ENABLE ROW LEVEL SECURITY;
 CREATE POLICY even ON t USING (n % 2 = 0);
 SET ROLE regress_pager;
 SET enable_sort = off;
-SELECT in_order(VARIADIC each_of('SELECT id FROM t WHERE 10 / (1 - n %% 2) %s ORDER BY word, id LIMIT 10', '> 0', '< 0'));
+SELECT as_planned(VARIADIC each_of('SELECT id FROM t WHERE 10 / (1 - n %% 2) %s ORDER BY word, id LIMIT 10', '> 0', '< 0'));
 RESET ROLE;
 DROP OWNED BY regress_pager;
 DROP ROLE regress_pager;

@@ -1,14 +1,14 @@
 -- A page with its total: the index computes an aggregate OVER (), and the page stops early.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE TEMP TABLE t (id int, g int, price numeric, other int, filler text);
 INSERT INTO t SELECT n, n % 4, nullif(n * 37 % 1009, 5) / 4.0, n % 3, repeat('x', 200) FROM generate_series(1, 20000) n;
 CREATE INDEX ON t USING plwah (g, price, id);
 VACUUM ANALYZE t;
 
-SELECT in_order(query), counter('Heap Pages Checked', query) < 30 AS few_pages
+SELECT as_planned(query), counter('Heap Pages Checked', query) < 30 AS few_pages
 FROM unnest(each_of('SELECT id, filler, %s ORDER BY price, id LIMIT 10',
     'count(*) OVER () FROM t WHERE g = 1',
     'count(*) OVER () FROM t',
@@ -16,7 +16,7 @@ FROM unnest(each_of('SELECT id, filler, %s ORDER BY price, id LIMIT 10',
     'max(price) OVER (ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING) FROM t WHERE g = 2')) query;
 
 -- Within other queries, whose columns the total may use.
-SELECT in_order(
+SELECT as_planned(
     'SELECT n, id, total FROM generate_series(0, 4) n,
          LATERAL (SELECT id, sum(g + n) OVER () AS total FROM t WHERE g <= n ORDER BY id LIMIT 2) page ORDER BY n, id',
     'WITH page AS MATERIALIZED (SELECT id, count(*) OVER () FROM t WHERE g = 1 ORDER BY id LIMIT 3) TABLE page',
@@ -41,7 +41,7 @@ GRANT SELECT (id, g) ON t TO regress_totals;
 ALTER TABLE t ENABLE ROW LEVEL SECURITY;
 CREATE POLICY cheap ON t USING (price < 100);
 SET ROLE regress_totals;
-SELECT in_order(VARIADIC each_of('SELECT id, count(%s) OVER () FROM t WHERE g = 1 ORDER BY id LIMIT 3', '*', 'price'));
+SELECT as_planned(VARIADIC each_of('SELECT id, count(%s) OVER () FROM t WHERE g = 1 ORDER BY id LIMIT 3', '*', 'price'));
 RESET ROLE;
 DROP OWNED BY regress_totals;
 DROP ROLE regress_totals;

@@ -1,7 +1,7 @@
 -- A partition's cached bounds can be out of date, so they never stand in for a clause.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE TABLE sales (region int, shop int, price int) PARTITION BY LIST (region);
 CREATE TABLE sales_1 PARTITION OF sales FOR VALUES IN (1);

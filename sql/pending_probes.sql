@@ -1,8 +1,7 @@
 -- Probes that repeat search the backend's copy of the pending list instead of reading the list.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
-\i :root/test/paths.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE FUNCTION probes(condition text, source text DEFAULT 't') RETURNS text LANGUAGE sql AS $$
     SELECT format('SELECT i, (SELECT count(*) FROM %s WHERE %s) FROM generate_series(-10, 29) i',

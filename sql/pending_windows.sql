@@ -1,8 +1,7 @@
 -- A pending list with more matches than work_mem holds is taken in parts.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
-\i :root/test/paths.sql
+\pset format unaligned \pset tuples_only on
 
 -- A segment, then pending rows in heap order, then pending rows all over the heap.
 CREATE TABLE t (a int, b int) WITH (autovacuum_enabled = off, fillfactor = 80);

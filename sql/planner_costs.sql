@@ -2,7 +2,7 @@
 -- cached table.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 -- ANALYZE reads all of these rows, so the estimates do not vary. `day` follows `id` and the heap;
 -- `band` follows `amount`, which is nearly unique, but neither follows the heap.

@@ -1,7 +1,7 @@
 -- What plwah_propose_index proposes can be run, and then the planner chooses the nodes by itself.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 \pset format unaligned
 \pset tuples_only on
 

@@ -1,8 +1,7 @@
 -- Once few rows are left, a wide operand is tested in the heap instead of through its bitmaps.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
-\i :root/test/paths.sql
+\pset format unaligned \pset tuples_only on
 
 -- Some words are long enough to be compressed, and one column is younger than the rows.
 CREATE TABLE t WITH (autovacuum_enabled = off, fillfactor = 90) AS

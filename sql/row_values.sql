@@ -1,7 +1,7 @@
 -- Conditions that are tested on row values, under every coding and on every instruction set.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 -- Three blocks of rows. `sorted` has few codes in each, and `stepped` counts in thousands. `zeros`
 -- and `scales` have equal values that differ, so they are numbered like `word`.

@@ -1,7 +1,7 @@
 -- PlwahScan serves UPDATE, DELETE, MERGE, FOR UPDATE and WHERE CURRENT OF.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE TEMP TABLE t AS
 SELECT n AS id, nullif(n % 10, 9) AS a, n % 3 = 0 AS flag FROM generate_series(1, 3000) n;
@@ -20,7 +20,7 @@ BEGIN
     EXECUTE format(statement, 'twin');
     GET DIAGNOSTICS changed = ROW_COUNT;
     RETURN format('%s (%s), same rows: %s', plan, changed,
-                  outcome_of('TABLE t') = outcome_of('TABLE twin'));
+                  is_as_right('TABLE t', lines_of('TABLE t'), lines_of('TABLE twin')));
 END $$;
 
 SELECT on_both('UPDATE %s SET id = -id WHERE a NOT IN (1, 2) AND NOT flag');

@@ -1,7 +1,7 @@
 -- What EXPLAIN and the log say about both nodes, and the settings that turn them off.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 -- Two segments that share no value of "day", and three pending rows.
 CREATE TEMP TABLE t AS SELECT n / 100 AS day, n % 5 AS a, n AS other FROM generate_series(0, 999) n;

@@ -1,7 +1,7 @@
 -- PlwahScan makes its rows from row values when the query needs no other column.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 SET test.index_only = on;
 
 CREATE TEMP TABLE t (id int, gone int, g int, word text, price numeric, ratio float8, label name, filler text);

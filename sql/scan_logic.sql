@@ -1,7 +1,7 @@
 -- PlwahScan evaluates any nesting of AND, OR and NOT with three-valued logic.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 -- Every combination of values and NULL: as built, and again in the pending list.
 CREATE TEMP VIEW combinations AS

@@ -1,7 +1,7 @@
 -- Both nodes take parameters, and give the right rows each time that they are run again.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE TEMP TABLE t AS
 SELECT n AS id, nullif(n % 10, 9) AS a, 'v' || n % 7 AS b, n % 3 = 0 AS flag

@@ -1,7 +1,7 @@
 -- A partial index answers only a query that implies its predicate, and an invalid one none.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE TEMP TABLE t AS
 SELECT n % 10 AS a, n % 7 AS b, n % 100 AS score FROM generate_series(1, 2000) n;

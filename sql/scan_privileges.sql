@@ -1,7 +1,7 @@
 -- Both nodes keep to PostgreSQL's privileges and row security.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE ROLE regress_plwah_reader;
 GRANT USAGE ON SCHEMA test TO regress_plwah_reader;

@@ -1,7 +1,7 @@
 -- PlwahScan reads the heap in block order, is never lossy, and stops early.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 -- Three segments and the pending list, all of which have rows on the same pages.
 CREATE UNLOGGED TABLE t (id int, a int, b int, padding text)

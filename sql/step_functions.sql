@@ -1,7 +1,7 @@
 -- Functions that keep their value over long stretches of a column with mostly distinct values.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 -- Clocks stepped back across midnight in St John's on 2006-10-29 and in Sao Paulo on 2006-02-19, to
 -- midnight in Havana on 2006-10-29, and by half an hour on Lord Howe Island on 2006-04-02. Half the

@@ -1,7 +1,7 @@
 -- Aggregates over subqueries and WITH clauses, and counts of columns that the index lacks.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
-\i :root/test/nodes.sql
+\pset format unaligned \pset tuples_only on
 
 CREATE TABLE t (id int PRIMARY KEY, a int, b int, x float8, other int, note text) WITH (autovacuum_enabled = off);
 INSERT INTO t SELECT n, n % 10, n % 97, 1.0 / n, nullif(n % 3, 0), repeat('n', 80) FROM generate_series(1, 20000) n;

@@ -1,5 +1,5 @@
 \set elements_echo :ECHO \set ECHO none
--- For the tests of columns of elements, after nodes.sql. Their tables have the column id.
+-- For the tests of columns of elements, after oracle.sql. Their tables have the column id.
 
 -- The plans of some queries, each once, with all scans turned off but the one that `setting` names.
 CREATE FUNCTION verdicts(setting text, queries text[]) RETURNS text LANGUAGE plpgsql

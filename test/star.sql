@@ -1,5 +1,5 @@
 \set star_echo :ECHO \set ECHO none
--- A fact table with its dimensions, and functions that judge joins. Needs oracle.sql and nodes.sql.
+-- A fact table with its dimensions, and functions that judge joins. Needs oracle.sql.
 
 CREATE TABLE sale (id int NOT NULL, shop int, item bigint, day date, code text, price numeric, note text)
     WITH (autovacuum_enabled = off);
@@ -21,9 +21,9 @@ CREATE TABLE visit AS SELECT nullif(n % 40, 39) AS shop, n AS guests, 'c' || n %
 VACUUM ANALYZE sale, shop, city, item, visit;
 
 -- The node that has joins, and their types with the way in which each filtered.
-CREATE FUNCTION joins_of(query text) RETURNS text LANGUAGE sql AS $$
+CREATE FUNCTION joins_of(plan jsonb) RETURNS text LANGUAGE sql AS $$
     SELECT coalesce(string_agg(words, '; '), 'ordinary')
-    FROM plan_nodes(query) node,
+    FROM plan_nodes(plan) node,
          LATERAL (SELECT concat(CASE WHEN (node->'Parallel Aware')::bool THEN 'parallel ' END,
                                 node->>'Custom Plan Provider', ' ',
                                 string_agg(concat_ws(' ', lower(j->>'Join Type'), 'by', j->>'Filtered By',
@@ -35,9 +35,8 @@ $$;
 
 -- Judges each query on the plan that the current settings give.
 CREATE FUNCTION joined(VARIADIC queries text[]) RETURNS SETOF text LANGUAGE sql AS $$
-    SELECT concat(CASE WHEN verdict ~ '^(WRONG|both fail)' THEN verdict ELSE joins_of(query) END,
-                  ' (' || rows || ')', ': ', regexp_replace(query, '\s+', ' ', 'g'))
-    FROM unnest(queries) query, judge_nodes(query)
+    SELECT concat(coalesce(fault, joins_of(plan)), ' (' || rows || ')', ': ', regexp_replace(query, '\s+', ' ', 'g'))
+    FROM unnest(queries) query, trial(query)
 $$;
 
 -- The same with PostgreSQL's own joins turned off, so that a node joins if it is offered. The result

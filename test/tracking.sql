@@ -23,8 +23,9 @@ DECLARE
 BEGIN
     PERFORM plwah_verify(index, heap => true) FROM plwah_tracking(source);
     EXECUTE format('SELECT sum(count) FROM (%s) groups (a, count, b)', query) INTO rows;
-    plan := verdict FROM judge(query);
-    heap_rows := sum((node->>'Heap Rows Checked')::bigint) FROM plan_nodes(query) node;
+    SELECT coalesce(fault, plan_of(t.plan)),
+           (SELECT sum((node->>'Heap Rows Checked')::bigint) FROM plan_nodes(t.plan) node)
+    INTO plan, heap_rows FROM trial(query) t;
     tracking := string_agg(DISTINCT coalesce(reason, 'in force'), '; ') FROM plwah_tracking(source);
 END $$;
 

@@ -11,12 +11,12 @@ VACUUM ANALYZE sales;
 
 -- Compares a query with a sequential scan, and says where EXPLAIN ANALYZE has its bitmaps combined.
 CREATE FUNCTION ran(query text, OUT correct boolean, OUT node text, OUT places text) LANGUAGE sql AS $$
-    SELECT (SELECT verdict !~ 'WRONG|NO ORACLE' FROM judge(query)),
+    SELECT fault IS NULL,
            concat_ws(' ', CASE WHEN node->'Parallel Aware' = 'true' THEN 'Parallel' END,
                      node->>'Custom Plan Provider'),
            (SELECT string_agg(substring(key, 'Evaluations on (.*)'), ', ')
             FROM jsonb_object_keys(node) key)
-    FROM plan_nodes(query) node WHERE node ? 'Segments Read'
+    FROM trial(query), plan_nodes(plan) node WHERE node ? 'Segments Read'
 $$;
 
 SET enable_seqscan = off;

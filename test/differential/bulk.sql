@@ -1,4 +1,4 @@
--- Judges many conditions for the price of one sequential scan. Needs nodes.sql.
+-- Judges many conditions for the price of one sequential scan. Needs oracle/verdicts.sql.
 
 CREATE FUNCTION sequential_values(source text, call text, conditions text[], OUT result text[])
     LANGUAGE plpgsql

@@ -31,7 +31,7 @@ class Path:
     settings: dict[str, str]
     checks: Checks
     plan: str  # the verdict that the path is there for
-    judge: str = "judge_nodes"  # of oracle.sql or nodes.sql
+    judge: str = "judge_nodes"  # of oracle/verdicts.sql
     share: float = 1  # of the number of queries asked for
     on_plan: float = 0.5  # the least share of its queries that must get that verdict
     setup: Callable[[Random, Table], str] | None = None  # SQL that is rolled back afterwards

@@ -77,7 +77,12 @@ class Run:
 
     def prepare(self) -> list[SqlType]:
         """Sets the session up and returns the types that the server has."""
-        for script in ("oracle.sql", "nodes.sql", "differential/bulk.sql"):
+        for script in (
+            "oracle.sql",
+            "oracle/judge.sql",
+            "oracle/verdicts.sql",
+            "differential/bulk.sql",
+        ):
             # Their commands for psql only shape what it prints.
             self.run(re.sub(r"(?m)^\\.*", "", (TESTS / script).read_text()))
         self.run(DEFINITIONS)

@@ -7,7 +7,7 @@ VACUUM sales;
 SET plwah.gpu = off;
 SET plwah.enable_scan = off;
 \set query '''SELECT d, count(*) FROM sales WHERE a <> 2 AND c BETWEEN 100 AND 104 GROUP BY d'''
-SELECT (sequential_answer(:query)).* \gset
+SELECT sequentially('lines_of', :query, NULL::text[]) AS expected \gset
 
 -- The real limit on memory, which binds only the queries that exceed it.
 SET plwah.gpu = on;
@@ -17,7 +17,7 @@ RESET plwah.gpu_memory;
 SELECT * FROM ran(:query);
 
 -- Naming the module differently each time opens its device anew, so the first call is "open".
-CREATE FUNCTION with_fault(query text, call integer, kind text, OUT hash numeric, OUT outcome text,
+CREATE FUNCTION with_fault(query text, call integer, kind text, OUT lines text[], OUT outcome text,
                            OUT available boolean) LANGUAGE plpgsql AS $$
 DECLARE
     before bigint := cpu_evaluations FROM plwah_gpu_info();
@@ -25,8 +25,7 @@ BEGIN
     PERFORM set_config('test.gpu_fault', call || ' ' || kind, false),
             set_config('plwah.gpu_module', repeat('./', call) || 'plwah_faulty.so', false);
     BEGIN
-        EXECUTE format('SELECT sum(hashtextextended(result::text, 0)) '
-                       'FROM (SELECT * FROM (%s) query OFFSET 0) result', query) INTO hash;
+        lines := lines_of(query);
     EXCEPTION WHEN query_canceled THEN
         outcome := 'cancelled';
     END;
@@ -37,12 +36,12 @@ BEGIN
 END $$;
 
 -- The last calls of the series come after the query has ended.
-SELECT DISTINCT kind, outcome, hash = :hash AS right, available
+SELECT DISTINCT kind, outcome, is_as_right(:query, lines, :'expected') AS right, available
 FROM unnest('{memory, malformed, device, failure, cancel}'::text[]) kind,
      generate_series(2, 40) call, with_fault(:query, call, kind)
 ORDER BY kind, outcome, available;
 
-SELECT hash = :hash AS right, outcome, available FROM with_fault(:query, 1, 'device');
+SELECT is_as_right(:query, lines, :'expected') AS right, outcome, available FROM with_fault(:query, 1, 'device');
 
 -- A cancelled union leaves nothing behind for the next query.
 SELECT outcome FROM with_fault(:query, 5, 'cancel');

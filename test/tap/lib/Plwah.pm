@@ -18,7 +18,7 @@ our @EXPORT = qw(@SCAN_PATHS start_primary start_standby catch_up sql sql_error 
 # The paths that check_path() knows.
 our @SCAN_PATHS = qw(bitmap scan aggregate);
 
-my $workload = slurp_file(dirname(__FILE__) . '/workload.sql');
+my $workload = dirname(__FILE__) . '/workload.sql';
 
 sub start_primary
 {
@@ -45,7 +45,7 @@ sub start_primary
 		'wal_retrieve_retry_interval = 20ms',
 		@settings);
 	$node->start;
-	sql($node, "CREATE EXTENSION plwah; $workload");
+	sql($node, "CREATE EXTENSION plwah;\n\\i '$workload'");
 	return $node;
 }
 

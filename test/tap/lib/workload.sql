@@ -1,5 +1,6 @@
 -- The table that the tests of maintenance, races and recovery work on, and the checks of its
 -- answers. The TAP tests and the isolation specs both start from this.
+\ir ../../oracle/judge.sql
 
 CREATE FUNCTION add_rows(first int, last int, tbl text DEFAULT 't') RETURNS void
 LANGUAGE plpgsql AS $$
@@ -38,13 +39,13 @@ END $$;
 CREATE FUNCTION long_key(seed int) RETURNS text IMMUTABLE LANGUAGE sql
 RETURN (SELECT string_agg(md5(seed || ' ' || n), '') FROM generate_series(1, 100) n);
 
--- Until the end of the transaction. The path 'sequential' is the oracle.
+-- Until the end of the transaction.
 CREATE FUNCTION use_path(path text) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM set_config('enable_seqscan', (path = 'sequential')::text, true),
             set_config('enable_indexscan', 'off', true),
             set_config('enable_bitmapscan', (path = 'bitmap')::text, true),
-            set_config('plwah.enable_scan', (path = 'scan')::text, true),
+            set_config('plwah.enable_scan', (path IN ('scan', 'ordered'))::text, true),
             set_config('plwah.enable_aggregate', (path = 'aggregate')::text, true),
             set_config('jit', 'off', true);
 END $$;
@@ -57,75 +58,69 @@ BEGIN
     RETURN plan;
 END $$;
 
-CREATE FUNCTION analyzed(query text) RETURNS json LANGUAGE plpgsql AS $$
-DECLARE
-    plan json;
+-- A query for the matching rows that the path can answer.
+CREATE FUNCTION path_query(path text, condition text, tbl text) RETURNS text LANGUAGE sql
+RETURN format(CASE path WHEN 'aggregate' THEN 'SELECT count(*), a FROM %I WHERE %s GROUP BY a'
+                        ELSE 'SELECT ctid FROM %I WHERE %s' END, tbl, condition);
+
+-- The number of rows that the answer to such a query stands for.
+CREATE FUNCTION path_matches(path text, lines text[]) RETURNS numeric LANGUAGE sql
+RETURN CASE path WHEN 'aggregate'
+            THEN (SELECT coalesce(sum(substring(line FROM '\d+')::bigint), 0) FROM unnest(lines) line)
+            ELSE cardinality(lines) END;
+
+CREATE PROCEDURE expect_path(path text, plan jsonb) LANGUAGE plpgsql AS $$
 BEGIN
-    EXECUTE 'EXPLAIN (ANALYZE, FORMAT JSON) ' || query INTO plan;
-    RETURN plan->0->'Plan';
+    IF plan::text !~ (CASE path WHEN 'sequential' THEN 'Seq Scan' WHEN 'bitmap' THEN 'Bitmap Index Scan'
+                                WHEN 'scan' THEN 'PlwahScan' WHEN 'ordered' THEN 'Order By'
+                                WHEN 'aggregate' THEN 'PlwahAggregate' END) IS NOT FALSE THEN
+        RAISE 'wrong plan for path %: %', path, plan;
+    END IF;
 END $$;
 
--- The number of matching rows and a digest of them, by a plan that is checked to take the path.
-CREATE FUNCTION answer(path text, condition text, tbl text DEFAULT 't', grouped bool DEFAULT null,
-                       OUT matches numeric, OUT digest numeric)
-STABLE LANGUAGE plpgsql AS $$
+-- The number of matching rows by the path alone, for a test in which a sequential scan would interfere.
+CREATE FUNCTION answer(path text, condition text, tbl text DEFAULT 't', OUT matches numeric)
+LANGUAGE plpgsql AS $$
 DECLARE
-    node text := CASE path WHEN 'sequential' THEN 'Seq Scan' WHEN 'bitmap' THEN 'Bitmap Index Scan'
-                           WHEN 'scan' THEN 'PlwahScan' WHEN 'aggregate' THEN 'PlwahAggregate' END;
-    rows text := CASE WHEN coalesce(grouped, path = 'aggregate')
-                      THEN 'SELECT a, count(*) AS n FROM %I WHERE %s GROUP BY a'
-                      ELSE 'SELECT ctid, 1 AS n FROM %I WHERE %s OFFSET 0' END;
-    query text := format('SELECT coalesce(sum(n), 0), sum(hash_record(q)) FROM (' || rows
-                         || ') q', tbl, condition);
+    run record;
 BEGIN
     PERFORM use_path(path);
-    IF (plan_of(query) ~ node) IS NOT TRUE THEN
-        RAISE 'wrong plan for path %: %', path, plan_of(query);
-    END IF;
-    EXECUTE query INTO matches, digest;
+    run := run_query(path_query(path, condition, tbl));
+    CALL expect_path(path, run.plan);
+    matches := path_matches(path, run.lines);
 END $$;
 
--- The number of matching rows, if the path and a sequential scan agree. Being STABLE gives both
--- the caller's snapshot.
-CREATE FUNCTION check_path(path text, condition text, tbl text DEFAULT 't') RETURNS numeric
-STABLE LANGUAGE plpgsql AS $$
+-- The rows of a query, if it takes the path and a sequential scan in the same snapshot agrees.
+CREATE FUNCTION check_query(path text, query text) RETURNS text[] LANGUAGE plpgsql AS $$
 DECLARE
-    got record := answer(path, condition, tbl);
-    expected record := answer('sequential', condition, tbl, path = 'aggregate');
+    run record;
 BEGIN
-    IF got::text <> expected::text THEN
-        RAISE 'wrong answer by path % to %: % instead of %', path, condition, got, expected;
+    PERFORM use_path(path);
+    run := cross_check(query);
+    CALL expect_path(path, run.plan);
+    IF run.fault IS NOT NULL THEN
+        RAISE 'wrong answer by path % to %: %', path, query, run.fault;
     END IF;
-    RETURN got.matches;
+    RETURN run.lines;
+END $$;
+
+CREATE FUNCTION check_path(path text, condition text, tbl text DEFAULT 't') RETURNS numeric
+LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN path_matches(path, check_query(path, path_query(path, condition, tbl)));
 END $$;
 
 CREATE FUNCTION check_paths(condition text, tbl text DEFAULT 't',
                             paths text[] DEFAULT '{bitmap, scan, aggregate}') RETURNS numeric
-STABLE LANGUAGE sql
+LANGUAGE sql
 RETURN (SELECT min(check_path(path, condition, tbl)) FROM unnest(paths) path);
 
 -- The number of rows on a page, if an ordered scan gives those of a sequential scan and a sort.
-CREATE FUNCTION check_page(query text) RETURNS bigint STABLE LANGUAGE plpgsql AS $$
-DECLARE
-    listing text := format('SELECT array_agg(page::text) FROM (%s) page', query);
-    got text[];
-    expected text[];
-BEGIN
-    PERFORM use_path('scan'), set_config('enable_sort', 'off', true);
-    IF plan_of(listing) !~ 'Order By' THEN
-        RAISE 'wrong plan for a page: %', plan_of(listing);
-    END IF;
-    EXECUTE listing INTO got;
-    PERFORM use_path('sequential'), set_config('enable_sort', 'on', true);
-    EXECUTE listing INTO expected;
-    IF got IS DISTINCT FROM expected THEN
-        RAISE 'wrong page for %: % instead of %', query, got, expected;
-    END IF;
-    RETURN cardinality(got);
-END $$;
+CREATE FUNCTION check_page(query text) RETURNS bigint LANGUAGE sql SET enable_sort = off
+RETURN cardinality(check_query('ordered', query));
 
 -- The number of rows in the table, if the index is sound and every path finds them.
-CREATE FUNCTION check_index(tbl text DEFAULT 't') RETURNS numeric STABLE LANGUAGE plpgsql AS $$
+CREATE FUNCTION check_index(tbl text DEFAULT 't') RETURNS numeric LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM plwah_verify(tbl || '_index', heap => true);
     PERFORM check_paths('a = 3', tbl), check_paths($q$a <> 1 AND b < 'k2'$q$, tbl);
@@ -140,7 +135,8 @@ RETURN (SELECT rows - dead_rows + pending_rows FROM plwah_stats(tbl || '_index')
 CREATE FUNCTION heap_rows(tbl text DEFAULT 't') RETURNS bigint STABLE LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM use_path('aggregate');
-    RETURN analyzed(format('SELECT a, count(*) FROM %I GROUP BY a', tbl))->>'Heap Rows Checked';
+    RETURN explain_json(format('SELECT a, count(*) FROM %I GROUP BY a', tbl), 'ANALYZE')
+           #>> '{0, Plan, Heap Rows Checked}';
 END $$;
 
 -- Makes this session act at a test point, after letting some arrivals pass.
