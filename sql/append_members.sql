@@ -15,11 +15,11 @@ VACUUM ANALYZE orders, wanted;
 
 -- Whether the query is right, and how often it probes the large table's B-tree.
 CREATE FUNCTION probes(source text, OUT verdict text, OUT probes int) LANGUAGE sql AS $$
-    SELECT (SELECT verdict FROM judge_nodes(query)),
-           (SELECT sum((node->'Actual Loops')::int) FROM plan_nodes(query) node
+    SELECT coalesce(fault, nodes_of(plan)),
+           (SELECT sum((node->'Actual Loops')::int) FROM plan_nodes(plan) node
             WHERE node->>'Index Name' = 'large_customer_idx')
     FROM format('SELECT o.* FROM wanted JOIN %s o USING (customer) WHERE status IS DISTINCT FROM 0',
-                source) query
+                source) query, trial(query)
 $$;
 SELECT * FROM probes('orders');
 SELECT * FROM probes('(TABLE small UNION ALL TABLE large)');
@@ -45,8 +45,8 @@ CREATE UNLOGGED TABLE late_visits PARTITION OF visits FOR VALUES IN (2);
 INSERT INTO visits SELECT customer, month FROM wanted, generate_series(0, 2) month;
 ANALYZE visits;
 SET enable_partitionwise_join = on;
-SELECT probes > 0, verdict !~ 'WRONG'
+SELECT probes > 0, fault IS NULL
 FROM format('SELECT * FROM visits JOIN orders USING (customer, month) '
-            'WHERE status IS DISTINCT FROM 0') query, judge_nodes(query),
-     LATERAL (SELECT count(*) AS probes FROM plan_nodes(query) node
-              WHERE node->>'Index Name' = 'large_customer_idx') plan;
+            'WHERE status IS DISTINCT FROM 0') query, trial(query),
+     LATERAL (SELECT count(*) AS probes FROM plan_nodes(plan) node
+              WHERE node->>'Index Name' = 'large_customer_idx') found;

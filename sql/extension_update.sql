@@ -1,4 +1,5 @@
--- The library works under the catalog of 0.1.0, and an update leaves what a fresh install does.
+-- The library works under the catalog of 0.1.0, and an update from each release leaves what the
+-- install script does.
 \getenv root PG_ABS_SRCDIR
 \i :root/test/oracle.sql
 \pset format unaligned \pset tuples_only on
@@ -12,7 +13,7 @@ WITH RECURSIVE member (catalog, id) AS (
     WHERE deptype IN ('e', 'i', 'a'))
 SELECT catalog, id, pg_describe_object(catalog, id, 0) AS name FROM member;
 
--- Each member's whole catalog row and its comment, with names in place of the members' OIDs.
+-- Each member's whole catalog rows and its comment, with names in place of the members' OIDs.
 CREATE FUNCTION definitions() RETURNS TABLE (object text, definition text) LANGUAGE plpgsql AS $$
 DECLARE
     names jsonb := (SELECT jsonb_object_agg(id, name) FROM members);
@@ -21,6 +22,10 @@ BEGIN
     FOR member IN TABLE members LOOP
         EXECUTE format('SELECT to_jsonb(entry) FROM %s entry WHERE oid = $1',
                        member.catalog::regclass) INTO STRICT definition USING member.id;
+        definition := concat(definition, (SELECT to_jsonb(a) FROM pg_aggregate a
+                                          WHERE member.catalog = 'pg_proc'::regclass AND aggfnoid = member.id));
+        -- A default argument records where in its script it stood.
+        definition := regexp_replace(definition, ':location \d+', '', 'g');
         SELECT member.name,
                concat(string_agg(coalesce(names->>token[1], token[1]), '' ORDER BY position),
                       (SELECT description FROM pg_description
@@ -82,8 +87,17 @@ TABLE sets_are_right;
 SELECT by_aggregate('SELECT b, count(*) FROM t WHERE a < 5 GROUP BY b');
 SELECT verified('t_index');
 
+SET client_min_messages = warning;
+DROP EXTENSION plwah CASCADE;
+RESET client_min_messages;
+CREATE EXTENSION plwah VERSION '0.2.0' SCHEMA public;
+ALTER EXTENSION plwah UPDATE;
+TABLE differences;
+
 -- The comparison does notice a change.
 BEGIN;
 ALTER FUNCTION plwah_flush COST 7;
-TABLE differences;
+CREATE OR REPLACE AGGREGATE public.plwah_or_agg(plwah_bitmap) (
+    STYPE = plwah_agg_state, SFUNC = plwah_or_step, FINALFUNC = plwah_agg_result, PARALLEL = SAFE);
+TABLE differences ORDER BY object;
 ROLLBACK;

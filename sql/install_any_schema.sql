@@ -54,6 +54,13 @@ BEGIN
     END LOOP;
 END $$;
 
+CREATE TEMP VIEW captured (member, object) AS
+SELECT pg_describe_object(d.classid, d.objid, 0), pg_describe_object(d.refclassid, d.refobjid, 0)
+FROM pg_depend d JOIN pg_depend member USING (classid, objid)
+WHERE member.deptype = 'e'
+  AND member.refobjid = (SELECT oid FROM pg_extension WHERE extname = 'plwah')
+  AND d.refclassid <> 'pg_namespace'::regclass AND d.refobjid < member.refobjid;
+
 -- An object that is in the way is neither adopted nor replaced.
 SAVEPOINT in_the_way;
 CREATE EXTENSION plwah SCHEMA "hostile one" VERSION '0.1.0';
@@ -66,19 +73,18 @@ ROLLBACK TO in_the_way;
 CREATE TEMP TABLE before AS SELECT * FROM pg_temp.catalog_rows() LIMIT 0;
 INSERT INTO before SELECT * FROM pg_temp.catalog_rows();
 
+-- Nothing of the extension's comes to refer to an object that was there before it, whether it is
+-- updated or installed anew.
 SET LOCAL search_path = "hostile one", pg_catalog;
 CREATE EXTENSION plwah SCHEMA "hostile one" VERSION '0.1.0';
 ALTER EXTENSION plwah UPDATE;
+TABLE captured;
+DROP EXTENSION plwah;
+CREATE EXTENSION plwah SCHEMA "hostile one";
+TABLE captured;
 CREATE INDEX t_index ON t USING plwah (a, b);
 INSERT INTO t VALUES (3, 'k1');
 RESET search_path;
-
--- Nothing of the extension's has come to refer to an object that was there before it.
-SELECT pg_describe_object(d.classid, d.objid, 0), pg_describe_object(d.refclassid, d.refobjid, 0)
-FROM pg_depend d JOIN pg_depend member USING (classid, objid)
-WHERE member.deptype = 'e'
-  AND member.refobjid = (SELECT oid FROM pg_extension WHERE extname = 'plwah')
-  AND d.refclassid <> 'pg_namespace'::regclass AND d.refobjid < member.refobjid;
 
 -- Its functions are a superuser's, but none runs with that user's rights or is parsed when it runs.
 SELECT DISTINCT rolsuper, lanname, prosecdef, proleakproof

@@ -2,3 +2,9 @@
 
 -- The extension is trusted, so this runs as a superuser in a schema that another user may control.
 -- Keep to plain DDL with exact argument types, and replace only the extension's own objects.
+
+-- The aggregates have not used the functions for an `internal` state since 0.2.0.
+DROP FUNCTION plwah_build_step(internal, bigint),
+    plwah_or_step(internal, plwah_bitmap), plwah_or_combine(internal, internal),
+    plwah_and_step(internal, plwah_bitmap), plwah_and_combine(internal, internal),
+    plwah_agg_result(internal), plwah_agg_serialize(internal), plwah_agg_deserialize(bytea, internal);
