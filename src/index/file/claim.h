@@ -6,7 +6,7 @@
 #pragma once
 
 #include "index/file/index.h"
-#include "pg/storage/lock.h"
+#include "pg/storage/object_lock.h"
 
 namespace plwah {
 

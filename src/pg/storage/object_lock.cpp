@@ -1,4 +1,4 @@
-#include "pg/storage/lock.h"
+#include "pg/storage/object_lock.h"
 
 #include "pg/version.h"
 
