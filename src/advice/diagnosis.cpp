@@ -2,6 +2,7 @@
 
 #include "advice/index_proposal.h"
 #include "advice/query_parts.h"
+#include "am/callbacks.h"
 #include "pg/list.h"
 #include "planner/aggregate/plan.h"
 #include "planner/hooks.h"
@@ -23,7 +24,9 @@ extern "C" {
 #include "utils/lsyscache.h"
 }
 
-namespace plwah::planner {
+namespace plwah::advice {
+
+using namespace planner;
 
 namespace {
 
@@ -111,13 +114,13 @@ bool has_other_collation(IndexOptInfo* index, Node* node) {
 
 class Diagnosis {
   public:
-    Diagnosis(const Inquiry& inquiry, const TableUse& use)
-        : inquiry_(inquiry), use_(use), root_(use.root), leaves_(leaf_tables(root_, use.table)),
+    Diagnosis(const TracedPlan& traced, const TableUse& use)
+        : traced_(traced), use_(use), root_(use.root), leaves_(leaf_tables(root_, use.table)),
           parts_(query_parts(use)) {}
 
     List* findings() {
         // A node without a scan relation reads all of the table's partitions.
-        Plan* const reader = inquiry_.reader_of(root_, use_.table);
+        Plan* const reader = traced_.reader_of(root_, use_.table);
         node_ = is_custom_node(reader, scan_name) ? scan_name : aggregate_name;
         used_ = is_custom_node(reader, node_) && castNode(CustomScan, reader)->scan.scanrelid == 0;
         if (used_ && node_ == scan_name && use_.grouping_level != nullptr) {
@@ -134,7 +137,7 @@ class Diagnosis {
         node_ = aggregate_name;
         List* read = NIL;
         for (RelOptInfo* const leaf : pg::items<RelOptInfo>(leaves_))
-            if (inquiry_.reader_of(root_, leaf) != nullptr)
+            if (traced_.reader_of(root_, leaf) != nullptr)
                 read = lappend(read, leaf);
         leaves_ = read;
         if (leaves_ != NIL && use_.grouping_level != nullptr && !is_side())
@@ -148,9 +151,9 @@ class Diagnosis {
   private:
     // Whether another table of the same join is the one to aggregate.
     bool is_side() const {
-        for (const TableUse* const other : pg::items<TableUse>(inquiry_.table_uses()))
+        for (const TableUse* const other : pg::items<TableUse>(traced_.trace().table_uses()))
             if (other->root == root_ && other->table != use_.table &&
-                inquiry_.outcomes(aggregate_name, other->table) != NIL)
+                traced_.trace().outcomes(aggregate_name, other->table) != NIL)
                 return true;
         return false;
     }
@@ -167,7 +170,7 @@ class Diagnosis {
         if (!is_readable)
             return;
 
-        List* const outcomes = inquiry_.outcomes(aggregate_name, use_.table);
+        List* const outcomes = traced_.trace().outcomes(aggregate_name, use_.table);
         if (outcomes == NIL && !bms_equal(root_->all_baserels, use_.table->relids))
             return report({"the table is on the nullable side of a join, or in EXISTS or IN",
                            nullptr, "Aggregate it in a subquery, and join the result."});
@@ -183,7 +186,7 @@ class Diagnosis {
     }
 
     void diagnose_scan(RelOptInfo* leaf) {
-        Plan* const reader = inquiry_.reader_of(root_, leaf);
+        Plan* const reader = traced_.reader_of(root_, leaf);
         used_ = is_custom_node(reader, scan_name);
         if (used_)
             return review_scan(leaf, castNode(CustomScan, reader));
@@ -192,7 +195,7 @@ class Diagnosis {
 
         Rejection rejection;
         for (const Outcome* const outcome :
-             pg::items<Outcome>(inquiry_.outcomes(scan_name, leaf))) {
+             pg::items<Outcome>(traced_.trace().outcomes(scan_name, leaf))) {
             rejection = outcome->rejection;
             if (!rejection)
                 break;
@@ -283,7 +286,7 @@ class Diagnosis {
     }
 
     void report_costlier(RelOptInfo* leaf, bool name_it) {
-        Plan* const reader = inquiry_.reader_of(root_, leaf);
+        Plan* const reader = traced_.reader_of(root_, leaf);
         const char* reason = psprintf("the planner estimates that %s is cheaper",
                                       reader != nullptr ? scan_title(reader) : scan_name);
         if (name_it)
@@ -385,7 +388,7 @@ class Diagnosis {
             return simplify_hint;
         if (!restriction_is_securely_promotable(clause, index->rel))
             return "Under row security, the keys answer only leakproof operators.";
-        if (uses_in(expression, index->rel).of_elements != NIL && !am::has_any_elements(index))
+        if (uses_in(expression, index->rel).of_elements != NIL && !has_any_elements(index))
             return "List the column in the index with the class for its elements.";
         if (has_other_collation(index, expression))
             return "List the column in the index with the clause's collation.";
@@ -438,7 +441,7 @@ class Diagnosis {
             lappend(findings_, new (palloc(sizeof(Finding))) Finding{node_, used_, reason, hint});
     }
 
-    const Inquiry& inquiry_;
+    const TracedPlan& traced_;
     const TableUse& use_;
     PlannerInfo* root_;
     List* leaves_;
@@ -453,8 +456,8 @@ class Diagnosis {
 
 } // namespace
 
-List* diagnose(const Inquiry& inquiry, const TableUse& use) {
-    return Diagnosis(inquiry, use).findings();
+List* diagnose(const TracedPlan& traced, const TableUse& use) {
+    return Diagnosis(traced, use).findings();
 }
 
-} // namespace plwah::planner
+} // namespace plwah::advice

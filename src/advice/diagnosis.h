@@ -2,9 +2,9 @@
 // work.
 #pragma once
 
-#include "planner/table/trace.h"
+#include "advice/traced_plan.h"
 
-namespace plwah::planner {
+namespace plwah::advice {
 
 struct Finding {
     const char* node;
@@ -15,6 +15,6 @@ struct Finding {
 
 // The Findings about PlwahAggregate, if the table's rows are aggregated, and then about PlwahScan,
 // unless PlwahAggregate is used. There are none if the plan does not read the table. May ereport.
-List* diagnose(const Inquiry& inquiry, const TableUse& use);
+List* diagnose(const TracedPlan& traced, const TableUse& use);
 
-} // namespace plwah::planner
+} // namespace plwah::advice

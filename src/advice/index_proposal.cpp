@@ -15,7 +15,9 @@ extern "C" {
 #include "utils/lsyscache.h"
 }
 
-namespace plwah::planner {
+namespace plwah::advice {
+
+using namespace planner;
 
 namespace {
 
@@ -165,4 +167,4 @@ List* IndexProposal::statements() const {
     return statements;
 }
 
-} // namespace plwah::planner
+} // namespace plwah::advice

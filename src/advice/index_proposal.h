@@ -1,9 +1,9 @@
 // The plwah indexes that some queries call for. It has no destructor and may ereport.
 #pragma once
 
-#include "planner/table/trace.h"
+#include "advice/traced_plan.h"
 
-namespace plwah::planner {
+namespace plwah::advice {
 
 // Whether the column's type has a default operator class, and so can be a key.
 bool can_be_key(Oid relation, AttrNumber column);
@@ -24,4 +24,4 @@ class IndexProposal {
     List* indexes_ = NIL;
 };
 
-} // namespace plwah::planner
+} // namespace plwah::advice

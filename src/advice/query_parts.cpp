@@ -21,7 +21,9 @@ extern "C" {
 #include "utils/typcache.h"
 }
 
-namespace plwah::planner {
+namespace plwah::advice {
+
+using namespace planner;
 
 namespace {
 
@@ -162,7 +164,7 @@ List* searched_operands(Node* node) {
                                 F_JSONB_CONTAINS,       F_JSONB_CONTAINED,  F_JSONB_EXISTS,
                                 F_JSONB_EXISTS_ANY,     F_JSONB_EXISTS_ALL, F_JSONB_PATH_EXISTS_OPR,
                                 F_JSONB_PATH_MATCH_OPR, F_TS_MATCH_VQ,      F_TS_MATCH_QV};
-    if (Node* const array = am::unnested_array(node))
+    if (Node* const array = unnested_array(node))
         return list_make1(array);
     if (IsA(node, ScalarArrayOpExpr))
         return list_make1(lsecond(castNode(ScalarArrayOpExpr, node)->args));
@@ -185,13 +187,12 @@ List* columns_in(Node* expression, const RelOptInfo* table, IndexOptInfo* index)
                                                      column->vartype, column->vartypmod,
                                                      column->varcollid, column->varlevelsup));
     if (index != nullptr) {
-        if (find_stored_column(index, expression) || am::find_unnested_column(index, expression) ||
+        if (find_stored_column(index, expression) || find_unnested_column(index, expression) ||
             (IsA(expression, NullTest) &&
-             am::find_element_column(index,
-                                     reinterpret_cast<Node*>(castNode(NullTest, expression)->arg))))
+             find_element_column(index,
+                                 reinterpret_cast<Node*>(castNode(NullTest, expression)->arg))))
             return NIL;
-        if (const std::optional<am::MatchedTest> test =
-                am::find_element_test(index, expression, true))
+        if (const std::optional<MatchedTest> test = find_element_test(index, expression, true))
             return columns_in(test->value, table, index);
     }
     if (IsA(expression, Var) && castNode(Var, expression)->varno == static_cast<int>(table->relid))
@@ -259,4 +260,4 @@ const char* describe_expression(PlannerInfo* root, Node* expression) {
     return kept == text.len ? text.data : psprintf("%s ...", pnstrdup(text.data, kept));
 }
 
-} // namespace plwah::planner
+} // namespace plwah::advice

@@ -1,9 +1,9 @@
 // The parts of a query that read a table's columns, and what each reads them for. May ereport.
 #pragma once
 
-#include "planner/table/trace.h"
+#include "advice/traced_plan.h"
 
-namespace plwah::planner {
+namespace plwah::advice {
 
 struct QueryPart {
     // The first four are served best by keys. For the others, an INCLUDE column will do.
@@ -36,4 +36,4 @@ ColumnUses uses_in(Node* expression, const RelOptInfo* table);
 // or a second table are shown as (...).
 const char* describe_expression(PlannerInfo* root, Node* expression);
 
-} // namespace plwah::planner
+} // namespace plwah::advice

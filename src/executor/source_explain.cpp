@@ -63,7 +63,7 @@ void SourceExplainer::show_source(List* source) const {
     ExplainPropertyText("Index Name", get_rel_name(lsecond_oid(relations)), explain_);
     show_clauses("Index Cond", source_field(source, source_index_clauses));
     for (Node* const derived : pg::items<Node>(source_field(source, source_derived)))
-        if (Node* const array = am::unnested_array(derived))
+        if (Node* const array = unnested_array(derived))
             show_clauses("Unnest", list_make1(array));
     show_clauses("Row Filter", source_field(source, source_row_clauses));
 }

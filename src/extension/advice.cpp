@@ -20,7 +20,7 @@ namespace plwah {
 
 namespace {
 
-using planner::Inquiry;
+using advice::TracedPlan;
 using planner::TableUse;
 
 // Plans a statement, and calls `visit` for each table in it if the caller could EXPLAIN it.
@@ -28,16 +28,16 @@ template <typename Visit>
 void for_each_table_use(const char* text, Visit&& visit) {
     const pg::Statement statement = pg::parse_statement(text);
     for (Query* const query : pg::items<Query>(statement.queries)) {
-        const Inquiry inquiry(query, text);
-        pg::check_plan_privileges(statement, inquiry.plan());
-        for (const TableUse* const use : pg::items<TableUse>(inquiry.table_uses())) {
+        const TracedPlan traced(query, text);
+        pg::check_plan_privileges(statement, traced.plan());
+        for (const TableUse* const use : pg::items<TableUse>(traced.trace().table_uses())) {
             CHECK_FOR_INTERRUPTS();
-            visit(inquiry, *use);
+            visit(traced, *use);
         }
     }
 }
 
-void add_finding_row(const ReturnSetInfo& result, Oid table, const planner::Finding& finding) {
+void add_finding_row(const ReturnSetInfo& result, Oid table, const advice::Finding& finding) {
     const auto text_or_null = [](const char* text) {
         return text != nullptr ? CStringGetTextDatum(text) : Datum{0};
     };
@@ -48,8 +48,8 @@ void add_finding_row(const ReturnSetInfo& result, Oid table, const planner::Find
     tuplestore_putvalues(result.setResult, result.setDesc, values, nulls);
 }
 
-void propose_for(planner::IndexProposal& proposal, const char* text) {
-    for_each_table_use(text, [&](const Inquiry& /*inquiry*/, const TableUse& use) {
+void propose_for(advice::IndexProposal& proposal, const char* text) {
+    for_each_table_use(text, [&](const TracedPlan& /*traced*/, const TableUse& use) {
         if (!proposal.add(use))
             ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
                     errmsg("a query needs more columns of table \"%s\" than the %d of an index",
@@ -64,8 +64,8 @@ PLWAH_FUNCTION(plwah_why_not) {
     pg::begin_result_set(fcinfo);
     const auto& result = *reinterpret_cast<ReturnSetInfo*>(fcinfo->resultinfo);
     for_each_table_use(
-        text_to_cstring(PG_GETARG_TEXT_PP(0)), [&](const Inquiry& inquiry, const TableUse& use) {
-            for (const auto* const finding : pg::items<planner::Finding>(diagnose(inquiry, use)))
+        text_to_cstring(PG_GETARG_TEXT_PP(0)), [&](const TracedPlan& traced, const TableUse& use) {
+            for (const auto* const finding : pg::items<advice::Finding>(diagnose(traced, use)))
                 add_finding_row(result, use.relation(), *finding);
         });
     PG_RETURN_VOID();
@@ -74,7 +74,7 @@ PLWAH_FUNCTION(plwah_why_not) {
 PLWAH_FUNCTION(plwah_propose_index) {
     FuncCallContext* call = nullptr;
     if (SRF_IS_FIRSTCALL()) {
-        planner::IndexProposal proposal;
+        advice::IndexProposal proposal;
         ArrayIterator queries = array_create_iterator(PG_GETARG_ARRAYTYPE_P(0), 0, nullptr);
         for (NullableDatum query{}; array_iterate(queries, &query.value, &query.isnull);) {
             if (query.isnull)

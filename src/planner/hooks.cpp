@@ -42,7 +42,7 @@ void on_table_info(PlannerInfo* root, Oid relation, bool is_parent, RelOptInfo* 
 void on_table_paths(PlannerInfo* root, RelOptInfo* rel, ::Index rti, RangeTblEntry* entry) {
     if (next_pathlist_hook != nullptr)
         next_pathlist_hook(root, rel, rti, entry);
-    Inquiry::note_table(root, rel);
+    PlannerTrace::note_table(root, rel);
     if (enable_scan)
         add_scan_paths(root, rel);
 }
@@ -66,7 +66,7 @@ void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* inpu
         next_upper_paths_hook(root, stage, input, output, extra);
     if (stage != UPPERREL_GROUP_AGG && stage != UPPERREL_DISTINCT)
         return;
-    Inquiry::note_grouping(root);
+    PlannerTrace::note_grouping(root);
     if (enable_aggregate)
         add_aggregate_paths(root, stage, input, output, static_cast<GroupPathExtraData*>(extra));
 }

@@ -12,7 +12,7 @@ extern "C" {
 #include "utils/selfuncs.h"
 }
 
-namespace plwah::am {
+namespace plwah {
 
 namespace {
 
@@ -255,4 +255,4 @@ ConditionCost cost_condition(PlannerInfo* root, IndexOptInfo* index, const CostM
     return estimate.finish(clauses);
 }
 
-} // namespace plwah::am
+} // namespace plwah

@@ -4,7 +4,7 @@
 #include "cost/estimate/heap.h"
 #include "cost/estimate/model.h"
 
-namespace plwah::am {
+namespace plwah {
 
 // One test of one column. A clause of the condition has one or more.
 struct ColumnTest {
@@ -61,4 +61,4 @@ bool combines_joins(const PlannerInfo* root, const RelOptInfo* table,
 ConditionCost cost_condition(PlannerInfo* root, IndexOptInfo* index, const CostModel& model,
                              List* clauses, List* tests, double loops);
 
-} // namespace plwah::am
+} // namespace plwah

@@ -6,7 +6,7 @@ extern "C" {
 #include "optimizer/optimizer.h"
 }
 
-namespace plwah::am {
+namespace plwah {
 
 namespace {
 
@@ -86,4 +86,4 @@ ElementCost cost_element_test(PlannerInfo* root, IndexOptInfo* index, const Cost
             .doubtful = std::min(std::max(having, shape.least_doubtful), shape.most_doubtful)};
 }
 
-} // namespace plwah::am
+} // namespace plwah

@@ -4,7 +4,7 @@
 #include "cost/estimate/model.h"
 #include "query/predicate/element_match.h"
 
-namespace plwah::am {
+namespace plwah {
 
 struct ElementCost {
     Cost ranks = 0;
@@ -16,4 +16,4 @@ struct ElementCost {
 ElementCost cost_element_test(PlannerInfo* root, IndexOptInfo* index, const CostModel& model,
                               const MatchedTest& matched, Selectivity selectivity);
 
-} // namespace plwah::am
+} // namespace plwah

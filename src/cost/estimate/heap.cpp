@@ -13,7 +13,7 @@ extern "C" {
 #include <algorithm>
 #include <cmath>
 
-namespace plwah::am {
+namespace plwah {
 
 namespace {
 
@@ -86,4 +86,4 @@ double heap_extent(PlannerInfo* root, IndexOptInfo* index, int column, Selectivi
     return std::clamp(1 - correlation * correlation * (1 - share), share, 1.0);
 }
 
-} // namespace plwah::am
+} // namespace plwah

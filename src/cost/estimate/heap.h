@@ -1,9 +1,9 @@
 // What it costs to fetch rows from the table, and what index work that avoids it is worth.
 #pragma once
 
-#include "am/callbacks.h"
+#include "pg/plan/planning.h"
 
-namespace plwah::am {
+namespace plwah {
 
 // The planner charges for every heap page as if it came from disk, which is up to sixteen times
 // what a cached page costs. Index work is nearly all computation, which no cache makes cheaper. So
@@ -30,4 +30,4 @@ FetchCost cost_fetch(PlannerInfo* root, IndexOptInfo* index, double rows, double
 // column follows the order of the heap.
 double heap_extent(PlannerInfo* root, IndexOptInfo* index, int column, Selectivity share);
 
-} // namespace plwah::am
+} // namespace plwah

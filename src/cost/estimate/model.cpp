@@ -18,7 +18,7 @@ extern "C" {
 
 #include <cmath>
 
-namespace plwah::am {
+namespace plwah {
 
 namespace {
 
@@ -268,4 +268,4 @@ Cost CostModel::read_bytes(double bytes) const {
            bytes / sizeof(std::uint32_t) * operators_per_word * cpu_operator_cost;
 }
 
-} // namespace plwah::am
+} // namespace plwah

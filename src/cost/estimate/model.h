@@ -1,10 +1,10 @@
 // What it costs to read an index, in the planner's units.
 #pragma once
 
-#include "am/callbacks.h"
 #include "index/file/manifest.h"
+#include "pg/plan/planning.h"
 
-namespace plwah::am {
+namespace plwah {
 
 // The costs of one index, from its manifest and its largest segment's summary. It has no destructor
 // and may ereport, like the planner around it.
@@ -115,4 +115,4 @@ class CostModel {
     Column columns_[max_attributes];
 };
 
-} // namespace plwah::am
+} // namespace plwah

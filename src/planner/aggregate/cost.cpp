@@ -23,8 +23,6 @@ namespace plwah::planner {
 
 namespace {
 
-using am::CostModel;
-
 // In units of cpu_operator_cost.
 constexpr double operators_per_intersected_row = 0.1;
 constexpr double operators_per_sought_key = 12;
@@ -71,7 +69,7 @@ struct SplitCost {
 class AggregationCost {
   public:
     AggregationCost(PlannerInfo* root, const MatchedSource& source, const CostModel& model,
-                    const am::ConditionCost& where, const JoinCost& joins)
+                    const ConditionCost& where, const JoinCost& joins)
         : root_(root), source_(source), query_(source.query), model_(model), where_(where),
           row_trees_(list_concat_copy(source.row_conditions, joins.trees)),
           repeats_(source.unnested ? std::max(model.elements_per_row(*source.unnested), 1.0) : 1),
@@ -88,7 +86,7 @@ class AggregationCost {
         if (!has_pass_)
             return cost_;
         for (const Matcher* const test : pg::items<Matcher>(source_.tests)) {
-            const am::ConditionCost cost = cost_condition(root_, source_.index, model_, *test, 1);
+            const ConditionCost cost = cost_condition(root_, source_.index, model_, *test, 1);
             cost_.repeated += cost.ranks + cost.bitmaps;
         }
         const AttributeMask tested = attributes_read(source_.attributes, row_trees_);
@@ -153,9 +151,9 @@ class AggregationCost {
                 : nullptr;
         if (!keyed || (measure.filter != Measure::none && matcher == nullptr))
             return false;
-        const am::ConditionCost filter =
-            matcher != nullptr ? cost_condition(root_, source_.index, model_, *matcher, 1)
-                               : am::ConditionCost{};
+        const ConditionCost filter = matcher != nullptr
+                                         ? cost_condition(root_, source_.index, model_, *matcher, 1)
+                                         : ConditionCost{};
         const bool by_stored_counts =
             stored_counts_ && std::popcount(where_.attributes | filter.attributes | *keyed) <= 1 &&
             !(source_.unnested && (where_.attributes | filter.attributes) != 0);
@@ -404,7 +402,7 @@ class AggregationCost {
     const MatchedSource& source_;
     const AggregateQuery& query_;
     const CostModel& model_;
-    const am::ConditionCost& where_;
+    const ConditionCost& where_;
     List* row_trees_; // of the conditions, and of the joins that need look-ups
     double repeats_;  // of a row, by unnest()
     Cost look_ups_;
@@ -439,7 +437,7 @@ SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source) {
     IndexOptInfo* const index = source.index;
     const RelOptInfo* const table = index->rel;
     const auto model = CostModel::of(index);
-    am::ConditionCost where = cost_condition(root, index, model, source.condition, 1);
+    ConditionCost where = cost_condition(root, index, model, source.condition, 1);
     const Cost before_joins =
         CostModel::of_time(time_to_aggregate_row) + model.unsettled_share() * cpu_tuple_cost;
     const JoinCost joins = cost_joins(root, source.joins, source.join_filters, model, table->tuples,
@@ -458,8 +456,8 @@ SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source) {
 
     const double rows = clamp_row_est(where.selectivity * table->tuples);
     const double needs_heap_check = model.unsettled_share();
-    const am::FetchCost checks = am::cost_fetch(root, index, rows * needs_heap_check,
-                                                table->pages * needs_heap_check, where.extent, 1);
+    const FetchCost checks = cost_fetch(root, index, rows * needs_heap_check,
+                                        table->pages * needs_heap_check, where.extent, 1);
 
     const Cost extra_work = std::max(work.total() - aggregation.work_of_any_plan(), 0.0);
     plan.fixed_cost += where.surcharge(checks, extra_work, reads_bitmaps);

@@ -262,7 +262,7 @@ void add_aggregate_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo*
     bool stores_expression = false;
     for (const IndexOptInfo* const index : pg::items<IndexOptInfo>(indexes))
         stores_expression = stores_expression || index->indexprs != NIL ||
-                            (list_length(indexes) > 1 && am::has_any_elements(index));
+                            (list_length(indexes) > 1 && has_any_elements(index));
     Rejection rejection = add_paths(root, stage, input, star, indexes, output, extra);
     if (rejection && stores_expression && !add_paths(root, stage, input, star, NIL, output, extra))
         rejection = {};

@@ -33,15 +33,14 @@ SourcePlan AggregateSourcePlanner::plan_with(IndexOptInfo* index, List** values)
     const pg::PackedArray<Attribute>& attributes = found.attributes;
     List* const expressions = condition.columns().expressions();
     Node* const unnest =
-        expressions != NIL &&
-                am::unnested_array(static_cast<Node*>(linitial(expressions))) != nullptr
+        expressions != NIL && unnested_array(static_cast<Node*>(linitial(expressions))) != nullptr
             ? static_cast<Node*>(linitial(expressions))
             : nullptr;
     const std::optional<Attribute> unnested =
-        unnest != nullptr ? am::find_unnested_column(index, unnest) : std::nullopt;
+        unnest != nullptr ? find_unnested_column(index, unnest) : std::nullopt;
     if (unnest != nullptr && !unnested)
         return {.rejection = {"the index does not have the elements of an array",
-                              am::unnested_array(unnest),
+                              unnested_array(unnest),
                               "List it in the index with the class plwah_array_ops."}};
     if (!find_attributes(index, condition.columns(), found, values))
         return {.rejection = "a grouping column or an aggregate's argument is not in the index"};
@@ -108,7 +107,7 @@ bool AggregateSourcePlanner::find_attributes(IndexOptInfo* index, const QueryCol
                                                  ? joined_attribute
                                                  : find_stored_column(index, expression);
         if (!attribute) {
-            attribute = am::find_unnested_column(index, expression);
+            attribute = find_unnested_column(index, expression);
             found.derived = lappend(found.derived, without_placeholders(expression));
         }
         List* tests = NIL;

@@ -15,8 +15,6 @@ namespace plwah::planner {
 
 namespace {
 
-using am::CostModel;
-
 // In nanoseconds.
 constexpr double time_to_keep_value = 15;
 constexpr double time_to_compare_keys = 20;
@@ -74,7 +72,7 @@ SidesCost cost_sides(const JoinPlan& plan, List* paths) {
 
 JoinCost cost_joins(PlannerInfo* root, const JoinPlan& plan, std::span<const JoinFilter> filters,
                     const CostModel& model, double table_rows, Cost per_row, Cost call,
-                    am::ConditionCost& condition) {
+                    ConditionCost& condition) {
     JoinCost cost{.rows = condition.selectivity * table_rows};
     // The look-ups come after all filters, so their rows shrink with each filter that is added.
     for (std::size_t at = 0; at < filters.size(); ++at) {

@@ -27,7 +27,7 @@ struct JoinCost {
 // Adds to the source's condition the filters that pay, given what each of its rows costs before the
 // look-ups. A look-up costs `call` on top of its search, and so does each row that it finds.
 JoinCost cost_joins(PlannerInfo* root, const JoinPlan& plan, std::span<const JoinFilter> filters,
-                    const am::CostModel& model, double table_rows, Cost per_row, Cost call,
-                    am::ConditionCost& condition);
+                    const CostModel& model, double table_rows, Cost per_row, Cost call,
+                    ConditionCost& condition);
 
 } // namespace plwah::planner

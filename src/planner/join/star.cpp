@@ -57,7 +57,7 @@ Star choose_fact(PlannerInfo* root) {
 }
 
 bool unnests_column_of(PlannerInfo* root, Node* call, const RelOptInfo* table) {
-    return am::unnested_array(call) != nullptr && bms_equal(pull_varnos(root, call), table->relids);
+    return unnested_array(call) != nullptr && bms_equal(pull_varnos(root, call), table->relids);
 }
 
 // The first one, in FROM or else among the calls that the planner makes on the joined rows. Any

@@ -6,9 +6,9 @@ extern "C" {
 
 namespace plwah::planner {
 
-am::ConditionCost cost_condition(PlannerInfo* root, IndexOptInfo* index, const am::CostModel& model,
-                                 const Matcher& condition, double loops) {
-    return am::cost_condition(root, index, model, condition.clauses(), condition.tests(), loops);
+ConditionCost cost_condition(PlannerInfo* root, IndexOptInfo* index, const CostModel& model,
+                             const Matcher& condition, double loops) {
+    return plwah::cost_condition(root, index, model, condition.clauses(), condition.tests(), loops);
 }
 
 double parallel_divisor(int workers) {

@@ -7,8 +7,8 @@
 
 namespace plwah::planner {
 
-am::ConditionCost cost_condition(PlannerInfo* root, IndexOptInfo* index, const am::CostModel& model,
-                                 const Matcher& condition, double loops);
+ConditionCost cost_condition(PlannerInfo* root, IndexOptInfo* index, const CostModel& model,
+                             const Matcher& condition, double loops);
 
 // The factor by which that many workers and their leader divide a plan's work.
 double parallel_divisor(int workers);

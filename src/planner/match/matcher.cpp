@@ -54,7 +54,7 @@ Node* without_widening(Node* node) {
 
 std::optional<Attribute> find_column(IndexOptInfo* index, Node* expression) {
     for (int column = 0; column < index->nkeycolumns; ++column)
-        if (match_index_to_operand(expression, column, index) && !am::has_elements(index, column))
+        if (match_index_to_operand(expression, column, index) && !has_elements(index, column))
             return column;
     return std::nullopt;
 }
@@ -64,7 +64,7 @@ std::optional<Attribute> find_column(IndexOptInfo* index, Node* expression, Oid 
         const Oid own = index->indexcollations[column];
         if (match_index_to_operand(expression, column, index) &&
             (!OidIsValid(own) || own == collation) && op_in_opfamily(op, index->opfamily[column]) &&
-            !am::has_elements(index, column))
+            !has_elements(index, column))
             return column;
     }
     return std::nullopt;
@@ -125,7 +125,7 @@ void Matcher::add_implied(const RestrictInfo* clause) {
 List* Matcher::weaken(Node* node, bool may_leak, int depth) {
     const bool is_junction = is_andclause(node) || is_orclause(node);
     // The whole clause has been tried, but a test of elements may yet do for narrowing.
-    const bool is_untried = depth > 0 || am::find_element_test(index_, node, true).has_value();
+    const bool is_untried = depth > 0 || find_element_test(index_, node, true).has_value();
     if (is_untried && (!is_junction || depth == max_weakened_depth) &&
         can_narrow_by(node, may_leak))
         return list_make1(node);
@@ -180,7 +180,7 @@ bool Matcher::add_filter(Expr* clause, const Matcher& condition) {
 AttributeMask Matcher::tested_elements() const {
     AttributeMask tested = 0;
     for (const Test* const test : pg::items<Test>(tests_))
-        tested |= am::has_elements(index_, test->attribute) ? mask_of(test->attribute) : 0;
+        tested |= has_elements(index_, test->attribute) ? mask_of(test->attribute) : 0;
     return tested;
 }
 
@@ -324,7 +324,7 @@ bool Matcher::match_boolean_test(BooleanTest* test, bool truth) {
 bool Matcher::match_null_test(Node* test, Expr* operand, bool is_null) {
     std::optional<Attribute> column = find_column(index_, as_node(operand));
     if (!column)
-        column = am::find_element_column(index_, as_node(operand));
+        column = find_element_column(index_, as_node(operand));
     if (column)
         add_test({.kind = Step::Kind::is_null,
                   .comparison = {*column, {}, InvalidOid},
@@ -373,14 +373,13 @@ bool Matcher::match_column_with_itself(OpExpr* clause, bool truth) {
 }
 
 bool Matcher::match_elements(Node* node, bool truth) {
-    const std::optional<am::MatchedTest> matched = am::find_element_test(index_, node, truth);
-    if (!matched || !is_value(matched->value) ||
-        (!takes_doubts_ && !am::is_exact(index_, *matched)))
+    const std::optional<MatchedTest> matched = find_element_test(index_, node, truth);
+    if (!matched || !is_value(matched->value) || (!takes_doubts_ && !is_exact(index_, *matched)))
         return false;
     // The index rechecks rows before any filter, which may be there to keep the operator from
     // failing.
     const ElementTest& test = matched->test;
-    if (follows_filter_ && !only_narrows_ && am::may_fail(index_, test))
+    if (follows_filter_ && !only_narrows_ && may_fail(index_, test))
         return false;
     add_test({.kind = Step::Kind::elements,
               .comparison = test.comparison,
@@ -486,9 +485,9 @@ Matcher* match_lone_test(PlannerInfo* root, IndexOptInfo* index, Node* clause, b
                          List** values) {
     const bool is_test =
         IsA(clause, NullTest)
-            ? am::find_element_column(index, as_node(castNode(NullTest, clause)->arg)) &&
+            ? find_element_column(index, as_node(castNode(NullTest, clause)->arg)) &&
                   !find_column(index, as_node(castNode(NullTest, clause)->arg))
-            : am::find_element_test(index, clause, truth).has_value();
+            : find_element_test(index, clause, truth).has_value();
     if (!is_test || !bms_is_subset(pull_varnos(root, clause), index->rel->relids) ||
         (root->qual_security_level > 0 && contain_leaked_vars(clause)))
         return nullptr;

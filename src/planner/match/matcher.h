@@ -30,7 +30,7 @@ constexpr int max_condition_depth = 100;
 // PostgreSQL would test them, which decides what rows reach each value.
 class Matcher {
   public:
-    using Test = am::ColumnTest;
+    using Test = ColumnTest;
 
     // The expressions for values are appended to a list that the plan's conditions share.
     Matcher(PlannerInfo* root, IndexOptInfo* index, List** values);

@@ -15,7 +15,7 @@ namespace plwah::planner {
 
 std::optional<Attribute> find_stored_column(IndexOptInfo* index, Node* expression) {
     for (int column = 0; column < index->ncolumns; ++column)
-        if (match_index_to_operand(expression, column, index) && !am::has_elements(index, column))
+        if (match_index_to_operand(expression, column, index) && !has_elements(index, column))
             return column;
     return std::nullopt;
 }
@@ -123,7 +123,7 @@ bool QueryColumns::is_element_test(Node* expression) const {
         return false;
     List* values = NIL;
     for (IndexOptInfo* const index : pg::items<IndexOptInfo>(indexes_)) {
-        if (exprType(expression) != BOOLOID || !am::has_any_elements(index))
+        if (exprType(expression) != BOOLOID || !has_any_elements(index))
             continue;
         Node* const own = pg::for_child(root_, expression, index->rel, table_);
         if (match_lone_test(root_, index, own, true, &values) != nullptr &&

@@ -33,7 +33,7 @@ class JoinScanSourcePlanner final : public SourcePlanner {
         SourceCondition condition(root_, index, queried_, columns_, NIL, values);
         if (const Rejection rejection = condition.match())
             return {.rejection = rejection};
-        const auto model = am::CostModel::of(index);
+        const auto model = CostModel::of(index);
         List* const expressions = condition.columns().expressions();
         pg::PackedArray<ScanColumn> own;
         bool is_index_only = model.unsettled_share() < 1;
@@ -59,11 +59,11 @@ class JoinScanSourcePlanner final : public SourcePlanner {
 
   private:
     // Leaves only the filters that pay. The fixed cost is what comes before the first row.
-    SourcePlan cost(IndexOptInfo* index, const am::CostModel& model,
-                    const SourceCondition& condition, std::span<JoinFilter> filters,
+    SourcePlan cost(IndexOptInfo* index, const CostModel& model, const SourceCondition& condition,
+                    std::span<JoinFilter> filters,
                     std::optional<std::span<ScanColumn>> index_only) const {
         const RelOptInfo* const table = index->rel;
-        const am::ConditionCost own = cost_condition(root_, index, model, condition.matcher(), 1);
+        const ConditionCost own = cost_condition(root_, index, model, condition.matcher(), 1);
         const double heap_share = index_only ? model.unsettled_share() : 1;
         QualCost tests;
         cost_qual_eval(&tests, condition.row_clauses(), root_);
@@ -72,7 +72,7 @@ class JoinScanSourcePlanner final : public SourcePlanner {
         const Cost pages_per_row =
             heap_share * own.fetch.cached_pages / clamp_row_est(own.selectivity * table->tuples);
 
-        am::ConditionCost where = own;
+        ConditionCost where = own;
         const JoinCost joins = cost_joins(root_, joins_, filters, model, table->tuples,
                                           per_row + pages_per_row, cpu_operator_cost, where);
         for (std::size_t at = 0; at < filters.size(); ++at)
@@ -81,8 +81,8 @@ class JoinScanSourcePlanner final : public SourcePlanner {
         *has_filter_ = *has_filter_ || joins.filtered != 0;
 
         const double rows = clamp_row_est(where.selectivity * table->tuples);
-        const am::FetchCost fetch = am::cost_fetch(root_, index, rows * heap_share,
-                                                   table->pages * heap_share, where.extent, 1);
+        const FetchCost fetch =
+            cost_fetch(root_, index, rows * heap_share, table->pages * heap_share, where.extent, 1);
         Cost values = 0;
         for (const ScanColumn& column : index_only.value_or(std::span<ScanColumn>()))
             values += model.read_values(column.in_index, rows) +

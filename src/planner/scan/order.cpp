@@ -56,7 +56,7 @@ std::optional<SortKey> sort_key_for(PlannerInfo* root, const IndexOptInfo* index
         const Oid type = index->opcintype[attribute];
         const Oid family = pathkey->pk_opfamily;
         const Oid less = get_opfamily_member(family, type, type, BTLessStrategyNumber);
-        if (!OidIsValid(less) || am::has_elements(index, attribute) ||
+        if (!OidIsValid(less) || has_elements(index, attribute) ||
             !OidIsValid(get_opfamily_member(family, type, type, BTEqualStrategyNumber)) ||
             get_op_opfamily_strategy(less, index->opfamily[attribute]) !=
                 static_cast<int>(Strategy::less))
@@ -70,7 +70,7 @@ std::optional<SortKey> sort_key_for(PlannerInfo* root, const IndexOptInfo* index
 }
 
 // The quicker of a walk along the first key and a pick from all the rows that match.
-Cost cost_round(const am::CostModel& model, const am::ConditionCost& condition, Attribute key,
+Cost cost_round(const CostModel& model, const ConditionCost& condition, Attribute key,
                 double tuples, double rows) {
     const double matches = clamp_row_est(condition.selectivity * tuples);
     const Selectivity slice = std::min(1.5 * rows / matches, 1.0);
@@ -89,11 +89,11 @@ Cost cost_ordered_fetch(PlannerInfo* root, IndexOptInfo* index, Attribute key, d
     get_tablespace_page_costs(index->rel->reltablespace, &random_cost, &sequential_cost);
     const double pages = index_pages_fetched(rows, index->rel->pages, index->pages, root);
     const Cost in_order = std::min<double>(pages, index->rel->pages) * sequential_cost;
-    return in_order + am::heap_extent(root, index, key, 0) * (pages * random_cost - in_order);
+    return in_order + heap_extent(root, index, key, 0) * (pages * random_cost - in_order);
 }
 
 // Making one row from row values, beyond its sort keys. Infinite if some are lacking.
-Cost cost_outputs(const am::CostModel& model, const ScanOrder& order,
+Cost cost_outputs(const CostModel& model, const ScanOrder& order,
                   std::span<const Attribute> outputs) {
     const std::span<const SortKey> keys = order.keys.items();
     const auto has_values = [&](Attribute attribute) { return model.has_row_values(attribute); };
@@ -123,8 +123,8 @@ ScanOrder find_order(PlannerInfo* root, IndexOptInfo* index) {
     return order;
 }
 
-OrderCost cost_order(PlannerInfo* root, IndexOptInfo* index, const am::CostModel& model,
-                     const am::ConditionCost& condition, const ScanOrder& order,
+OrderCost cost_order(PlannerInfo* root, IndexOptInfo* index, const CostModel& model,
+                     const ConditionCost& condition, const ScanOrder& order,
                      std::optional<std::span<const Attribute>> outputs) {
     const Attribute key = order.keys.items().front().attribute;
     const double tuples = std::max(index->rel->tuples, 1.0);
@@ -134,7 +134,7 @@ OrderCost cost_order(PlannerInfo* root, IndexOptInfo* index, const am::CostModel
     const double needed = limit * std::max(matches / clamp_row_est(index->rel->rows), 1.0);
     const double first_round = std::min(std::ceil(needed * 1.05) + 2, max_first_round);
 
-    Cost per_row = am::CostModel::of_time(time_to_order_row) + model.map_rows(1);
+    Cost per_row = CostModel::of_time(time_to_order_row) + model.map_rows(1);
     Cost long_values = 0;
     for (const SortKey& each : order.keys.items()) {
         per_row += model.has_row_values(each.attribute) ? model.seek_values(each.attribute, 1)

@@ -25,8 +25,8 @@ struct OrderCost {
 };
 
 // `outputs` are the attributes to make rows from, if the index has all that the scan needs.
-OrderCost cost_order(PlannerInfo* root, IndexOptInfo* index, const am::CostModel& model,
-                     const am::ConditionCost& condition, const ScanOrder& order,
+OrderCost cost_order(PlannerInfo* root, IndexOptInfo* index, const CostModel& model,
+                     const ConditionCost& condition, const ScanOrder& order,
                      std::optional<std::span<const Attribute>> outputs);
 
 } // namespace plwah::planner

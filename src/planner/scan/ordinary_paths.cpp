@@ -70,13 +70,13 @@ bool has_risky_key(PlannerInfo* root, const IndexPath* scan, bool combined) {
 bool has_guarded_operator(PlannerInfo* root, const IndexPath* scan) {
     IndexOptInfo* const index = scan->indexinfo;
     for (const IndexClause* const clause : pg::items<IndexClause>(scan->indexclauses)) {
-        if (!am::has_elements(index, clause->indexcol))
+        if (!has_elements(index, clause->indexcol))
             continue;
-        const std::optional<am::MatchedTest> matched =
-            am::find_element_test(index, reinterpret_cast<Node*>(clause->rinfo->clause), true);
+        const std::optional<MatchedTest> matched =
+            find_element_test(index, reinterpret_cast<Node*>(clause->rinfo->clause), true);
         List* const ordered = in_evaluation_order(root, index->rel->baserestrictinfo);
         if (matched && ordered != NIL && linitial(ordered) != clause->rinfo &&
-            am::may_fail(index, matched->test))
+            may_fail(index, matched->test))
             return true;
     }
     return false;
@@ -168,7 +168,7 @@ void drop_combined_probes(const PlannerInfo* root, RelOptInfo* table) {
             IsA(path, BitmapHeapPath) ? castNode(BitmapHeapPath, path)->bitmapqual : nullptr;
         return bitmap != nullptr && IsA(bitmap, IndexPath) &&
                list_member_ptr(indexes, castNode(IndexPath, bitmap)->indexinfo) &&
-               am::combines_joins(root, table, path->param_info);
+               combines_joins(root, table, path->param_info);
     });
 }
 

@@ -18,7 +18,7 @@ void limit_bitmap_search(const PlannerInfo* root, RelOptInfo* table);
 // plwah indexes.
 void replace_unsafe_bitmap_paths(PlannerInfo* root, RelOptInfo* table);
 
-// Removes the bitmap scans of a plwah index that am::combines_joins tells of.
+// Removes the bitmap scans of a plwah index that combines_joins tells of.
 void drop_combined_probes(const PlannerInfo* root, RelOptInfo* table);
 
 // Adds a PlwahScan path. add_path would discard the paths that it dominates, so in two cases it is

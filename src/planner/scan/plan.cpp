@@ -125,10 +125,10 @@ class ScanPaths {
         const ScanOrder order = parameters_ == nullptr ? find_order(root_, index_) : ScanOrder{};
         if (!selects && !has_columns && order.pathkeys == NIL)
             return false;
-        const auto model = am::CostModel::of(index_);
+        const auto model = CostModel::of(index_);
         const double loops =
             parameters_ != nullptr ? loops_for(root_, parameters_->ppi_req_outer) : 1;
-        const am::ConditionCost condition = cost_condition(root_, index_, model, matcher_, loops);
+        const ConditionCost condition = cost_condition(root_, index_, model, matcher_, loops);
         const double fetched = clamp_row_est(condition.scan.fetched * table_->tuples);
         QualCost filter;
         QualCost values;
@@ -171,7 +171,7 @@ class ScanPaths {
         for (int column = 0; column < index_->ncolumns; ++column) {
             const int member = index_->indexkeys[column] - FirstLowInvalidHeapAttributeNumber;
             if (index_->indexkeys[column] != 0 && bms_is_member(member, needed) &&
-                !am::has_elements(index_, column)) {
+                !has_elements(index_, column)) {
                 attributes_.add(column);
                 needed = bms_del_member(needed, member);
             }
@@ -180,8 +180,7 @@ class ScanPaths {
     }
 
     // Takes the costs of making rows from row values, if they are the lower ones.
-    void consider_index_only(const am::CostModel& model, const am::ConditionCost& condition,
-                             double loops) {
+    void consider_index_only(const CostModel& model, const ConditionCost& condition, double loops) {
         const double rows = clamp_row_est(condition.selectivity * table_->tuples);
         const double visible = rows * (1 - model.unsettled_share());
         Cost values = 0;
@@ -192,9 +191,9 @@ class ScanPaths {
                       model.decode_values(attribute, visible) +
                       model.fetch_oversized(attribute, rows);
         }
-        const am::FetchCost checks =
-            am::cost_fetch(root_, index_, rows - visible, table_->pages * model.unsettled_share(),
-                           condition.extent, loops);
+        const FetchCost checks =
+            cost_fetch(root_, index_, rows - visible, table_->pages * model.unsettled_share(),
+                       condition.extent, loops);
         const Cost search = condition.ranks + condition.bitmaps;
         // About half of what a tuple costs is checking its visibility and taking it apart.
         const Cost work = values + condition.fetch.rows - visible * cpu_tuple_cost / 2;
@@ -207,8 +206,8 @@ class ScanPaths {
         cpu_ += values;
     }
 
-    void add_ordered(const am::CostModel& model, const am::ConditionCost& condition,
-                     const ScanOrder& order, bool has_columns, Cost filter_per_row) const {
+    void add_ordered(const CostModel& model, const ConditionCost& condition, const ScanOrder& order,
+                     bool has_columns, Cost filter_per_row) const {
         const std::span<const Attribute> outputs = attributes_.items();
         const OrderCost cost = cost_order(root_, index_, model, condition, order,
                                           has_columns ? std::optional(outputs) : std::nullopt);
@@ -274,7 +273,7 @@ Rejection add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
          pg::items<ParamPathInfo>(list_append_unique_ptr(list_copy(table->ppilist), least))) {
         if (parameters != nullptr &&
             (!bms_is_subset(table->lateral_relids, parameters->ppi_req_outer) ||
-             am::combines_joins(root, table, parameters)))
+             combines_joins(root, table, parameters)))
             continue;
         if (ScanPaths(root, index, parameters).add())
             rejection = nullptr;

@@ -119,7 +119,7 @@ Rejection uncovered_query(const IndexOptInfo* index) {
 
 void report_outcome(const char* node, PlannerInfo* root, RelOptInfo* table,
                     const Rejection& rejection) {
-    Inquiry::note_outcome(root, {node, table, rejection});
+    PlannerTrace::note_outcome(root, {node, table, rejection});
     if (rejection)
         ereport(DEBUG1, errmsg_internal("plwah: %s not offered for \"%s\": %s", node,
                                         get_rel_name(planner_rt_fetch(table->relid, root)->relid),

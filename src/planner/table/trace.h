@@ -1,5 +1,5 @@
-// Plans a query as usual, and keeps a record of what the planner did about each of its tables. The
-// SQL functions that give advice read this record, so they cannot disagree with the real planner.
+// A record of what the planner does about each table of a query. The SQL functions that give advice
+// read it, so they cannot disagree with the real planner.
 //
 // Nothing here has a destructor, and all of it may ereport.
 #pragma once
@@ -27,38 +27,29 @@ struct Outcome {
     Rejection rejection;
 };
 
-class Inquiry {
+class PlannerTrace {
   public:
-    Inquiry(Query* query, const char* source);
+    // Plans a query as usual, and records that.
+    PlannedStmt* plan(Query* query, const char* source);
 
-    PlannedStmt* plan() const { return plan_; }
     List* table_uses() const { return uses_; }
+    List* grouping_levels() const { return grouping_levels_; } // of PlannerInfo
 
     // The Outcomes of a node for a table or a partition. PlwahScan has one for each index.
     List* outcomes(const char* node, const RelOptInfo* table) const;
 
-    // The node of the final plan that reads a table or a partition, or null if there is none.
-    Plan* reader_of(PlannerInfo* root, const RelOptInfo* table) const;
-
-    // The planner's hooks call these. They do nothing unless the query is an inquiry's.
+    // The planner's hooks call these. They do nothing unless the query is being traced.
     static void note_table(PlannerInfo* root, RelOptInfo* table);
     static void note_grouping(PlannerInfo* root);
     static void note_outcome(PlannerInfo* root, const Outcome& outcome);
 
   private:
     void save_children(PlannerInfo* root);
-    void find_readers(Plan* plan);
-    void assign_grouping_level(PlannerInfo* level, PlannerInfo* root, List** visited);
 
-    PlannedStmt* plan_ = nullptr;
     List* uses_ = NIL;
     List* outcomes_ = NIL;
     List* grouping_levels_ = NIL;
     List* saved_children_ = NIL;
-    List* readers_ = NIL;
 };
-
-// Whether the node is the custom scan of that name.
-bool is_custom_node(const Plan* plan, const char* name);
 
 } // namespace plwah::planner

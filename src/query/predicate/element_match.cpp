@@ -10,7 +10,7 @@ extern "C" {
 #include "utils/typcache.h"
 }
 
-namespace plwah::am {
+namespace plwah {
 
 namespace {
 
@@ -189,4 +189,4 @@ bool may_fail(const IndexOptInfo* index, const ElementTest& test) {
            });
 }
 
-} // namespace plwah::am
+} // namespace plwah

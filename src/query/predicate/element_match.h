@@ -1,14 +1,14 @@
 // Recognising the clauses on an index's columns of elements. These may ereport.
 #pragma once
 
-#include "am/callbacks.h"
+#include "pg/plan/planning.h"
 #include "query/predicate/element_test.h"
 
 extern "C" {
 #include "access/genam.h"
 }
 
-namespace plwah::am {
+namespace plwah {
 
 // Whether the column's operator class finds elements in a value. The index then has neither the
 // values nor their order.
@@ -49,4 +49,4 @@ auto with_index_file(const IndexOptInfo* index, Body&& body) {
     return result;
 }
 
-} // namespace plwah::am
+} // namespace plwah
