@@ -1,6 +1,7 @@
 # Writers, aborts, VACUUM and compaction run at once, with readers on the primary and on a standby
 # that compare every scan path with a sequential scan, and a server is killed at random. The table is
-# tracked, and its trigger is now and then switched off.
+# tracked, and its trigger is now and then switched off. Some writers have so many subtransactions
+# that snapshots overflow.
 #
 # SOAK_KILLS sets the length. SOAK_SEED fixes the statements and the kills, but not their timing.
 use strict;
@@ -18,7 +19,7 @@ srand $seed;
 
 my $primary = start_primary(
 	'primary', "log_line_prefix = '%m [%p] %e '", 'deadlock_timeout = 20',
-	'bgwriter_lru_maxpages = 100', 'max_wal_size = 128MB');
+	'bgwriter_lru_maxpages = 100', 'max_wal_size = 128MB', 'max_connections = 40');
 # Three keys of long_key() make a record that spans pending pages.
 sql($primary, q{
 	SELECT make_table(4000);
@@ -43,6 +44,23 @@ my @writes = (
 	[ 1, 'UPDATE t SET b = long_key(:value) WHERE id = :first;' ],
 	[ 3, "BEGIN;\n$upsert\nROLLBACK;" ],
 	[ 2, "BEGIN;\nSAVEPOINT s;\nDELETE FROM t WHERE $some_rows;\nROLLBACK TO s;\n$upsert\nEND;" ]);
+
+# A transaction that nests this many savepoints, stays open for a while, and may roll back some or
+# all of them. Each client has rows of its own, so that many such transactions can be open at once.
+sub with_savepoints
+{
+	my ($depth) = @_;
+	my @steps = map {
+		my $id = "6000 + :client_id * 100 + $_";
+		"SAVEPOINT s$_ \\; DELETE FROM t WHERE id = $id \\; INSERT INTO t VALUES ($id, :value % 10, 'k')"
+	} 1 .. $depth;
+	return join "\n", 'BEGIN;', join(' \; ', @steps) . ';', '\sleep 15 ms',
+	  '\if :value < 60', 'ROLLBACK TO s' . int(1 + $depth / 2) . ';', '\endif',
+	  '\if :count < 30', 'ROLLBACK;', '\else', 'COMMIT;', '\endif';
+}
+
+# A backend lists up to 64 of its subtransactions for snapshots.
+my @nested_writes = map { [ $_->[0], with_savepoints($_->[1]) ] } [ 12, 1 ], [ 8, 4 ], [ 1, 64 ], [ 2, 70 ];
 my @maintenance = (
 	[ 4, "VACUUM t;\n\\sleep 20 ms" ],
 	[ 2, "SELECT plwah_flush('t_index');\n\\sleep 20 ms" ],
@@ -76,6 +94,7 @@ sub script_files
 
 my @groups = (
 	[ $primary, '--client=2', script_files(@writes) ],
+	[ $primary, '--client=10', script_files(@nested_writes) ],
 	[ $primary, '--client=2', script_files(@maintenance) ],
 	[ $primary, '--client=1', script_files(@reads) ],
 	[ $standby, '--client=1', script_files(@reads) ]);
