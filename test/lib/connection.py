@@ -50,6 +50,11 @@ class Connection:
         self.loader.set_pgresult(result)
         return Reply(self.loader.load_rows(0, result.ntuples, tuple) if result.ntuples else [], ms)
 
+    def answers(self, statements: str) -> list[list[Row]]:
+        """The rows of each of the statements that is a query."""
+        cursor = self.driver.execute(statements, prepare=False)
+        return [each.fetchall() for each in cursor.results() if each.pgresult.nfields]
+
     def copy(self, statement: str):
         """A context in which to read or write the data of a COPY."""
         return self.driver.cursor().copy(statement)

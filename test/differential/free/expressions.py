@@ -65,7 +65,7 @@ OF_ANY_TYPE = (
     "nullif(<T>, <T>)",
     "greatest(<T>, <T>)",
     "CASE WHEN <int column> < -999999999 THEN <unreached> ELSE <T> END",
-    "CASE WHEN 0 = 0 THEN <T> ELSE <unreached> END",
+    "CASE WHEN 0 = 0 THEN <T> ELSE <dropped> END",
     "<scalar>",
 )
 FORMS = {
@@ -144,6 +144,7 @@ DIVISIONS = forms(
     "(100 / <divisor>)",
     "(100 % <divisor>)",
     "CASE WHEN <int column> < -999999999 THEN <unreached> ELSE <int> END",
+    "CASE WHEN 0 = 0 THEN <int> ELSE <dropped> END",
     "CASE WHEN <int> <> 0 THEN 100 / <again> ELSE <int> END",
 )
 
@@ -157,8 +158,8 @@ class Expressions:
     def __init__(self, draw: Callable[[], float]):
         self.draw = draw  # gives numbers from 0 up to 1, and is the only source of chance
         self.parameters: list[Column] = []
-        self.reachable = True
-        self.favoured = {feature for feature in FEATURES if self.chance(0.3)}
+        self.branch = "taken"
+        self.favoured = {feature for feature in FEATURES if self.chance(0.35)}
 
     def chance(self, share: float, feature: str = "") -> bool:
         return self.draw() >= (0.25 if feature and feature in self.favoured else 1 - share)
@@ -215,18 +216,28 @@ class Expressions:
         return "".join(parts)
 
     def divisor(self, _: str, scope: Scope) -> str:
-        if self.reachable:
-            columns = [column for column in scope.columns if column.nonzero]
-        else:
-            columns = [c for c in scope.columns if c.type == "int" and not c.nonzero]
+        if self.branch == "dropped" and self.chance(0.5):
+            return "0"
+        wanted = self.branch == "taken"
+        columns = [c for c in scope.columns if c.type == "int" and c.nonzero == wanted]
         return self.pick(columns).sql if columns else f"nullif({self.column('int', scope)}, 0)"
 
-    def unreached(self, kind: str, scope: Scope) -> str:
-        """An expression that may well fail, for a branch that no row takes."""
-        reachable, self.reachable = self.reachable, False
-        if kind == "int" and not self.chance(0.25):
+    def failing(self, branch: str, kind: str, scope: Scope) -> str:
+        around = self.branch
+        self.branch = around if around == "dropped" else branch
+        if scope.nesting > 0 and self.chance(0.3):
+            sql = self.scalar(kind, scope)
+        elif kind == "int" and not self.chance(0.25):
             sql = f"(100 / {self.divisor(kind, scope)})"
         else:
             sql = self.expression(kind, scope, 2)
-        self.reachable = reachable
+        self.branch = around
         return sql
+
+    def unreached(self, kind: str, scope: Scope) -> str:
+        """For a branch that no row takes: it may fail for any row."""
+        return self.failing("unreached", kind, scope)
+
+    def dropped(self, kind: str, scope: Scope) -> str:
+        """For a branch that the planner drops unseen: even its constants may fail."""
+        return self.failing("dropped", kind, scope)

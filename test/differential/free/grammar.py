@@ -35,6 +35,7 @@ class Relation:
     columns: list[Column]
     rows: float
     readers: int = 0
+    clauses: tuple[str, ...] = ()  # that join its entries in WHERE
 
 
 AGGREGATES = {
@@ -145,7 +146,7 @@ class Queries(Expressions):
             return self.column(kind, scope)
         source = self.source(Scope([], 1, scope.nesting - 1))
         inner = Scope(source.columns, source.rows)
-        conditions = [self.condition(inner) for _ in range(self.pick((0, 1)))]
+        conditions = [*source.clauses, *(self.condition(inner) for _ in range(self.pick((0, 1))))]
         conditions.append(f"{self.new_ticket(inner)} < 0.5")
         sample = f"FROM {source.sql} WHERE {' AND '.join(conditions)}"
         if self.chance(0.5):
@@ -205,6 +206,8 @@ class Queries(Expressions):
         source = self.entry(outer)
         while self.chance(0.18) and outer.rows * source.rows <= 4 * self.most_rows:
             source = self.join(source, outer)
+            if source.clauses:
+                break  # an ON could not refer to what stands before the comma
         return source
 
     def join(self, left: Relation, outer: Scope) -> Relation:
@@ -249,6 +252,8 @@ class Queries(Expressions):
         if self.chance(0.15):
             on += f" AND {self.condition(Scope(columns, rows(pair)))}"
         count = max(rows(pair), left.rows if kind != "JOIN" else 1)
+        if kind == "JOIN" and self.chance(0.35):
+            return Relation(f"{left.sql}, {right.sql}", columns, count, clauses=(on,))
         return Relation(f"{left.sql} {kind} {right.sql} ON {on}", columns, count)
 
     # SELECT
@@ -261,7 +266,7 @@ class Queries(Expressions):
             clauses.append(f"{self.pick(own).sql} = {self.pick(around).sql}")
         for _ in range(0 if self.chance(0.1, "no filter") else self.pick((1, 1, 2))):
             form = self.pick(("any", "any", "any", "fixed"))
-            if self.chance(0.05, "division") and not self.chance(0.4):
+            if self.chance(0.05, "division") and not self.chance(0.3):
                 form = self.pick(("guard", "late guard", "late guard"))
             if form == "any" or not own:
                 visible = scope._replace(columns=scope.columns + outer.columns)
@@ -279,7 +284,8 @@ class Queries(Expressions):
                 clauses.append(guard.format(column.sql))
                 proven = column
         if proven:
-            scope = scope._replace(columns=known_nonzero(scope.columns, proven))
+            quotient = Column(f"(100 / {proven.sql})", "int", proven.distinct, plain=False)
+            scope = scope._replace(columns=[quotient] * 6 + known_nonzero(scope.columns, proven))
         return clauses, scope, proven is not None
 
     def aggregate(self, kind: str, scope: Scope) -> Column:
@@ -290,14 +296,18 @@ class Queries(Expressions):
 
     def grouping(self, scope: Scope, keyed: bool, kinds: list[str] | None) -> tuple[str, Scope]:
         """Returns the GROUP BY clause and the scope after it."""
-        drawn = [self.key(scope) for _ in range(self.pick((1, 1, 2, 2, 3)) if keyed else 0)]
+        with_sets = keyed and self.chance(0.05, "sets")
+        # Before version 18, PostgreSQL gets grouping sets wrong even for an opaque key with a
+        # subquery in it, so there would be no right answer to compare with.
+        of_keys = scope._replace(nesting=0) if with_sets else scope
+        drawn = [self.key(of_keys) for _ in range(self.pick((1, 1, 2, 2, 3)) if keyed else 0)]
         keys = list({key.sql: key for key in drawn}.values())
         rows = 1.0
         for key in keys:
             rows = min(rows * key.distinct, scope.rows)
         count = self.pick((1, 1, 2))
         columns = [self.aggregate(self.pick(kinds or TYPES), scope) for _ in range(count)]
-        if keys and self.chance(0.05, "sets"):
+        if with_sets:
             keys = [
                 key._replace(sql=f"opaque({key.sql}, {n})" if self.opaque else key.sql, plain=False)
                 for n, key in enumerate(keys)
@@ -341,7 +351,15 @@ class Queries(Expressions):
         """Returns FROM and WHERE, the scope and the rows after them, and the need for a fence."""
         scope = Scope(source.columns, source.rows * outer.rows, outer.nesting)
         clauses, scope, needs_fence = self.where(scope, outer)
-        sql = f" FROM {source.sql}" + (f" WHERE {' AND '.join(clauses)}" if clauses else "")
+        # A subquery's constant is a trap for a planner that looks behind its fence.
+        constants = [column for column in integers(scope.columns) if column.distinct == 1]
+        others = [column for column in scope.columns if column.distinct > 1]
+        if constants and others and self.chance(0.6):
+            never, divisor = f"{self.pick(others).sql}::text = 'none'", self.pick(constants).sql
+            trap = f"CASE WHEN {never} THEN 100 / {divisor} ELSE 1 END"
+            scope = scope._replace(columns=[Column(trap, "int", plain=False), *scope.columns])
+        condition = " AND ".join((*source.clauses, *clauses))
+        sql = f" FROM {source.sql}" + (condition and f" WHERE {condition}")
         return sql, scope, source.rows * 0.7 ** len(clauses), needs_fence
 
     def inner_query(self, outer: Scope) -> Query:
@@ -349,12 +367,15 @@ class Queries(Expressions):
         if not self.chance(0.25, "plain"):
             return self.query(outer)
         source, targets = self.source(outer), []
-        if self.chance(0.03, "constant"):
-            value = self.pick(("0", "0", "1", "3"))
-            row = self.aliased(f"(SELECT {value} AS c1)", [Column("c1", "int", 1)], 1)
-            source = replace(source, sql=f"{source.sql} CROSS JOIN {row.sql}")
-            targets = [self.pick((row.columns[0], Column(value, "int", 1)))]
+        if self.chance(0.03, "constant") and not self.chance(0.3):
+            targets = [Column(self.pick(("0", "0", "0", "3")), "int", 1)]
+            if self.chance(0.7):
+                row = self.aliased(f"(SELECT {listed(targets)})", numbered(targets), 1)
+                joiner = self.pick((",", ",", " CROSS JOIN"))
+                source = replace(source, sql=f"{source.sql}{joiner} {row.sql}")
+                targets = row.columns
         rest, scope, rows, needs_fence = self.rows_of(source, outer)
+        needs_fence |= bool(targets)
         targets += [self.key(scope) for _ in range(self.pick((1, 2, 3)))]
         query = Query(f"SELECT {listed(targets)}{rest}", numbered(targets), rows)
         query.needs_fence = needs_fence

@@ -7,16 +7,19 @@ else uses, and replaces its schemas "indexed" and "twin". A seed and a number gi
 import argparse
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Container
+from functools import partial
+from itertools import groupby
 from random import Random
 
 import psycopg
 from cases import READER, Case
 from database import Database
-from shrink import replay, shrink
+from shrink import Draw, replay, shrink
 from twins import SESSION, Fault, Side, Twins
 
 QUERIES_PER_DATABASE = 2000
+BATCH = 50  # divides that
 EXPLAINED = 16  # one query in so many
 LEAST_SHARES = {"PlwahAggregate": 0.15, "PlwahScan": 0.15}
 MOST_FAILING = 0.05  # the share of the queries that may fail on the twin, and so test little
@@ -30,7 +33,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--queries", type=int, default=6000)
     add("--rows", type=int, default=400, help="of each table")
     add("--faults", type=int, default=3, help="stop after so many")
-    add("--shrink", type=int, default=1500, help="the most queries to try in shrinking a fault")
+    add("--shrink", type=int, default=500, help="the most queries to try in shrinking a fault")
+    add("--singly", action="store_true", help="no batches, to tell which query crashes the server")
     return parser.parse_args()
 
 
@@ -45,6 +49,9 @@ def reproduction(case: Case, database: Database) -> str:
     return "".join(f"{statement};\n" for statement in [*statements, "ROLLBACK"])
 
 
+Draws = Callable[[], Draw]  # each call starts the same series of numbers
+
+
 class Run:
     def __init__(self, twins: Twins, arguments: argparse.Namespace):
         self.twins, self.arguments = twins, arguments
@@ -52,58 +59,68 @@ class Run:
         self.done = self.faults = 0
 
     def load(self, number: int) -> None:
-        rng = Random(f"{self.arguments.seed} {number // QUERIES_PER_DATABASE}")
-        self.database = Database(rng, self.arguments.rows)
+        self.database = Database(Random(f"{self.arguments.seed} {number}"), self.arguments.rows)
         self.twins.plain.load(self.database)
         self.twins.indexed.load(self.database)
 
-    def judge(self, draws: Callable[[], Callable[[], float]], explain: bool) -> Fault | None:
-        """Each call of `draws` starts the same series of numbers."""
-        case = Case.draw(draws(), self.database)
-        fault = self.twins.judge(case, lambda: Case.draw(draws(), self.database, opaque=True))
-        return fault or (self.twins.note_plan(case) if explain else None)
+    def draws(self, number: int) -> Draws:
+        return lambda: Random(self.arguments.seed << 40 | number).random
 
-    def report(self, number: int, fault: Fault, draw: Callable[[], float], trials: int) -> None:
-        numbers = []
-        Case.draw(lambda: numbers.append(draw()) or numbers[-1], self.database)
+    def judge(self, batch: list[Draws], explained: Container[int]) -> list[Fault | None]:
+        cases = [Case.draw(draws(), self.database) for draws in batch]
+        faults = []
+        for place, outcomes in enumerate(self.twins.run(cases)):
+            case, opaque = cases[place], partial(self.opaque_case, batch[place])
+            fault = self.twins.judge(case, *outcomes, opaque)
+            faults.append(fault or (self.twins.note_plan(case) if place in explained else None))
+        return faults
 
+    def opaque_case(self, draws: Draws) -> Case:
+        return Case.draw(draws(), self.database, opaque=True)
+
+    def report(self, number: int, fault: Fault, trials: int) -> None:
         def fails(numbers: list[float]) -> bool:
             nonlocal fault
-            found = self.judge(lambda: replay(numbers), "EXPLAIN" in fault.kind)
+            [found] = self.judge([partial(replay, numbers)], [0] if "EXPLAIN" in fault.kind else [])
             if found is None or found.kind != fault.kind:
                 return False
             fault = found
             return True
 
-        def case(numbers: list[float]) -> Case:
-            return Case.draw(replay(numbers), self.database)
+        def text(draw: Draw) -> str:
+            return Case.draw(draw, self.database).script()
 
         tally = self.twins.tally.copy()
-        smallest = case(shrink(numbers, lambda numbers: case(numbers).script(), fails, trials))
+        numbers = shrink(self.draws(number)(), text, fails, trials)
+        smallest = Case.draw(replay(numbers), self.database)
         self.twins.tally = tally
         self.faults += 1
         print(
-            f"not ok - --seed={self.arguments.seed} --rows={self.arguments.rows} --first={number}"
-            f" --queries=1: {fault.kind}: {fault.detail}\n"
+            f"not ok - {self.options(number, 1)}: {fault.kind}: {fault.detail}\n"
             "-- For the twin, leave out the lines that name plwah.\n"
             f"{reproduction(smallest, self.database)}",
             flush=True,
         )
 
-    def check(self, number: int) -> None:
-        def draws() -> Callable[[], float]:
-            return Random(self.arguments.seed << 40 | number).random
+    def options(self, first: int, queries: int) -> str:
+        seed, rows = self.arguments.seed, self.arguments.rows
+        return f"--seed={seed} --rows={rows} --first={first} --queries={queries}"
 
-        if self.done == 0 or number % QUERIES_PER_DATABASE == 0:
-            self.load(number)
-        self.done += 1
+    def check(self, numbers: list[int]) -> None:
+        first = numbers[0]
+        if self.done == 0 or first % QUERIES_PER_DATABASE == 0:
+            self.load(first // QUERIES_PER_DATABASE)
+        explained = range(-first % EXPLAINED, len(numbers), EXPLAINED)
         try:
-            if fault := self.judge(draws, number % EXPLAINED == 0):
-                slow = fault.kind == "slow planning"
-                self.report(number, fault, draws(), 0 if slow else self.arguments.shrink)
+            faults = self.judge([self.draws(number) for number in numbers], explained)
         except psycopg.OperationalError as error:
-            self.report(number, Fault("lost the connection", str(error)), draws(), 0)
-            sys.exit(1)
+            if len(numbers) == 1:
+                self.report(first, Fault("lost the connection", str(error)), 0)
+            sys.exit(f"not ok - {self.options(first, len(numbers))} --singly: {error}")
+        self.done += len(numbers)
+        for number, fault in zip(numbers, faults, strict=True):
+            if fault:
+                self.report(number, fault, 0 if "slow" in fault.kind else self.arguments.shrink)
 
     def summarize(self) -> bool:
         tally = self.twins.tally
@@ -126,8 +143,9 @@ def main() -> int:
     arguments = parse_arguments()
     with Side("indexed", indexed=True) as indexed, Side("twin", indexed=False) as plain:
         run = Run(Twins(indexed, plain), arguments)
-        for number in range(arguments.first, arguments.first + arguments.queries):
-            run.check(number)
+        numbers = range(arguments.first, arguments.first + arguments.queries)
+        for _, batch in groupby(numbers, lambda n: n if arguments.singly else n // BATCH):
+            run.check(list(batch))
             if run.faults >= arguments.faults:
                 break
             if run.done % 50000 == 0:

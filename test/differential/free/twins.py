@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import psycopg
 from cases import READER, Case, set_local
@@ -16,6 +18,7 @@ SESSION = (
     "SET client_min_messages = warning",
     "SET statement_timeout = '5min'",
 )
+CLOCK = "SELECT date_part('epoch', clock_timestamp()) * 1000; "
 WITHOUT_NODES = "plwah.enable_scan = off, plwah.enable_aggregate = off"
 
 # Planning is at fault if it takes this many times the twin's processor time, and this much more.
@@ -76,6 +79,25 @@ class Side(Connection):
             self.execute("ROLLBACK; DEALLOCATE ALL")
         return outcome
 
+    def run_all(self, cases: list[Case]) -> list[Outcome]:
+        """Sends in one message all that it can, which takes a third less processor time."""
+        script = CLOCK + "".join(
+            f"BEGIN; {case.script()}; ROLLBACK; {CLOCK}" for case in cases if not case.prepared
+        )
+        try:
+            answers = self.answers(script)
+        except psycopg.Error:
+            if self.driver.closed:
+                raise
+            self.execute("ROLLBACK")
+            return [self.run(case) for case in cases]
+        times = pairwise(float(rows[0][0]) for rows in answers[::2])
+        outcomes = (
+            Outcome([rows], None, end - start)
+            for rows, (start, end) in zip(answers[1::2], times, strict=True)
+        )
+        return [self.run(case) if case.prepared else next(outcomes) for case in cases]
+
     def explain(self, case: Case, options: str, settings: str = "") -> Outcome:
         """Of the case's first step."""
         before, execute, rest = case.steps[0].rpartition("EXECUTE ")
@@ -115,10 +137,13 @@ class Twins:
         self.indexed, self.plain = indexed, plain
         self.tally: Counter[str] = Counter()
 
-    def judge(self, case: Case, opaque_case) -> Fault | None:
+    def run(self, cases: list[Case]) -> list[tuple[Outcome, Outcome]]:
+        return list(zip(self.plain.run_all(cases), self.indexed.run_all(cases), strict=True))
+
+    def judge(
+        self, case: Case, wanted: Outcome, got: Outcome, opaque_case: Callable[[], Case]
+    ) -> Fault | None:
         """`opaque_case` draws the case again, with the keys of its grouping sets hidden."""
-        wanted = self.plain.run(case)
-        got = self.indexed.run(case)
         self.tally["with rows"] += any(wanted.answers)
         self.tally["fail without plwah"] += wanted.error is not None
         if len(got.answers) < len(wanted.answers):
