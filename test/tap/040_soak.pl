@@ -26,6 +26,7 @@ sql($primary, q{
 	DROP INDEX t_index;
 	CREATE INDEX t_index ON t USING plwah (a, b, b, b) WITH (pending_limit = 64);
 	ALTER TABLE t ADD PRIMARY KEY (id), ADD note int;
+	CREATE TABLE aside ();
 	SELECT plwah_track('t')});
 my $standby = start_standby('standby', $primary, 'max_standby_streaming_delay = 200ms');
 
@@ -45,22 +46,26 @@ my @writes = (
 	[ 3, "BEGIN;\n$upsert\nROLLBACK;" ],
 	[ 2, "BEGIN;\nSAVEPOINT s;\nDELETE FROM t WHERE $some_rows;\nROLLBACK TO s;\n$upsert\nEND;" ]);
 
-# A transaction that nests this many savepoints, stays open for a while, and may roll back some or
-# all of them. Each client has rows of its own, so that many such transactions can be open at once.
+# A transaction that nests this many savepoints and stays open for a while, changes some rows under
+# further savepoints, and may roll back. It takes its lock on the table late, and each client has rows
+# of its own, so that many such transactions can be open at once.
 sub with_savepoints
 {
 	my ($depth) = @_;
-	my @steps = map {
-		my $id = "6000 + :client_id * 100 + $_";
-		"SAVEPOINT s$_ \\; DELETE FROM t WHERE id = $id \\; INSERT INTO t VALUES ($id, :value % 10, 'k')"
-	} 1 .. $depth;
-	return join "\n", 'BEGIN;', join(' \; ', @steps) . ';', '\sleep 15 ms',
-	  '\if :value < 60', 'ROLLBACK TO s' . int(1 + $depth / 2) . ';', '\endif',
+	my @changes = map {
+		my $id = "6000 + :client_id * 10 + $_";
+		"SAVEPOINT change$_; DELETE FROM t WHERE id = $id; INSERT INTO t VALUES ($id, :value % 10, 'k');"
+	} 1 .. 2;
+	# A write gives an id to each savepoint around it.
+	return join "\n", 'BEGIN' . ' \; SAVEPOINT s' x $depth . ' \; INSERT INTO aside DEFAULT VALUES;',
+	  '\sleep 50 ms', @changes,
+	  '\if :value < 60', 'ROLLBACK TO change2;', '\endif',
 	  '\if :count < 30', 'ROLLBACK;', '\else', 'COMMIT;', '\endif';
 }
 
-# A backend lists up to 64 of its subtransactions for snapshots.
-my @nested_writes = map { [ $_->[0], with_savepoints($_->[1]) ] } [ 12, 1 ], [ 8, 4 ], [ 1, 64 ], [ 2, 70 ];
+# A snapshot overflows while any transaction has more than 64 subtransactions.
+my @nested_writes =
+  ([ 8, with_savepoints(1) ], [ 3, with_savepoints(5) ], [ 1, with_savepoints(63) ], [ 3, with_savepoints(70) ]);
 my @maintenance = (
 	[ 4, "VACUUM t;\n\\sleep 20 ms" ],
 	[ 2, "SELECT plwah_flush('t_index');\n\\sleep 20 ms" ],
@@ -177,7 +182,10 @@ for my $round (1 .. $kills)
 {
 	my $feedback = $round % 2 ? 'off' : 'on';
 	sql($standby, "ALTER SYSTEM SET hot_standby_feedback = $feedback; SELECT pg_reload_conf()");
+	my $commits = sql($primary, 'SELECT count(*) FROM aside');
 	my @clients = map { start_clients($_) } @groups;
+	# On a busy machine, connecting so many clients could take the whole round.
+	wait_until($primary, "(SELECT count(*) FROM aside) > $commits");
 	sleep 0.2 + rand 0.6;
 	my ($how, $killer) = @{ $killers[ rand @killers ] };
 	$killer->();
