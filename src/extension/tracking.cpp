@@ -6,6 +6,7 @@
 #include "index/tracking/settlement.h"
 #include "index/tracking/trigger.h"
 #include "pg/function.h"
+#include "pg/hypertables.h"
 #include "pg/list.h"
 #include "pg/version.h"
 
@@ -93,6 +94,11 @@ const char* choose_trigger_name(Oid table) {
 }
 
 void set_up_trigger(Oid table, const char* function) {
+    if (pg::is_hypertable_or_chunk(table))
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("cannot track changes to table \"%s\"", get_rel_name(table)),
+                errdetail("TimescaleDB removes rows from hypertables without firing triggers."),
+                errhint("Vacuum the table regularly instead."));
     if (marking_triggers(table, nullptr) == NIL)
         run_ddl(psprintf("CREATE TRIGGER %s AFTER UPDATE OR DELETE ON %s "
                          "FOR EACH ROW EXECUTE FUNCTION %s()",
@@ -138,6 +144,8 @@ const char* reason_for(TrackingState state) {
     switch (state) {
     case TrackingState::in_force:
         return nullptr;
+    case TrackingState::untrackable:
+        return "TimescaleDB removes the table's rows without firing triggers";
     case TrackingState::no_trigger:
         return "the table is not tracked";
     case TrackingState::trigger_off:

@@ -5,6 +5,7 @@
 #include "planner/scan/join_scan_plan.h"
 #include "planner/scan/ordinary_paths.h"
 #include "planner/scan/plan.h"
+#include "planner/table/other_extensions.h"
 #include "planner/table/trace.h"
 
 extern "C" {
@@ -67,7 +68,7 @@ void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* inpu
     if (stage != UPPERREL_GROUP_AGG && stage != UPPERREL_DISTINCT)
         return;
     PlannerTrace::note_grouping(root);
-    if (enable_aggregate)
+    if (enable_aggregate && has_ordinary_path(output))
         add_aggregate_paths(root, stage, input, output, static_cast<GroupPathExtraData*>(extra));
 }
 
@@ -77,6 +78,7 @@ void install_hooks() {
     next_planner_hook = std::exchange(planner_hook, on_statement);
     next_table_info_hook = std::exchange(get_relation_info_hook, on_table_info);
     next_pathlist_hook = std::exchange(set_rel_pathlist_hook, on_table_paths);
+    own_pathlist_hook = on_table_paths;
     next_join_search_hook = std::exchange(join_search_hook, on_join_search);
     next_upper_paths_hook = std::exchange(create_upper_paths_hook, on_upper_paths);
 }

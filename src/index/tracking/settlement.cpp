@@ -3,6 +3,7 @@
 #include "index/tracking/horizon.h"
 #include "index/tracking/marks.h"
 #include "index/tracking/trigger.h"
+#include "pg/hypertables.h"
 #include "pg/test_point.h"
 
 namespace plwah {
@@ -65,6 +66,8 @@ TrackingState Settlement::check_trigger(TriggerVersion expected) const {
     return pg::call([&] {
         if (const std::optional<TriggerVersion> active = active_trigger(table, snapshot_, expected))
             return *active == expected ? TrackingState::in_force : TrackingState::not_settled;
+        if (pg::is_hypertable_or_chunk(table))
+            return TrackingState::untrackable;
         return marking_triggers(table, snapshot_) != NIL ? TrackingState::trigger_off
                                                          : TrackingState::no_trigger;
     });

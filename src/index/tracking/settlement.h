@@ -18,6 +18,7 @@ namespace plwah {
 
 enum class TrackingState {
     in_force,
+    untrackable, // rows go without triggers
     no_trigger,
     trigger_off,
     not_settled, // under the trigger as it is now

@@ -1,5 +1,6 @@
 #include "index/tracking/trigger.h"
 
+#include "pg/hypertables.h"
 #include "pg/list.h"
 
 extern "C" {
@@ -77,7 +78,7 @@ std::optional<TriggerVersion> active_trigger(Oid table, Snapshot snapshot,
          pg::items<MarkingTrigger>(marking_triggers(table, snapshot)))
         if (trigger->fires_always && active != preferred)
             active = trigger->version;
-    return active;
+    return active && !pg::is_hypertable_or_chunk(table) ? active : std::nullopt;
 }
 
 bool may_be_tracked(Relation table) {

@@ -28,7 +28,8 @@ struct MarkingTrigger {
 // snapshot nor up to date for a reader that has held its lock for a while.
 List* marking_triggers(Oid table, Snapshot snapshot);
 
-// One of them that fires always, and is the preferred version if it can be.
+// One of them that fires always, and is the preferred version if it can be. None counts on a table
+// whose rows are known to go without triggers.
 std::optional<TriggerVersion> active_trigger(Oid table, Snapshot snapshot,
                                              TriggerVersion preferred);
 

@@ -1,11 +1,9 @@
 // PlwahScan: what planning hands to execution.
 #pragma once
 
-#include "pg/plan/planning.h"
+#include "planner/table/tables.h"
 
 namespace plwah::planner {
-
-constexpr const char* scan_name = "PlwahScan";
 
 // The items of custom_private. custom_exprs holds the index's clauses, and then the values.
 enum ScanField {

@@ -2,6 +2,7 @@
 
 #include "am/callbacks.h"
 #include "pg/list.h"
+#include "planner/table/other_extensions.h"
 #include "planner/table/trace.h"
 
 extern "C" {
@@ -103,7 +104,7 @@ const char* table_rejection(PlannerInfo* root, RelOptInfo* table) {
     table_close(relation, NoLock);
     if (!is_populated)
         return "the materialized view is not populated";
-    return is_heap ? nullptr : "the table is not a heap";
+    return is_heap ? rejection_for_other_extensions(root, table) : "the table is not a heap";
 }
 
 bool covers_query(const IndexOptInfo* index) {

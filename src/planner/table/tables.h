@@ -7,6 +7,8 @@
 
 namespace plwah::planner {
 
+constexpr const char* scan_name = "PlwahScan";
+
 // The table's plwah indexes, usable or not.
 List* plwah_indexes(RelOptInfo* table);
 
