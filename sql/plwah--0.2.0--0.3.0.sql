@@ -8,3 +8,12 @@ DROP FUNCTION plwah_build_step(internal, bigint),
     plwah_or_step(internal, plwah_bitmap), plwah_or_combine(internal, internal),
     plwah_and_step(internal, plwah_bitmap), plwah_and_combine(internal, internal),
     plwah_agg_result(internal), plwah_agg_serialize(internal), plwah_agg_deserialize(bytea, internal);
+
+-- A restore needs the library before it comes to a derived operator class, also in a database that
+-- has the extension already.
+CREATE EVENT TRIGGER plwah_restore_classes ON ddl_command_start
+    WHEN TAG IN ('CREATE EXTENSION', 'CREATE OPERATOR FAMILY')
+    EXECUTE FUNCTION plwah_derive_classes();
+ALTER EVENT TRIGGER plwah_restore_classes ENABLE ALWAYS;
+COMMENT ON EVENT TRIGGER plwah_restore_classes IS
+    'loads the library, which restores derived operator classes from a dump';

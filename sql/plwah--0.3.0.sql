@@ -90,6 +90,15 @@ ALTER EVENT TRIGGER plwah_derive_classes ENABLE ALWAYS;
 COMMENT ON EVENT TRIGGER plwah_derive_classes IS
     'gives a type with a default B-tree class a plwah class when an index needs one';
 
+-- A restore needs the library before it comes to a derived operator class, also in a database that
+-- has the extension already.
+CREATE EVENT TRIGGER plwah_restore_classes ON ddl_command_start
+    WHEN TAG IN ('CREATE EXTENSION', 'CREATE OPERATOR FAMILY')
+    EXECUTE FUNCTION plwah_derive_classes();
+ALTER EVENT TRIGGER plwah_restore_classes ENABLE ALWAYS;
+COMMENT ON EVENT TRIGGER plwah_restore_classes IS
+    'loads the library, which restores derived operator classes from a dump';
+
 --
 -- Operator classes for the elements of a value. Their functions have GIN's numbers.
 --

@@ -22,7 +22,11 @@ extern "C" {
 #include "catalog/pg_opfamily.h"
 #include "commands/defrem.h"
 #include "nodes/makefuncs.h"
+#include "parser/parse_func.h"
+#include "parser/parse_oper.h"
+#include "parser/parse_type.h"
 #include "storage/lmgr.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/catcache.h"
 #include "utils/lsyscache.h"
@@ -117,13 +121,17 @@ CreateOpClassItem* item_for(const OpFamilyMember& member) {
     return item;
 }
 
+bool is_dumped(Oid schema) {
+    const char* const name = get_namespace_name(schema);
+    return !IsReservedName(name) && strcmp(name, "information_schema") != 0;
+}
+
 // The twin goes beside the B-tree class, or else beside the extension. pg_dump has to include it:
 // pg_upgrade would otherwise keep an index's file but give it a class with another order.
 Oid schema_for(const FormData_pg_opclass& original) {
     const Oid handler = catalog_row<FormData_pg_am>(AMOID, own_method()).amhandler;
     for (const Oid schema : {original.opcnamespace, get_func_namespace(handler)})
-        if (const char* const name = get_namespace_name(schema);
-            !IsReservedName(name) && strcmp(name, "information_schema") != 0)
+        if (is_dumped(schema))
             return schema;
     return InvalidOid;
 }
@@ -140,25 +148,33 @@ List* unused_name(Oid schema, const char* wanted) {
     }
 }
 
-// Only a superuser may make a class, because a faulty one gives wrong answers or worse. This one
-// holds nothing but what a superuser has put in a B-tree family.
-void create_twin(const FormData_pg_opclass& original, Oid schema) {
-    List* const members = members_for(original.opcfamily);
+// An error gives the user back by itself.
+template <typename Define>
+Oid as_superuser(Define&& define) {
     Oid user;
     int security;
     GetUserIdAndSecContext(&user, &security);
     SetUserIdAndSecContext(BOOTSTRAP_SUPERUSERID, security | SECURITY_LOCAL_USERID_CHANGE);
+    const Oid object = define().objectId;
+    CommandCounterIncrement();
+    SetUserIdAndSecContext(user, security);
+    return object;
+}
 
+// Only a superuser may make a class, because a faulty one gives wrong answers or worse. This one
+// holds nothing but what a superuser has put in a B-tree family. Without a family's name, it gets a
+// new family of its own name.
+void create_twin(const FormData_pg_opclass& original, List* name, List* family_name) {
+    List* const members = members_for(original.opcfamily);
     CreateOpClassStmt* const statement = makeNode(CreateOpClassStmt);
-    statement->opclassname = unused_name(schema, NameStr(original.opcname));
+    statement->opclassname = name;
+    statement->opfamilyname = family_name;
     statement->amname = pstrdup("plwah");
     statement->datatype = makeTypeNameFromOid(original.opcintype, -1);
     statement->isDefault = true;
     for (const OpFamilyMember* const member : pg::items<OpFamilyMember>(members))
         statement->items = lappend(statement->items, item_for(*member));
-    const Oid twin = DefineOpClass(statement).objectId;
-    CommandCounterIncrement();
-    SetUserIdAndSecContext(user, security);
+    const Oid twin = as_superuser([&] { return DefineOpClass(statement); });
 
     // The statement goes by names, to which a schema's owner may have given other meanings.
     const Oid family = get_opclass_family(twin);
@@ -169,12 +185,44 @@ void create_twin(const FormData_pg_opclass& original, Oid schema) {
             ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
                     errmsg("a member of operator class \"%s\" was renamed concurrently",
                            NameStr(original.opcname)));
+    drop_with_original(family, original.oid);
+}
 
-    // Nobody asked for the twin, so it must not stand in the way of dropping the original.
-    const ObjectAddress dependent{OperatorFamilyRelationId, family, 0};
-    const ObjectAddress referenced{OperatorClassRelationId, original.oid, 0};
-    recordDependencyOn(&dependent, &referenced, DEPENDENCY_AUTO);
-    CommandCounterIncrement();
+// Of two transactions that want the same twin, the second waits and then finds the first's.
+bool may_go_on_to_derive(Oid type, Oid original) {
+    LockDatabaseObject(OperatorClassRelationId, original, 0, ShareUpdateExclusiveLock);
+    return class_to_derive(type) == original;
+}
+
+bool is_among(const CreateOpClassItem* item, const List* members) {
+    const bool is_function = item->itemtype == OPCLASS_ITEM_FUNCTION;
+    if (!is_function && (item->itemtype != OPCLASS_ITEM_OPERATOR || item->order_family != NIL ||
+                         item->name->objargs == NIL))
+        return false;
+    const Oid object = is_function ? LookupFuncWithArgs(OBJECT_FUNCTION, item->name, true)
+                                   : LookupOperWithArgs(item->name, true);
+    for (const OpFamilyMember* const member : pg::items<OpFamilyMember>(members))
+        if (member->is_func == is_function && member->number == item->number &&
+            member->object == object)
+            return true;
+    return false;
+}
+
+bool is_empty_family(Oid family) {
+    bool is_empty = true;
+    for (const SysCacheIdentifier cache : {AMOPSTRATEGY, AMPROCNUM}) {
+        CatCList* const members = SearchSysCacheList1(cache, ObjectIdGetDatum(family));
+        is_empty = is_empty && members->n_members == 0;
+        ReleaseCatCacheList(members);
+    }
+    return is_empty;
+}
+
+// The test is that for a trusted extension, which can put a superuser's objects in a schema too.
+bool may_restore_into(Oid schema) {
+    return is_dumped(schema) && DatumGetBool(DirectFunctionCall2(has_database_privilege_id,
+                                                                 ObjectIdGetDatum(MyDatabaseId),
+                                                                 CStringGetTextDatum("CREATE")));
 }
 
 bool has_class_of_its_own(Oid type) {
@@ -195,15 +243,67 @@ Oid class_to_derive(Oid type) {
 
 void derive_default_class(Oid type) {
     const Oid wanted = class_to_derive(type);
-    if (!OidIsValid(wanted))
-        return;
-    // Of two transactions that want the same twin, the second waits and then finds the first's.
-    LockDatabaseObject(OperatorClassRelationId, wanted, 0, ShareUpdateExclusiveLock);
-    if (class_to_derive(type) != wanted)
+    if (!OidIsValid(wanted) || !may_go_on_to_derive(type, wanted))
         return;
     const auto original = catalog_row<FormData_pg_opclass>(CLAOID, wanted);
     if (const Oid schema = schema_for(original); OidIsValid(schema))
-        create_twin(original, schema);
+        create_twin(original, unused_name(schema, NameStr(original.opcname)), NIL);
+}
+
+std::optional<DumpedTwin> find_dumped_twin(const CreateOpClassStmt* statement) {
+    if (strcmp(statement->amname, "plwah") != 0 || !statement->isDefault ||
+        statement->opfamilyname == NIL)
+        return std::nullopt;
+    const Oid type = LookupTypeNameOid(nullptr, statement->datatype, true);
+    const Oid original = OidIsValid(type) ? class_to_derive(type) : InvalidOid;
+    const Oid family = get_opfamily_oid(own_method(), statement->opfamilyname, true);
+    if (!OidIsValid(original) || get_opclass_input_type(original) != type || !OidIsValid(family) ||
+        !is_empty_family(family))
+        return std::nullopt;
+    const List* const members = members_for(get_opclass_family(original));
+    for (const CreateOpClassItem* const item : pg::items<CreateOpClassItem>(statement->items))
+        if (!is_among(item, members))
+            return std::nullopt;
+    char* name;
+    const Oid schema = QualifiedNameGetCreationNamespace(statement->opclassname, &name);
+    return DumpedTwin{original, family, schema, name};
+}
+
+// An empty family does nothing, and still only a superuser can choose its members.
+bool restore_family(const CreateOpFamilyStmt* statement) {
+    if (strcmp(statement->amname, "plwah") != 0)
+        return false;
+    char* name;
+    const Oid schema = QualifiedNameGetCreationNamespace(statement->opfamilyname, &name);
+    if (!may_restore_into(schema))
+        return false;
+    auto* const qualified = static_cast<CreateOpFamilyStmt*>(copyObjectImpl(statement));
+    qualified->opfamilyname = qualified_name(schema, name);
+    as_superuser([&] { return DefineOpFamily(qualified); });
+    return true;
+}
+
+// A schema's owner can drop a class in it, and with that the indexes of other users. So only the
+// database's owner has a choice of schema.
+bool restore_twin(const DumpedTwin& twin) {
+    const auto original = catalog_row<FormData_pg_opclass>(CLAOID, twin.original);
+    const auto family = catalog_row<FormData_pg_opfamily>(OPFAMILYOID, twin.family);
+    const bool is_in_place =
+        twin.schema == schema_for(original) && family.opfnamespace == twin.schema;
+    if (!may_restore_into(twin.schema) ||
+        (!is_in_place && !has_privs_of_role(GetUserId(), ROLE_PG_DATABASE_OWNER)) ||
+        !may_go_on_to_derive(original.opcintype, original.oid))
+        return false;
+    create_twin(original, qualified_name(twin.schema, twin.name),
+                qualified_name(family.opfnamespace, NameStr(family.opfname)));
+    return true;
+}
+
+void drop_with_original(Oid family, Oid original) {
+    const ObjectAddress dependent{OperatorFamilyRelationId, family, 0};
+    const ObjectAddress referenced{OperatorClassRelationId, original, 0};
+    recordDependencyOn(&dependent, &referenced, DEPENDENCY_AUTO);
+    CommandCounterIncrement();
 }
 
 void warn_of_borrowed_classes(Relation index) {

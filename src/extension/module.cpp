@@ -1,6 +1,7 @@
 // What happens when the library is loaded.
 #include "am/callbacks.h"
 #include "executor/nodes.h"
+#include "extension/class_restore.h"
 #include "extension/settings.h"
 #include "index/tracking/at_commit.h"
 #include "pg/memory.h"
@@ -20,4 +21,5 @@ void _PG_init() {
     plwah::executor::register_nodes();
     plwah::planner::install_hooks();
     plwah::install_commit_callback();
+    plwah::install_class_restore_hook();
 }

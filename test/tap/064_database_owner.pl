@@ -57,17 +57,53 @@ is(sql($node, $classes), 'citext_ops ltree_ops', 'and they share it');
 
 my $dump = PostgreSQL::Test::Utils::tempdir() . '/dump';
 command_ok([ qw(pg_dump --role=keeper --format=custom --file), $dump, $node->connstr('postgres') ], 'pg_dump');
-sql($node, 'CREATE DATABASE by_superuser; CREATE DATABASE by_owner OWNER keeper');
-command_ok([ qw(pg_restore --exit-on-error --dbname), $node->connstr('by_superuser'), $dump ],
-	'a superuser restores the classes');
-my (undef, $errors) = run_command([ qw(pg_restore --role=keeper --dbname), $node->connstr('by_owner'), $dump ]);
-is(join('', grep { !/operator (class|family)/ } $errors =~ /ERROR: (.*)/g),
-	'', "the owner's restore fails only to make the classes");
-for my $database (qw(by_superuser by_owner))
+
+# What a dump does not show of the classes is their dependency on the B-tree classes.
+my $definitions = q{
+	SELECT pg_describe_object(classid, objid, 0), deptype, pg_describe_object(refclassid, refobjid, 0)
+	FROM pg_depend WHERE pg_describe_object(classid, objid, 0) ~ '(citext|ltree)_ops.* plwah'
+	UNION ALL
+	SELECT opcname, 'o', opcowner::regrole::text FROM pg_opclass WHERE opcname ~ 'citext|ltree'
+	ORDER BY 1, 2, 3};
+sql($node, 'CREATE ROLE builder');
+my %roles = (by_superuser => undef, by_owner => 'keeper', with_extension => 'keeper', by_grantee => 'builder');
+for my $database (sort keys %roles)
 {
-	is($node->safe_psql($database, $classes), 'citext_ops ltree_ops', "$database: the classes are there");
-	answers($database, "$database: the index answers");
+	sql($node, "CREATE DATABASE $database OWNER keeper; GRANT CREATE ON DATABASE $database TO builder");
+	$node->safe_psql($database, 'GRANT CREATE ON SCHEMA public TO builder; GRANT builder TO keeper');
+	$node->safe_psql($database, "$keeper CREATE EXTENSION plwah") if $database eq 'with_extension';
+	my @options = $roles{$database} ? "--role=$roles{$database}" : ();
+	push @options, '--no-owner' if $database eq 'by_grantee';
+	command_ok([ qw(pg_restore --single-transaction), @options, '--dbname', $node->connstr($database), $dump ],
+		"$database: pg_restore in one transaction");
+	is($node->safe_psql($database, $definitions), $node->safe_psql('postgres', $definitions),
+		'... gives the same classes');
+	answers($database, '... and the index answers');
+	is($node->safe_psql($database, "DROP TABLE t, u; DROP EXTENSION citext, ltree; $classes"),
+		'', '... and they go with their B-tree classes');
 }
+
+# Nothing but a derived class can be made in that way.
+sql($node, "$keeper DROP TABLE t, u; DROP EXTENSION citext; CREATE EXTENSION citext; CREATE SCHEMA own AUTHORIZATION builder;
+			GRANT CREATE ON DATABASE postgres TO builder");
+my $family = "LOAD 'plwah'; %s BEGIN; CREATE OPERATOR FAMILY %s USING %s;";
+my $class = 'CREATE OPERATOR CLASS %s FOR TYPE citext USING plwah FAMILY %s AS %s';
+my $in_f = sprintf $family, $keeper, 'f', 'plwah';
+my $less = 'OPERATOR 1 < (citext, citext)';
+is(sql_error($node, $in_f . sprintf $class, 'c DEFAULT', 'f', $less), '', "the owner may name a derived class");
+my %refused = (
+	'a family, without the CREATE privilege' => sprintf($family, $guest, 'f', 'plwah'),
+	'a family of another method' => sprintf($family, $keeper, 'f', 'btree'),
+	'a family in pg_catalog' => sprintf($family, $keeper, 'pg_catalog.f', 'plwah'),
+	'a member of the family' => "$in_f ALTER OPERATOR FAMILY f USING plwah ADD $less",
+	'another operator' => $in_f . sprintf($class, 'c DEFAULT', 'f', 'OPERATOR 1 > (citext, citext)'),
+	'another function' => $in_f . sprintf($class, 'c DEFAULT', 'f', "$less, FUNCTION 1 bttextcmp(text, text)"),
+	'a class that is not the default' => $in_f . sprintf($class, 'c', 'f', $less),
+	'a class in a family that is in use' => $in_f . sprintf($class, 'c DEFAULT', 'text_ops', $less),
+	'a temporary class' => $in_f . sprintf($class, 'pg_temp.c DEFAULT', 'f', $less),
+	"a class in a user's own schema" => sprintf($family, 'SET SESSION AUTHORIZATION builder;', 'own.f', 'plwah')
+	  . sprintf($class, 'own.c DEFAULT', 'own.f', $less));
+like(sql_error($node, $refused{$_}), qr/42501/, "refused: $_") for sort keys %refused;
 
 is(sql($node, "$keeper SET client_min_messages = warning; DROP EXTENSION plwah CASCADE; $classes"),
 	'', 'the owner can drop it all');
