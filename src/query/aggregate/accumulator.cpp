@@ -1,5 +1,6 @@
 #include "query/aggregate/accumulator.h"
 
+#include "pg/numeric_sums.h"
 #include "query/aggregate/exact_accumulator.h"
 #include "query/functions/operators.h"
 
@@ -8,6 +9,7 @@ extern "C" {
 #include "datatype/timestamp.h"
 #include "utils/array.h"
 #include "utils/float.h"
+#include "utils/fmgroids.h"
 }
 
 #include <cmath>
@@ -254,9 +256,23 @@ Datum StateCombiner::combine(Datum state, Datum value) {
     return kept;
 }
 
+// Wide sums have the squares in them, and that field then means nothing.
+void StateCombiner::add_wide_sums(PartialState& state, const PartialState& more) const {
+    const auto widened = [&](const PartialState& part) {
+        return pg::widen_sums(part.count, part.value, with_squares_ ? part.squares : 0);
+    };
+    const Datum sums = pg::add_wide_sums(widened(state), widened(more));
+    pfree(DatumGetPointer(std::exchange(state.value, keep(sums))));
+    pfree(DatumGetPointer(sums));
+    state.count += more.count;
+}
+
 void StateCombiner::add(PartialState& state, const PartialState& more) {
     if (more.count == 0)
         return;
+    if (function_.fn_oid == F_NUMERIC_ADD && state.count > 0 &&
+        (pg::is_wide_sums(state.value) || pg::is_wide_sums(more.value)))
+        return add_wide_sums(state, more);
     state.value = state.count == 0 ? keep(more.value) : combine(state.value, more.value);
     if (with_squares_)
         state.squares =

@@ -50,6 +50,8 @@ class StateCombiner {
     void add(PartialState& state, const PartialState& more);
 
   private:
+    void add_wide_sums(PartialState& state, const PartialState& more) const;
+
     FmgrInfo function_;
     Oid collation_;
     bool with_squares_;

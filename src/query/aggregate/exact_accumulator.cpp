@@ -1,5 +1,7 @@
 #include "query/aggregate/exact_accumulator.h"
 
+#include "pg/numeric_sums.h"
+
 extern "C" {
 #include "catalog/pg_type.h"
 #include "utils/fmgrprotos.h"
@@ -14,7 +16,7 @@ constexpr std::uint64_t max_magnitude = INT64_MAX;
 constexpr std::uint64_t max_squared_magnitude = std::uint64_t{1} << 47;
 
 // All groups count in the same unit, the smallest that has been seen. A value that does not fit, as
-// NaN does not, goes into a second state of the group's, which is a numeric.
+// NaN does not, goes into a second state of the group's, which is a numeric or else wide sums.
 class ExactAccumulator final : public Accumulator {
   public:
     ExactAccumulator(const Measure& measure, MemoryContext context)
@@ -152,17 +154,20 @@ class ExactAccumulator final : public Accumulator {
                                         : pg::numeric_of(input.values->lanes[row]);
                 const Row weight =
                     input.weights != nullptr && !measure_.is_extreme() ? input.weights[row] : 1;
-                const Datum total =
-                    weight > 1 ? DirectFunctionCall2(numeric_mul, value, pg::numeric_of(weight))
-                               : value;
-                combiner_.add(numerics_[input.groups[row]],
-                              {weight, total,
-                               with_squares_ ? DirectFunctionCall2(numeric_mul, total, value) : 0});
+                combiner_.add(numerics_[input.groups[row]], state_of(value, weight));
             });
         });
     }
 
     // These may ereport.
+
+    PartialState state_of(Datum value, Row rows) const {
+        if (!measure_.is_extreme() && pg::needs_wide_sums(value))
+            return {rows, pg::wide_sums_of(value, rows, with_squares_), pg::numeric_of(0)};
+        const Datum sum =
+            rows > 1 ? DirectFunctionCall2(numeric_mul, value, pg::numeric_of(rows)) : value;
+        return {rows, sum, with_squares_ ? DirectFunctionCall2(numeric_mul, sum, value) : 0};
+    }
 
     PartialState state_of(Group group) const {
         const State& state = states_[group];
