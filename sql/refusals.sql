@@ -26,10 +26,19 @@ ALTER INDEX t_index SET (codec = zip);
 CLUSTER t USING t_index;
 SELECT pg_get_indexdef(indexrelid) FROM pg_index WHERE indrelid = 't'::regclass;
 
--- An array type has an operator class even if its elements have no order. The first such key is
--- refused, not the seal that would have to compare it.
-CREATE TABLE shapes (corners point[]);
-CREATE INDEX shapes_index ON shapes USING plwah (corners);
-INSERT INTO shapes VALUES (ARRAY[point(0, 0)]);
-INSERT INTO shapes VALUES (NULL);
-SELECT plwah_flush('shapes_index');
+-- Arrays and composite types have an operator class even if their parts have no order.
+CREATE TYPE corner AS (name text, place point);
+CREATE TABLE shapes (corners point[], first corner);
+CREATE INDEX ON shapes USING plwah (corners);
+CREATE INDEX ON shapes USING plwah (first);
+
+-- A type can also lose its order later. Its first key is then refused, not the seal that would have
+-- to compare it.
+CREATE TYPE label AS (name text);
+CREATE TABLE labels (label label);
+CREATE INDEX labels_index ON labels USING plwah (label);
+ALTER TYPE label ADD ATTRIBUTE place point;
+INSERT INTO labels VALUES (ROW('origin', point(0, 0)));
+INSERT INTO labels VALUES (NULL);
+SELECT plwah_flush('labels_index');
+REINDEX INDEX labels_index;

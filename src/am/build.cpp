@@ -12,11 +12,35 @@
 extern "C" {
 #include "commands/progress.h"
 #include "utils/backend_progress.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/typcache.h"
 }
 
 namespace plwah::am {
 
 namespace {
+
+// Arrays and composite types have a class even if their parts have no order, and then no INSERT of
+// a value could succeed. An index that exists already can still be rebuilt. May ereport.
+void refuse_keys_without_order(const IndexFile& index, const IndexInfo* info) {
+    Relation relation = index.relation();
+    if (IsBinaryUpgrade ||
+        (relation->rd_createSubid == InvalidSubTransactionId && !info->ii_Concurrent))
+        return;
+    for (int column = 0; column < IndexRelationGetNumberOfKeyAttributes(relation); ++column) {
+        const FormData_pg_attribute& key = *TupleDescAttr(RelationGetDescr(relation), column);
+        const Oid compare = index.support_function(column, compare_function);
+        if ((compare == F_BTARRAYCMP || compare == F_BTRECORDCMP) &&
+            !OidIsValid(lookup_type_cache(key.atttypid, TYPECACHE_CMP_PROC)->cmp_proc))
+            ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+                    errmsg("could not identify a comparison function for type %s",
+                           format_type_be(key.atttypid)),
+                    errdetail("Index \"%s\" has to put the values of column \"%s\" in order.",
+                              index.name(), NameStr(key.attname)),
+                    errhint("Put the column in INCLUDE, or index an expression of it."));
+    }
+}
 
 IndexBuildResult build_serially(const IndexFile& index, Relation table, IndexInfo* info) {
     std::optional<SegmentBuilder> segment;
@@ -58,6 +82,7 @@ IndexBuildResult* build(Relation heap, Relation relation, IndexInfo* info) {
         // Elements that have no order are refused now, rather than by the first INSERT.
         for (AttributeMask rest = index.element_attributes(); rest != 0; rest &= rest - 1)
             pg::call([&] { own_compare_function(index, std::countr_zero(rest)); });
+        pg::call([&] { refuse_keys_without_order(index, info); });
         create_empty_index(index, MAIN_FORKNUM);
 
         const pg::ScratchContext scratch("plwah build");

@@ -23,7 +23,11 @@ IndexFile::IndexFile(Relation relation) : relation_(relation) {
         const bool extracts = !is_included(attribute) &&
                               OidIsValid(support_function(attribute, extract_query_function));
         element_attributes_ |= extracts ? mask_of(attribute) : 0;
-        format_.add_attribute(extracts ? list_layout : key_layout(attribute));
+        KeyLayout layout = extracts ? list_layout : key_layout(attribute);
+        // Every value of such a type gets the oversized key, which has no bytes.
+        if (layout.size > max_key_size)
+            layout.size = KeyLayout::variable;
+        format_.add_attribute(layout);
     }
 }
 

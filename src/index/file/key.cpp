@@ -49,15 +49,6 @@ varlena* storable_varlena(varlena* value, const FormData_pg_attribute& column) {
     return value;
 }
 
-[[noreturn]] void report_long_type(const IndexFile& index, Attribute attribute, std::size_t size) {
-    PLWAH_ERROR(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                errmsg("key size %zu exceeds maximum %zu for index \"%s\"", size, max_key_size,
-                       index.name()),
-                errdetail("The type of index column \"%s\" has a fixed size that is too large.",
-                          NameStr(column_of(index, attribute).attname)),
-                errhint("Consider indexing a hash of the value, or a prefix of it."));
-}
-
 // Orders keys that are not all values.
 int place_of_kind(const Key& key) {
     return key.has_value()  ? 0
@@ -154,8 +145,10 @@ const Record& RecordMaker::make(const ItemPointerData& tid, const Datum* values,
             data = &by_value_[attribute];
             store_att_byval(data, values[attribute], static_cast<int>(size));
         } else if (size == KeyLayout::variable) {
+            const FormData_pg_attribute& column = column_of(index_, attribute);
             varlena* const value = pg::call([&] {
-                return storable_varlena(static_cast<varlena*>(data), column_of(index_, attribute));
+                return column.attlen > 0 ? nullptr
+                                         : storable_varlena(static_cast<varlena*>(data), column);
             });
             if (value == nullptr || VARSIZE(value) > max_key_size) {
                 record_.keys[attribute] = oversized_key;
@@ -164,8 +157,7 @@ const Record& RecordMaker::make(const ItemPointerData& tid, const Datum* values,
             data = value;
             size = VARSIZE(value);
         }
-        if (size > max_key_size)
-            report_long_type(index_, attribute, size);
+        Assert(size <= max_key_size);
         record_.keys[attribute] = {{static_cast<const std::byte*>(data), size}, false};
     }
     return record_;

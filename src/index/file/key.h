@@ -50,7 +50,7 @@ class RecordMaker {
   public:
     explicit RecordMaker(const IndexFile& index);
 
-    // The record is good until the next call. A varlena that is still too long gets the oversized
+    // The record is good until the next call. A value that is still too long gets the oversized
     // key, and so does a value with too many elements or too long a one.
     const Record& make(const ItemPointerData& tid, const Datum* values, const bool* nulls);
 

@@ -27,7 +27,7 @@ bool start_checked_walk(TreeCursor& cursor) {
     return cursor.seek_rank(0);
 }
 
-// Of a key that is not NULL. Only a varlena or a list can be oversized.
+// Of a key that is not NULL. Only one of variable size can be oversized.
 void check_size(const IndexFile& index, Attribute attribute, const Key& key) {
     if (key.has_value() || index.format().layout(attribute).size != KeyLayout::variable)
         KeyType(index, attribute).datum(key);

@@ -34,11 +34,12 @@ std::uint64_t digest_of(const IndexFile& index, Attribute attribute, const Key& 
     };
     if (key.null)
         return key.repeat == 0 ? 0 : hash(key.is_element() ? "n" : "e", 1);
-    if (index.key_layout(attribute).size != KeyLayout::variable)
-        return hash(key.bytes.data(), key.bytes.size());
     const std::uint64_t of_long_value = hash("", 0);
-    if (key.is_oversized())
+    const std::size_t size = index.key_layout(attribute).size;
+    if (key.is_oversized() || size > max_key_size)
         return of_long_value;
+    if (size != KeyLayout::variable)
+        return hash(key.bytes.data(), key.bytes.size());
     auto* const stored =
         reinterpret_cast<varlena*>(DatumGetPointer(KeyType(index, attribute).datum(key)));
     return pg::call([&] {

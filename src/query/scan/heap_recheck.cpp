@@ -50,7 +50,7 @@ Key HeapRecheck::key_of(HeapTuple tuple, Attribute attribute) {
     bool null;
     const Datum value = heap_getattr(tuple, index_.relation()->rd_index->indkey.values[attribute],
                                      RelationGetDescr(table_), &null);
-    return null ? Key{} : whole_key(index_.format().layout(attribute), value, by_value_[attribute]);
+    return null ? Key{} : whole_key(index_.key_layout(attribute), value, by_value_[attribute]);
 }
 
 } // namespace plwah
