@@ -92,7 +92,7 @@ class Run:
         for name, value in (setting.split("=", 1) for setting in self.arguments.set):
             self.run(f"SELECT set_config({quote(name)}, {quote(value)}, false);")
         if not self.run("SELECT 1 FROM pg_collation WHERE collname = 'und-x-icu';"):
-            print("The server has no ICU collations: leaving them out.")
+            print("ok - ICU collations # SKIP the server has none")
             return TYPES
         self.run(ICU_DEFINITIONS)
         return TYPES + ICU_TYPES

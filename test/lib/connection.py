@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import psycopg
 from psycopg.adapt import AdaptersMap, Transformer
 from psycopg.pq import ExecStatus
-from psycopg.types.string import TextLoader
+from psycopg.types.string import TextBinaryLoader, TextLoader
 
 Row = tuple[str | None, ...]
 
 AS_TEXT = AdaptersMap()
 AS_TEXT.register_loader(0, TextLoader)  # serves each type that has no loader of its own
+AS_TEXT.register_loader(0, TextBinaryLoader)  # psycopg asks for one in a binary COPY
 
 
 @dataclass(frozen=True)
