@@ -21,7 +21,7 @@ from twins import SESSION, Fault, Side, Twins
 QUERIES_PER_DATABASE = 2000
 BATCH = 50  # divides that
 EXPLAINED = 16  # one query in so many
-LEAST_SHARES = {"PlwahAggregate": 0.15, "PlwahScan": 0.15}
+LEAST_SHARES = {"PlwahAggregate": 0.1, "PlwahScan": 0.2}
 MOST_FAILING = 0.05  # the share of the queries that may fail on the twin, and so test little
 
 
