@@ -9,7 +9,7 @@ CUDA_HOME ?= $(or $(patsubst %/bin/nvcc,%,$(realpath $(shell command -v nvcc))),
 NVCC ?= $(CUDA_HOME)/bin/nvcc
 CUDA_ARCH ?= all-major
 
-SOURCES := $(wildcard *.cu *.cuh *.h ../src/base/*.h ../src/bitmap/plwah/*.h) Makefile
+SOURCES := $(wildcard *.cu *.cuh *.h ../src/base/*.h ../src/bitmap/*.h ../src/bitmap/*/*.h) Makefile
 FLAGS := -std=c++20 -O2 -I../src
 HOST_FLAGS := -fPIC -fvisibility=hidden -Wall -Wextra
 # Device code calls the constexpr functions of words.h, whose pragmas nvcc does not know (1675).

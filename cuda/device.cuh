@@ -4,6 +4,8 @@
 #include <csignal>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
+#include <span>
 #include <utility>
 
 #include <cuda/atomic>
@@ -43,17 +45,26 @@ class BlockedSignals {
 class Device {
   public:
     System& system() { return system_; }
-    std::uint64_t room() const { return limit_ - used_; }
+    std::uint64_t limit() const { return limit_; }
 
-    // While nothing is allocated.
+    // The function releases some memory that can be spared, or returns false.
+    void reclaim_with(std::function<bool()> reclaim) { reclaim_ = std::move(reclaim); }
+
+    // While all that is allocated can be spared.
     void set_limit(std::uint64_t bytes) {
-        system_.keep_memory(bytes);
+        if (bytes != limit_)
+            system_.keep_memory(bytes);
         limit_ = bytes;
+        make_room(0);
     }
 
     void* allocate(std::size_t bytes) {
-        expect(bytes <= room(), PLWAH_GPU_NO_MEMORY, "the device memory limit is reached");
-        void* const memory = bytes == 0 ? nullptr : system_.allocate(bytes);
+        if (bytes == 0)
+            return nullptr;
+        make_room(bytes);
+        void* memory = nullptr;
+        while ((memory = system_.allocate(bytes)) == nullptr)
+            expect(reclaim_(), PLWAH_GPU_NO_MEMORY, "the device is out of memory");
         used_ += bytes;
         return memory;
     }
@@ -75,7 +86,14 @@ class Device {
     auto policy() { return system_.policy(Scratch{this}); }
 
   private:
+    void make_room(std::size_t bytes) {
+        while (used_ + bytes > limit_)
+            expect(bytes <= limit_ && reclaim_(), PLWAH_GPU_NO_MEMORY,
+                   "the device memory limit is reached");
+    }
+
     System system_;
+    std::function<bool()> reclaim_;
     std::uint64_t limit_ = 0;
     std::uint64_t used_ = 0;
 };
@@ -118,6 +136,20 @@ class Array {
         if (size > 0)
             device.system().clear(array.view_.data, array.bytes());
         return array;
+    }
+
+    static Array uploaded(Device& device, std::span<const T> values) {
+        Array array(device, values.size());
+        array.upload(values);
+        return array;
+    }
+
+    // Overwrites the first elements, and returns them.
+    View<T> upload(std::span<const T> values) const {
+        expect(values.size() <= view_.size, PLWAH_GPU_MISUSED, "an array is too short");
+        if (!values.empty())
+            device_.system().upload(view_.data, values.data(), values.size_bytes());
+        return {view_.data, static_cast<Index>(values.size())};
     }
 
     View<T> view() const { return view_; }

@@ -23,13 +23,11 @@ inline void check(cudaError_t error, PlwahGpuStatus status = PLWAH_GPU_FAILED) {
                   cudaGetErrorString(error)};
 }
 
-template <auto destroy>
-struct Destroyer {
-    void operator()(auto* handle) const { destroy(handle); }
+struct DestroyStream {
+    void operator()(cudaStream_t stream) const { cudaStreamDestroy(stream); }
 };
 
-using Stream = std::unique_ptr<CUstream_st, Destroyer<cudaStreamDestroy>>;
-using Event = std::unique_ptr<CUevent_st, Destroyer<cudaEventDestroy>>;
+using Stream = std::unique_ptr<CUstream_st, DestroyStream>;
 
 inline Stream make_stream() {
     cudaStream_t stream = nullptr;
@@ -37,15 +35,19 @@ inline Stream make_stream() {
     return Stream(stream);
 }
 
-inline Event make_event() {
-    cudaEvent_t event = nullptr;
-    check(cudaEventCreateWithFlags(&event, cudaEventDisableTiming));
-    return Event(event);
+// Whether a call gave this result, which is then no error.
+inline bool gave(cudaError_t result, cudaError_t expected) {
+    if (result == expected)
+        cudaGetLastError();
+    else
+        check(result);
+    return result == expected;
 }
 
 PLWAH_PARALLEL inline void check_index(std::size_t /*index*/, std::size_t /*size*/) {}
 
-// Allocation, copies and kernels are all ordered by one stream, and only download waits for it.
+// Allocation, copies and kernels are all ordered by one stream. So memory may be released as soon
+// as the last kernel that reads it is queued.
 class System {
   public:
     System() {
@@ -60,6 +62,8 @@ class System {
     const char* name() const { return name_.c_str(); }
     cudaStream_t stream() const { return work_.get(); }
 
+    bool is_idle() const { return !gave(cudaStreamQuery(stream()), cudaErrorNotReady); }
+
     template <typename Allocator>
     auto policy(Allocator allocator) const {
         return thrust::cuda::par_nosync(std::move(allocator)).on(stream());
@@ -70,15 +74,20 @@ class System {
         check(cudaMemPoolSetAttribute(pool_, cudaMemPoolAttrReleaseThreshold, &bytes));
     }
 
+    // Null if the device has no room.
     void* allocate(std::size_t bytes) {
         void* memory = nullptr;
-        check(cudaMallocAsync(&memory, bytes, stream()));
-        return memory;
+        const cudaError_t result = cudaMallocAsync(&memory, bytes, stream());
+        return gave(result, cudaErrorMemoryAllocation) ? nullptr : memory;
     }
     void release(void* memory) noexcept { cudaFreeAsync(memory, stream()); }
 
     void clear(void* memory, std::size_t bytes) {
         check(cudaMemsetAsync(memory, 0, bytes, stream()));
+    }
+
+    void copy(void* to, const void* from, std::size_t bytes) {
+        check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyDeviceToDevice, stream()));
     }
 
     // The source is pageable, so the driver has read it by the time this returns.
@@ -95,36 +104,6 @@ class System {
     cudaMemPool_t pool_ = nullptr;
     std::string name_;
     Stream work_;
-};
-
-// Pinned host memory with a stream of its own, so that it is uploaded while the device works.
-class Lane {
-  public:
-    Lane(System& system, std::size_t bytes) : system_(system) {
-        void* memory = nullptr;
-        check(cudaMallocHost(&memory, bytes));
-        memory_.reset(memory);
-    }
-
-    void* memory() const { return memory_.get(); }
-
-    // Work that is queued after this sees the bytes.
-    void send(void* to, const void* from, std::size_t bytes) {
-        check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyHostToDevice, copies_.get()));
-        check(cudaEventRecord(sent_.get(), copies_.get()));
-        check(cudaStreamWaitEvent(system_.stream(), sent_.get()));
-    }
-
-    // wait() returns when the work that was queued before the last mark() is done.
-    void mark() { check(cudaEventRecord(done_.get(), system_.stream())); }
-    void wait() { check(cudaEventSynchronize(done_.get())); }
-
-  private:
-    System& system_;
-    std::unique_ptr<void, Destroyer<cudaFreeHost>> memory_;
-    Stream copies_ = make_stream();
-    Event sent_ = make_event();
-    Event done_ = make_event();
 };
 
 } // namespace plwah::gpu

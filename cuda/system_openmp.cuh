@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <cstdlib>
 #include <cstring>
-#include <memory>
+#include <new>
 
 #include <thrust/system/omp/execution_policy.h>
 
@@ -23,6 +23,7 @@ inline void check_index(std::size_t index, std::size_t size) {
 class System {
   public:
     const char* name() const { return "OpenMP"; }
+    bool is_idle() const { return true; }
 
     template <typename Allocator>
     auto policy(Allocator allocator) const {
@@ -33,26 +34,18 @@ class System {
 
     // Fresh pages would be zero, which device memory is not.
     void* allocate(std::size_t bytes) {
-        return std::memset(::operator new(bytes), 0xA5, std::min<std::size_t>(bytes, 1 << 16));
+        return std::memset(::operator new(bytes, alignment), 0xA5,
+                           std::min<std::size_t>(bytes, 1 << 16));
     }
-    void release(void* memory) noexcept { ::operator delete(memory); }
+    void release(void* memory) noexcept { ::operator delete(memory, alignment); }
 
     void clear(void* memory, std::size_t bytes) { std::memset(memory, 0, bytes); }
+    void copy(void* to, const void* from, std::size_t bytes) { std::memcpy(to, from, bytes); }
     void upload(void* to, const void* from, std::size_t bytes) { std::memcpy(to, from, bytes); }
     void download(void* to, const void* from, std::size_t bytes) { std::memcpy(to, from, bytes); }
-};
-
-class Lane {
-  public:
-    Lane(System& /*system*/, std::size_t bytes) : memory_(new std::byte[bytes]) {}
-
-    void* memory() const { return memory_.get(); }
-    void send(void* to, const void* from, std::size_t bytes) { std::memcpy(to, from, bytes); }
-    void mark() {}
-    void wait() {}
 
   private:
-    std::unique_ptr<std::byte[]> memory_;
+    static constexpr std::align_val_t alignment{256};
 };
 
 } // namespace plwah::gpu

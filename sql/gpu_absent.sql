@@ -27,7 +27,10 @@ SELECT * FROM counted('narrow');
 
 SET plwah.gpu = auto;
 SELECT * FROM counted('narrow');
+-- The first work that is large enough does not yet pay for opening a device.
 SET plwah.gpu_min_words = 1000;
+SELECT * FROM counted('narrow');
+SET plwah.gpu_min_words = 0;
 SELECT * FROM counted('narrow');
 
 -- Only "on" warns, only when something is amiss, and only once.
@@ -41,6 +44,7 @@ SELECT * FROM compare('narrow', 'a < 9 AND b > 99');
 SELECT available, device, problem ~ 'no_such_module' AS names_file, gpu_evaluations, gpu_words,
        cpu_evaluations > 0 AS fell_back, last_fallback, last_fallback_detail = problem AS same_cause
 FROM plwah_gpu_info();
+SELECT cache_slices, cache_bytes, cache_hits, cache_misses, cache_evictions FROM plwah_gpu_info();
 
 -- A library that is something else.
 SET plwah.gpu_module = 'plwah.so';

@@ -17,3 +17,23 @@ CREATE EVENT TRIGGER plwah_restore_classes ON ddl_command_start
 ALTER EVENT TRIGGER plwah_restore_classes ENABLE ALWAYS;
 COMMENT ON EVENT TRIGGER plwah_restore_classes IS
     'loads the library, which restores derived operator classes from a dump';
+
+-- plwah_gpu_info reports the cache on the device. A function's result cannot be altered.
+
+DROP FUNCTION plwah_gpu_info();
+CREATE FUNCTION plwah_gpu_info(
+    OUT available boolean,
+    OUT device text,
+    OUT problem text,
+    OUT gpu_evaluations bigint,
+    OUT gpu_words bigint,
+    OUT cpu_evaluations bigint,
+    OUT last_fallback text,
+    OUT last_fallback_detail text,
+    OUT cache_slices bigint,
+    OUT cache_bytes bigint,
+    OUT cache_hits bigint,
+    OUT cache_misses bigint,
+    OUT cache_evictions bigint)
+    AS 'MODULE_PATHNAME' LANGUAGE C PARALLEL RESTRICTED;
+COMMENT ON FUNCTION plwah_gpu_info() IS 'whether this connection can use a GPU, and what ran on it';

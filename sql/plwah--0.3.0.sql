@@ -245,7 +245,12 @@ CREATE FUNCTION plwah_gpu_info(
     OUT gpu_words bigint,
     OUT cpu_evaluations bigint,
     OUT last_fallback text,
-    OUT last_fallback_detail text)
+    OUT last_fallback_detail text,
+    OUT cache_slices bigint,
+    OUT cache_bytes bigint,
+    OUT cache_hits bigint,
+    OUT cache_misses bigint,
+    OUT cache_evictions bigint)
     AS 'MODULE_PATHNAME' LANGUAGE C PARALLEL RESTRICTED;
 COMMENT ON FUNCTION plwah_gpu_info() IS 'whether this connection can use a GPU, and what ran on it';
 

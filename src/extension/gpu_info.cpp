@@ -29,6 +29,18 @@ const char* name_of(const gpu::CpuFallback& fallback) {
     return gpu::outcome_names[static_cast<std::size_t>(fallback.outcome)];
 }
 
+// The job also brings the cache within plwah.gpu_memory, if that has been lowered.
+std::optional<gpu::CpuFallback> ask_device(PlwahGpuCacheStatus& cache) {
+    if (const std::optional<gpu::CpuFallback> fallback = gpu::open_device(gpu::Patience::wait))
+        return fallback;
+    try {
+        gpu::Job().call(&PlwahGpuModule::cache_status, &cache);
+        return std::nullopt;
+    } catch (const gpu::CpuFallback& fallback) {
+        return fallback;
+    }
+}
+
 } // namespace
 
 PLWAH_FUNCTION(plwah_gpu_info) {
@@ -36,20 +48,27 @@ PLWAH_FUNCTION(plwah_gpu_info) {
     if (get_call_result_type(fcinfo, nullptr, &description) != TYPEFUNC_COMPOSITE)
         elog(ERROR, "return type must be a row type");
 
-    const gpu::CpuFallback* const unavailable = pg::entry(gpu::open_device);
-    const auto& [counters, last_fallback] = gpu::history();
+    PlwahGpuCacheStatus cache{};
+    const std::optional<gpu::CpuFallback> unavailable =
+        pg::entry([&] { return ask_device(cache); });
+    const auto& [counters, last_fallback, cache_hits, cache_misses] = gpu::history();
     const std::uint64_t on_cpu =
         std::accumulate(counters.outcomes.begin() + 1, counters.outcomes.end(), std::uint64_t{0});
-    const NullableDatum columns[] = {
-        {BoolGetDatum(unavailable == nullptr), false},
-        text_or_null(unavailable == nullptr ? gpu::device_name() : nullptr),
-        text_or_null(unavailable != nullptr ? unavailable->detail : nullptr),
-        bigint_of(counters.outcomes.front()),
-        bigint_of(counters.words),
-        bigint_of(on_cpu),
-        text_or_null(on_cpu > 0 ? name_of(last_fallback) : nullptr),
-        text_or_null(last_fallback.detail)};
+    const NullableDatum columns[] = {{BoolGetDatum(!unavailable), false},
+                                     text_or_null(unavailable ? nullptr : gpu::device_name()),
+                                     text_or_null(unavailable ? unavailable->detail : nullptr),
+                                     bigint_of(counters.outcomes.front()),
+                                     bigint_of(counters.words),
+                                     bigint_of(on_cpu),
+                                     text_or_null(on_cpu > 0 ? name_of(last_fallback) : nullptr),
+                                     text_or_null(last_fallback.detail),
+                                     bigint_of(cache.slices),
+                                     bigint_of(cache.bytes),
+                                     bigint_of(cache_hits),
+                                     bigint_of(cache_misses),
+                                     bigint_of(cache.evictions)};
 
+    // The catalog of an earlier version describes only the first of them.
     Datum values[std::size(columns)];
     bool nulls[std::size(columns)];
     for (std::size_t column = 0; column < std::size(columns); ++column) {

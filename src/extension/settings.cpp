@@ -48,10 +48,11 @@ void define_gpu_settings() {
                              &gpu::settings.mode, defaults.mode, modes, PGC_USERSET, GUC_EXPLAIN,
                              nullptr, nullptr, nullptr);
     DefineCustomIntVariable("plwah.gpu_min_words",
-                            "Sets the fewest words in a segment for which auto uses the GPU.",
+                            "Sets the least work in a segment for which auto uses the GPU.",
                             nullptr, &gpu::settings.min_words, defaults.min_words, 0, INT_MAX,
                             PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
-    DefineCustomIntVariable("plwah.gpu_memory", "Sets the device memory that a process may use.",
+    DefineCustomIntVariable("plwah.gpu_memory",
+                            "Sets the device memory that a process may use, with its cache.",
                             nullptr, &gpu::settings.memory_kb, defaults.memory_kb, 16, INT_MAX,
                             PGC_SUSET, GUC_UNIT_KB, nullptr, nullptr, nullptr);
     DefineCustomStringVariable("plwah.gpu_module", "Sets the file of the GPU module.",

@@ -13,6 +13,7 @@ enum class Outcome : std::uint8_t {
     few_words,
     other_codec,
     parallel_worker,
+    not_cached,
     no_module, // from here on, something is amiss
     no_device,
     no_memory,
@@ -25,6 +26,7 @@ inline constexpr std::array outcome_names = {
     "CPU (below plwah.gpu_min_words)",
     "CPU (codec is not plwah32)",
     "CPU (parallel worker)",
+    "CPU (not yet on the device)",
     "CPU (no module)",
     "CPU (no device)",
     "CPU (out of device memory)",

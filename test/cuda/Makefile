@@ -2,6 +2,8 @@
 #
 #   make check [MODULE=openmp] [FILTER=pattern] [SEED=n]
 #   make bench [MODULE=openmp] [ARGS=--benchmark_filter=range_or]
+#
+# OBJECTS may name a build of the extension, from which the benchmark then takes src/bitmap.
 BUILD ?= ../../build/cuda
 MODULE ?= cuda
 FILTER ?= *
@@ -12,14 +14,17 @@ OUT := $(BUILD)/test
 FLAGS := -std=c++20 -fPIC -I$(SRC) -Wall -Wextra -Wshadow $(if $(filter 1,$(WERROR)),-Werror)
 TEST_OBJS := $(addprefix $(OUT)/,algorithms_match_the_cpu.o unions_match_the_cpu.o plain_set.o \
 	base/memory.o)
-BENCH_OBJS := $(OUT)/benchmark.o $(patsubst $(SRC)/%.cpp,$(OUT)/%.o,$(wildcard $(SRC)/base/*.cpp $(SRC)/bitmap/*.cpp $(SRC)/bitmap/*/*.cpp))
+BITMAP_OBJS := $(patsubst $(SRC)/%.cpp,$(if $(OBJECTS),$(OBJECTS)/src,$(OUT))/%.o,\
+	$(wildcard $(SRC)/bitmap/*.cpp $(SRC)/bitmap/*/*.cpp))
+BENCH_OBJS := $(OUT)/benchmark.o $(OUT)/base/memory.o $(BITMAP_OBJS)
 export PLWAH_GPU_MODULE := $(abspath $(BUILD))/plwah_$(MODULE).so
 vpath plain_set.cpp ../unit
 vpath base/%.cpp $(SRC)
 vpath bitmap/%.cpp $(SRC)
 
-.PHONY: all check bench
+.PHONY: all benchmark check bench
 all: $(OUT)/tests $(BUILD)/plwah_faulty.so
+benchmark: $(OUT)/benchmark
 
 # Threads that spin between steps would starve each other on a busy machine.
 check: $(OUT)/tests

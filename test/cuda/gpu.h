@@ -18,6 +18,11 @@ using Module = PlwahGpuModule;
 using Word = std::uint32_t;
 using Words = std::vector<Word>;
 using L = Layout<Word>;
+using Rank = std::uint32_t;
+using Keys = std::vector<PlwahGpuKey>;
+using Ranges = std::vector<PlwahGpuRanks>;
+
+inline const Ranges all_ranks = {{0, ~Rank{0}}};
 
 inline const Module& load_module() {
     const char* const path = std::getenv("PLWAH_GPU_MODULE");
@@ -41,7 +46,7 @@ class Gpu {
 
     explicit Gpu(std::uint64_t memory = ample_memory) {
         check(module_.open(&context_));
-        call(&Module::reset, memory);
+        wait().call(&Module::reset, memory);
     }
     ~Gpu() { module_.close(context_); }
     Gpu(const Gpu&) = delete;
@@ -59,12 +64,57 @@ class Gpu {
         return call(&Module::push, words.data(), words.size());
     }
 
-    Gpu& add_piece(Row first_row, Row end_row, std::span<const Word> words) {
-        return call(&Module::add_piece, first_row, end_row, 32, words.data(), words.size_bytes());
+    Gpu& wait() {
+        for (bool is_idle = false; !is_idle;)
+            call(&Module::poll, &is_idle);
+        return *this;
     }
 
-    Gpu& add_piece(Row first_row, Row end_row, std::span<const std::uint16_t> words) {
-        return call(&Module::add_piece, first_row, end_row, 16, words.data(), words.size_bytes());
+    Gpu& add_piece(Rank rank, Row first_row, Row end_row, std::span<const Word> words) {
+        return call(&Module::add_piece, rank, first_row, end_row, 32, words.data(),
+                    words.size_bytes());
+    }
+
+    Gpu& add_piece(Rank rank, Row first_row, Row end_row, std::span<const std::uint16_t> words) {
+        return call(&Module::add_piece, rank, first_row, end_row, 16, words.data(),
+                    words.size_bytes());
+    }
+
+    // Gives the slice a key that no other has had.
+    PlwahGpuKey end_slice() {
+        PlwahGpuKey key{};
+        ++slices_;
+        key.parts[slices_ % std::size(key.parts)] = 1 + slices_ / std::size(key.parts);
+        std::uint64_t bytes = 0;
+        call(&Module::end_slice, &key, &bytes);
+        return key;
+    }
+
+    bool has(const PlwahGpuKey& key) {
+        bool found = false;
+        call(&Module::find_slice, &key, &found);
+        return found;
+    }
+
+    PlwahGpuCacheStatus cache() {
+        PlwahGpuCacheStatus status{};
+        call(&Module::cache_status, &status);
+        return status;
+    }
+
+    Gpu& begin_union(Row universe, const Ranges& ranges = all_ranks) {
+        return call(&Module::begin_union, universe, ranges.data(), ranges.size());
+    }
+
+    Gpu& add_slice(const PlwahGpuKey& key) { return call(&Module::add_slice, &key); }
+    Gpu& end_union() { return call(&Module::end_union, &words_read_); }
+    std::uint64_t words_read() const { return words_read_; } // by the last union
+
+    Gpu& unite(Row universe, const Keys& slices, const Ranges& ranges = all_ranks) {
+        begin_union(universe, ranges);
+        for (const PlwahGpuKey& key : slices)
+            add_slice(key);
+        return end_union();
     }
 
     Words pop() {
@@ -89,6 +139,8 @@ class Gpu {
 
     const Module& module_ = load_module();
     PlwahGpuContext* context_ = nullptr;
+    std::uint64_t slices_ = 0;
+    std::uint64_t words_read_ = 0;
 };
 
 } // namespace plwah::test

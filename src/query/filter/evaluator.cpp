@@ -191,7 +191,8 @@ void narrow_by_each(SegmentReader& reader, RowSet& rows, std::span<const Selecti
 } // namespace
 
 RowSet live_rows(SegmentReader& reader, const Selection& selection) {
-    std::optional<RowSet> rows = gpu::live_rows(reader, selection, 0, reader.segment().rows());
+    std::optional<RowSet> rows =
+        gpu::live_rows(reader, selection, 0, reader.segment().rows(), time_to_select);
     return rows ? std::move(*rows) : live_rows_on_cpu(reader, selection);
 }
 

@@ -61,6 +61,18 @@ double time_to_apply(SegmentReader& reader, const Selection& operand, double row
     return work.by_values;
 }
 
+double time_to_select(SegmentReader& reader, const Selection& selection) {
+    double rows_left = reader.segment().rows();
+    if (selection.kind != Selection::Kind::all_of)
+        return time_to_apply(reader, selection, rows_left);
+    double time = 0;
+    for (const Selection& operand : selection.children) {
+        time += time_to_apply(reader, operand, std::max(rows_left, 1.0));
+        rows_left *= share_of_rows(reader.segment(), operand);
+    }
+    return time;
+}
+
 double expected_rows(const Segment& segment, const Selection& selection) {
     if (selection.kind != Selection::Kind::all_of)
         return selection.max_rows;

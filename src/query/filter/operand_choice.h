@@ -26,6 +26,9 @@ double time_by_recheck(double rows, double passing_share, Recheck recheck);
 // The same by bitmaps or by row values, whichever are quicker.
 double time_to_apply(SegmentReader& reader, const Selection& operand, double rows_left);
 
+// The same for a whole selection on all of a segment's rows.
+double time_to_select(SegmentReader& reader, const Selection& selection);
+
 // About how many rows a selection has, if the operands of an AND are independent.
 double expected_rows(const Segment& segment, const Selection& selection);
 

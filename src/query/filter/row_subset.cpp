@@ -19,7 +19,7 @@ void RowSubset::restrict_to(SegmentReader& reader, Row begin, Row end) {
         range.add_range(begin, end);
     if (rows_)
         return rows_->intersect(range);
-    rows_ = gpu::live_rows(reader, selection_, begin, end);
+    rows_ = gpu::live_rows(reader, selection_, begin, end, time_to_select);
     if (rows_)
         return;
     RowSet& rows = rows_.emplace(std::move(range));
@@ -62,7 +62,7 @@ Row RowSubset::count(SegmentReader& reader) {
     if (is_whole_selection_ && selection_.is_counted())
         return selection_.max_rows;
     if (!rows_ && !on_device_) {
-        on_device_ = gpu::count_live_rows(reader, selection_);
+        on_device_ = gpu::count_live_rows(reader, selection_, time_to_select);
         if (!on_device_)
             rows_ = live_rows_on_cpu(reader, selection_);
     }

@@ -6,9 +6,12 @@
 
 namespace plwah::gpu {
 
+// About how many nanoseconds the CPU would take for a whole segment.
+using TimeOnCpu = double (*)(SegmentReader& reader, const Selection& selection);
+
 // The rows numbered [begin, end) that are selected and not dead.
 std::optional<RowSet> live_rows(SegmentReader& reader, const Selection& selection, Row begin,
-                                Row end);
+                                Row end, TimeOnCpu time_on_cpu);
 
 // Those of the whole segment, left on the device in case their number is not enough.
 struct CountedRows {
@@ -16,7 +19,8 @@ struct CountedRows {
     std::uint64_t ticket;
 };
 
-std::optional<CountedRows> count_live_rows(SegmentReader& reader, const Selection& selection);
+std::optional<CountedRows> count_live_rows(SegmentReader& reader, const Selection& selection,
+                                           TimeOnCpu time_on_cpu);
 
 // Has no answer if the device has been used since.
 std::optional<RowSet> fetch_rows(SegmentReader& reader, const CountedRows& counted);

@@ -3,11 +3,14 @@
 #include "pg/error.h"
 
 #include <dlfcn.h>
-#include <optional>
 #include <utility>
 
 extern "C" {
 #include "access/parallel.h"
+#include "access/xact.h"
+#include "storage/ipc.h"
+#include "storage/latch.h"
+#include "utils/wait_event.h"
 }
 
 namespace plwah::gpu {
@@ -21,7 +24,9 @@ struct Attachment {
     char setting[MAXPGPATH] = "";
     const PlwahGpuModule* module = nullptr;
     PlwahGpuContext* context = nullptr;
+    bool is_opening = false;
     std::optional<CpuFallback> fallback;
+    TimestampTz failed_statement = 0; // when it began
     Job::Ticket last_ticket = 0;
     bool keeps_stack = false; // that of the last ticket
 };
@@ -30,24 +35,50 @@ Attachment attachment;
 History backend_history;
 bool has_warned = false;
 
-CpuFallback fallback_for(Outcome outcome, const char* detail) {
-    CpuFallback fallback{outcome};
-    strlcpy(fallback.detail, detail, sizeof(fallback.detail));
-    return fallback;
-}
-
 CpuFallback fallback_for(PlwahGpuStatus status) {
     const Outcome outcome = status == PLWAH_GPU_NO_DEVICE   ? Outcome::no_device
                             : status == PLWAH_GPU_NO_MEMORY ? Outcome::no_memory
                             : status == PLWAH_GPU_MALFORMED ? Outcome::damaged
                                                             : Outcome::failed;
-    return fallback_for(outcome, attachment.module->last_error());
+    return CpuFallback::because(outcome, attachment.module->last_error());
 }
 
 void close_device() {
-    attachment.keeps_stack = false;
+    attachment.keeps_stack = attachment.is_opening = false;
     if (attachment.context != nullptr)
         attachment.module->close(std::exchange(attachment.context, nullptr));
+}
+
+void give_up(const CpuFallback& fallback) {
+    attachment.fallback = fallback;
+    attachment.failed_statement = GetCurrentStatementStartTimestamp();
+    close_device();
+}
+
+// Polls without a pause at first, because most work takes the device less than a millisecond.
+PlwahGpuStatus poll_device(Patience patience, bool& is_idle) {
+    constexpr unsigned eager_polls = 2'000;
+    for (unsigned polls = 0;; ++polls) {
+        const PlwahGpuStatus status = attachment.module->poll(attachment.context, &is_idle);
+        if (status != PLWAH_GPU_OK || is_idle || patience == Patience::none)
+            return status;
+        if (polls >= eager_polls) {
+            pg::call([] {
+                WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH, 1,
+                          PG_WAIT_EXTENSION);
+                ResetLatch(MyLatch);
+            });
+        }
+        pg::check_interrupts();
+    }
+}
+
+// The module's thread must not still be opening the device when exit() takes CUDA apart.
+void close_device_at_exit() {
+    static bool is_arranged = false;
+    if (!is_arranged)
+        pg::call([] { on_proc_exit([](int /*code*/, Datum /*argument*/) { close_device(); }, 0); });
+    is_arranged = true;
 }
 
 // A module is never unloaded: its threads may outlive its context.
@@ -61,7 +92,7 @@ std::optional<CpuFallback> attach(const char* file) {
     void* const library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
     void* const symbol = library != nullptr ? dlsym(library, "plwah_gpu_module") : nullptr;
     if (symbol == nullptr)
-        return fallback_for(Outcome::no_module, dlerror());
+        return CpuFallback::because(Outcome::no_module, dlerror());
     attachment.module = reinterpret_cast<decltype(&plwah_gpu_module)>(symbol)();
     if (attachment.module->version != PLWAH_GPU_VERSION) {
         CpuFallback fallback{Outcome::no_module};
@@ -71,11 +102,12 @@ std::optional<CpuFallback> attach(const char* file) {
         return fallback;
     }
     const PlwahGpuStatus status = attachment.module->open(&attachment.context);
-    return status == PLWAH_GPU_OK ? std::nullopt : std::optional(fallback_for(status));
+    attachment.is_opening = status == PLWAH_GPU_OK;
+    return attachment.is_opening ? std::nullopt : std::optional(fallback_for(status));
 }
 
-std::uint64_t memory_limit() {
-    return std::uint64_t{1024} * settings.memory_kb;
+bool has_other_module() {
+    return strncmp(attachment.setting, settings.module, MAXPGPATH - 1) != 0;
 }
 
 void record(Counters& counters, Outcome outcome, std::uint64_t words) {
@@ -91,14 +123,40 @@ void record(Counters& counters, Outcome outcome, std::uint64_t words) {
 
 } // namespace
 
-const CpuFallback* open_device() {
-    const bool tried = attachment.context != nullptr || attachment.fallback;
-    if (!tried || strncmp(attachment.setting, settings.module, MAXPGPATH - 1) != 0) {
+CpuFallback CpuFallback::because(Outcome outcome, const char* detail) {
+    CpuFallback fallback{outcome};
+    strlcpy(fallback.detail, detail, sizeof(fallback.detail));
+    return fallback;
+}
+
+bool is_yet_to_open() {
+    if (has_other_module())
+        return true;
+    if (!attachment.fallback)
+        return attachment.context == nullptr;
+    // An attempt can take a good part of a second, and a statement may have many evaluations.
+    return attachment.fallback->outcome == Outcome::no_memory &&
+           attachment.failed_statement != GetCurrentStatementStartTimestamp();
+}
+
+std::optional<CpuFallback> open_device(Patience patience) {
+    if (is_yet_to_open()) {
+        close_device_at_exit();
         close_device();
         strlcpy(attachment.setting, settings.module, MAXPGPATH);
-        attachment.fallback = attach(attachment.setting);
+        attachment.fallback.reset();
+        if (const std::optional<CpuFallback> fallback = attach(attachment.setting))
+            give_up(*fallback);
     }
-    return attachment.fallback ? &*attachment.fallback : nullptr;
+    if (attachment.is_opening) {
+        bool is_open = false;
+        if (const PlwahGpuStatus status = poll_device(patience, is_open); status != PLWAH_GPU_OK)
+            give_up(fallback_for(status));
+        else if (!is_open)
+            return CpuFallback{Outcome::not_cached};
+        attachment.is_opening = false;
+    }
+    return attachment.fallback;
 }
 
 const char* device_name() {
@@ -128,13 +186,17 @@ Job::Ticket Job::keep() {
     return ++attachment.last_ticket;
 }
 
+void Job::wait() {
+    bool is_idle = false;
+    if (const PlwahGpuStatus status = poll_device(Patience::wait, is_idle); status != PLWAH_GPU_OK)
+        refuse(status);
+}
+
 // CUDA does not recover from a failed kernel within a process, so the device is given up.
 void Job::refuse(PlwahGpuStatus status) {
     const CpuFallback fallback = fallback_for(status);
-    if (fallback.outcome == Outcome::failed || fallback.outcome == Outcome::no_device) {
-        attachment.fallback = fallback;
-        close_device();
-    }
+    if (fallback.outcome == Outcome::failed || fallback.outcome == Outcome::no_device)
+        give_up(fallback);
     throw CpuFallback(fallback);
 }
 
@@ -144,6 +206,14 @@ const History& history() {
 
 void record_success(Counters& counters, std::uint64_t words) {
     record(counters, Outcome::on_device, words);
+}
+
+void record_cache_hit() {
+    ++backend_history.cache_hits;
+}
+
+void record_cache_miss() {
+    ++backend_history.cache_misses;
 }
 
 void record_fallback(Counters& counters, const CpuFallback& fallback) {

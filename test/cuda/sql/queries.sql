@@ -40,7 +40,7 @@ SELECT * FROM compare('sales', 'c < 500', 'a = 1 AND b < 20');
 SET enable_bitmapscan = off;
 SELECT gpu_evaluations - :before AS by_bitmap_scans FROM plwah_gpu_info();
 
--- Range bins, dead rows, a second segment and pending rows, in many small batches.
+-- Range bins, dead rows, a second segment and pending rows, with little room for the cache.
 ALTER INDEX sales_index SET (range_bins = 7);
 REINDEX INDEX sales_index;
 INSERT INTO sales SELECT * FROM sales WHERE id % 9 = 0;
@@ -49,7 +49,7 @@ VACUUM sales;
 INSERT INTO sales SELECT * FROM sales WHERE id < 50;
 SELECT segments > 1 AS segments, dead_rows > 0 AS dead, pending_rows > 0 AS pending
 FROM verified('sales_index');
-SET plwah.gpu_memory = '48kB';
+SET plwah.gpu_memory = '64kB';
 TABLE outcomes;
 RESET plwah.gpu_memory;
 
@@ -70,6 +70,9 @@ SET plwah.gpu_min_words = 0;
 SELECT * FROM ran(:query);
 
 SET max_parallel_workers_per_gather = 0;
+SET plwah.gpu = on;
+SELECT * FROM ran(:query);
+SET plwah.gpu = auto;
 SELECT * FROM ran(:query);
 SET plwah.gpu_min_words = 100000;
 SELECT * FROM ran(:query);
