@@ -2,14 +2,15 @@
 BUILD ?= ../../build/unit
 FILTER ?= *
 SEED ?= 1
+OPTIMIZE ?= -Og
+CHECKS ?= -g1 -D_GLIBCXX_ASSERTIONS -fsanitize=address,undefined -fno-sanitize-recover=all
 SRC := ../../src
 
 OBJS := $(patsubst $(SRC)/%.cpp,$(BUILD)/%.o,$(wildcard $(SRC)/base/*.cpp $(SRC)/bitmap/*.cpp $(SRC)/bitmap/*/*.cpp)) \
 	$(patsubst %.cpp,$(BUILD)/%.o,$(wildcard *.cpp))
 
 # No PostgreSQL directory is on the include path, so src/bitmap cannot come to depend on one.
-FLAGS := -std=c++20 -g1 -I$(SRC) -Wall -Wextra -Wshadow $(if $(filter 1,$(WERROR)),-Werror) \
-	-D_GLIBCXX_ASSERTIONS -fsanitize=address,undefined -fno-sanitize-recover=all
+FLAGS := -std=c++20 -I$(SRC) -Wall -Wextra -Wshadow $(if $(filter 1,$(WERROR)),-Werror) $(CHECKS)
 
 .PHONY: check clean
 check: $(BUILD)/unit_tests
@@ -20,7 +21,7 @@ $(BUILD)/unit_tests: $(OBJS)
 
 $(BUILD)/%.o: $(SRC)/%.cpp
 	@mkdir -p $(@D)
-	$(CXX) $(FLAGS) -Og $(CXXFLAGS) -MD -MP -c -o $@ $<
+	$(CXX) $(FLAGS) $(OPTIMIZE) $(CXXFLAGS) -MD -MP -c -o $@ $<
 
 $(BUILD)/%.o: %.cpp
 	@mkdir -p $(@D)
