@@ -30,7 +30,9 @@ SELECT pg_get_indexdef(indexrelid) FROM pg_index WHERE indrelid = 't'::regclass;
 CREATE TYPE corner AS (name text, place point);
 CREATE TABLE shapes (corners point[], first corner);
 CREATE INDEX ON shapes USING plwah (corners);
+\set VERBOSITY sqlstate
 CREATE INDEX ON shapes USING plwah (first);
+\set VERBOSITY default
 
 -- A type can also lose its order later. Its first key is then refused, not the seal that would have
 -- to compare it.
