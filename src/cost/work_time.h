@@ -1,11 +1,12 @@
 // About how long the ways of reading a segment take, in nanoseconds, with its pages in shared
 // buffers.
 //
-// A query chooses among them for each segment, from the true numbers of rows, and the planner's
-// costs come from the same figures. Only their ratios matter.
+// The choices in this folder weigh them, and the planner's costs come from the same figures. Only
+// their ratios matter.
 #pragma once
 
 #include "index/format/format.h"
+#include "pg/postgres.h"
 
 #include <algorithm>
 #include <cmath>
@@ -50,6 +51,9 @@ inline double time_to_read_elements(const AttributeSummary& column, double segme
            rows * (8 + 4.0 * column.elements() / segment_rows);
 }
 
+// Each range is a pass over a plane. Beyond this many, it is quicker to look each row's code up.
+constexpr std::size_t max_scanned_ranges = 8;
+
 // Comparing the first planes with some ranges, and turning the set of rows into masks and back.
 inline double time_to_scan_values(const AttributeSummary& column, double segment_rows,
                                   std::size_t ranges) {
@@ -78,33 +82,6 @@ inline double time_to_count_codes(const AttributeSummary& column, double segment
            (planes_of(column, segment_rows) <= 1
                 ? time_to_scan_values(column, segment_rows, 0) + rows * 0.5
                 : segment_rows * 0.06 + time_to_read_values(column, segment_rows, rows) + rows * 2);
-}
-
-// Looking up so many rows among a join's keys. Without row values, all bitmaps have to be read.
-inline double time_to_look_up_keys(const AttributeSummary& column, double segment_rows,
-                                   double rows) {
-    return rows * 3 + (column.has_row_values()
-                           ? time_to_read_values(column, segment_rows, rows)
-                           : time_to_combine(column.keys, column.bitmap_bytes, segment_rows) +
-                                 segment_rows * 3);
-}
-
-// Sorting so many of a join's keys, and merging them with the key tree, whose leaves hold the short
-// bitmaps too.
-inline double time_to_find_keys(const AttributeSummary& column, double keys) {
-    const double bytes_per_key = column.bitmap_bytes / std::max<double>(column.keys, 1);
-    const double leaves = column.keys *
-                          (2.0 * sizeof(NodeSlot) + (bytes_per_key <= 128 ? bytes_per_key : 0)) /
-                          page_capacity;
-    return keys * time_to_seek_key / 2 + std::min(keys, leaves) * time_to_seek_far_key;
-}
-
-// Combining the bitmaps of so many of the column's keys, or of the others if those are fewer.
-inline double time_to_combine_keys(const AttributeSummary& column, double segment_rows,
-                                   double keys) {
-    const double matching = std::min(keys / std::max<double>(column.keys, 1), 1.0);
-    const double share = std::min(matching, 1 - matching);
-    return time_to_combine(column.keys * share, column.bitmap_bytes * share, segment_rows);
 }
 
 // Listing a row, finding its group and adding it to one state.

@@ -4,7 +4,6 @@
 #include "cost/estimate/elements.h"
 #include "pg/list.h"
 #include "pg/plan/planning.h"
-#include "query/filter/operand_choice.h"
 
 extern "C" {
 #include "optimizer/cost.h"
@@ -42,9 +41,7 @@ class ConditionEstimate {
             by_column_[first.attribute] = lappend(by_column_[first.attribute], first.clause);
             return;
         }
-        Operand operand{.selectivity = selectivity_of(list_make1(first.clause)),
-                        .is_junction = true,
-                        .attributes = attributes};
+        Operand operand{.selectivity = selectivity_of(list_make1(first.clause))};
         Selectivity doubtful = 0;
         for (const ColumnTest* const test : pg::items<ColumnTest>(tests)) {
             // The estimate for a whole clause is cached, and one for an array or a tsvector is
@@ -53,12 +50,12 @@ class ConditionEstimate {
                                           ? operand.selectivity
                                           : selectivity_of(list_make1(test->expression));
             if ((of_elements & mask_of(test->attribute)) == 0) {
-                operand.bitmaps += model_.select_rows(test->attribute, share);
+                operand.add({test->attribute, share, model_.size_of_range(test->attribute, share)});
                 continue;
             }
             const ElementCost own = cost_of_elements(*test, share);
             cost_.ranks += own.ranks;
-            operand.bitmaps += own.bitmaps;
+            operand.add({test->attribute, share, own.bitmaps});
             doubtful = std::min(doubtful + own.doubtful, 1.0);
         }
         doubts_per_match_ = std::max(doubts_per_match_,
@@ -72,11 +69,11 @@ class ConditionEstimate {
                 continue;
             const Selectivity share = selectivity_of(by_column_[column]);
             cost_.excluded[column] = 1 - share;
-            add_operand({.bitmaps = model_.select_rows(column, share),
-                         .selectivity = share,
-                         .extent = heap_extent(root_, index_, column, share),
-                         .one_bitmap = std::min(share, 1 - share) * model_.keys(column) < 1.5,
-                         .attributes = AttributeMask{1} << column});
+            Operand operand{.selectivity = share,
+                            .extent = heap_extent(root_, index_, column, share)};
+            operand.add(
+                {static_cast<Attribute>(column), share, model_.size_of_range(column, share)});
+            add_operand(operand);
         }
         cost_.selectivity = selectivity_of(add_predicate_to_index_quals(index_, clauses));
         for (AttributeMask rest = compared_; rest != 0; rest &= rest - 1)
@@ -87,7 +84,7 @@ class ConditionEstimate {
             const Selectivity second = static_cast<Operand*>(lfirst(b))->selectivity;
             return first < second ? -1 : first > second ? 1 : 0;
         });
-        choose_row_values();
+        cost_operands();
         const Operand narrowest =
             operands_ != NIL ? *static_cast<Operand*>(linitial(operands_)) : Operand{};
         cost_.fetch = fetch(cost_.selectivity, cost_.extent);
@@ -100,13 +97,21 @@ class ConditionEstimate {
     }
 
   private:
+    struct Read {
+        Attribute attribute;
+        Selectivity share;
+        ReadSize size;
+    };
+
     struct Operand {
-        Cost bitmaps = 0;
         Selectivity selectivity = 1;
         double extent = 1;
-        bool one_bitmap = false;
-        bool is_junction = false;
-        AttributeMask attributes = 0;
+        List* reads = NIL; // of Read
+        Cost bitmaps = 0;
+
+        void add(const Read& read) {
+            reads = lappend(reads, new (palloc(sizeof(Read))) Read(read));
+        }
     };
 
     // The other test of such a column is that for NULL.
@@ -114,8 +119,8 @@ class ConditionEstimate {
         const std::optional<MatchedTest> matched =
             find_element_test(index_, bare(test.expression), test.truth);
         return matched ? cost_element_test(root_, index_, model_, *matched, share)
-                       : ElementCost{.bitmaps = model_.read_elements(test.attribute, 1,
-                                                                     std::min(share, 1 - share))};
+                       : ElementCost{.bitmaps = model_.size_of_elements(
+                                         test.attribute, 1, std::min(share, 1 - share))};
     }
 
     // A scan fetches the rows in doubt along with the others. Any other plan sets them aside, which
@@ -147,30 +152,46 @@ class ConditionEstimate {
         operands_ = lappend(operands_, new (palloc(sizeof(Operand))) Operand(operand));
     }
 
-    // This and cost_scan make the choice of choose_method for each further operand, from estimates.
-    void choose_row_values() {
+    // What the executor will do with a list of Read, when so many of the table's rows are left.
+    Method method_for(List* reads, Selectivity share, double rows_left, Recheck recheck) const {
+        const bool is_junction = list_length(reads) > 1;
+        return choose_method(
+            {share * model_.segment_rows(), !is_junction, is_junction}, recheck, [&] {
+                OperandWork work{model_.segment_rows(), rows_left / model_.scale()};
+                for (const Read* const read : pg::items<Read>(reads))
+                    work.add(read->attribute, model_.column(read->attribute), read->size, 1);
+                return work;
+            });
+    }
+
+    // Bitmaps are charged for as if they came from disk, and planes as if they were cached. Where
+    // the executor finds the bitmaps quicker, that must not make them the dearer of the two.
+    Cost cost_read(Read* read, double rows) const {
+        const Cost by_values = model_.test_values(read->attribute, rows);
+        return method_for(list_make1(read), read->share, rows, no_recheck) == Method::row_values
+                   ? by_values
+                   : std::min(model_.read_bitmaps(read->size), by_values);
+    }
+
+    void cost_operands() {
         double rows_left = rows_of(1);
         for (Operand* const operand : pg::items<Operand>(operands_)) {
-            Cost by_values = 0;
-            for (AttributeMask rest = operand->attributes; rest != 0; rest &= rest - 1)
-                by_values += model_.test_values(std::countr_zero(rest), rows_left);
-            operand->bitmaps =
-                std::min(operand->bitmaps, by_values * (operand->is_junction ? 2 : 1));
+            const double passes = list_length(operand->reads) > 1 ? passes_for_junction : 1;
+            for (Read* const read : pg::items<Read>(operand->reads))
+                operand->bitmaps += cost_read(read, std::min(rows_left * passes, rows_of(1)));
             cost_.bitmaps += operand->bitmaps;
             rows_left = clamp_row_est(rows_left * operand->selectivity);
         }
     }
 
     ScanCost cost_scan(const Operand& narrowest) const {
+        const Recheck recheck = model_.has_row_values(0) ? no_recheck : Recheck{};
         double rows_left = rows_of(narrowest.selectivity);
         Selectivity rechecked = 1;
         Cost narrowing = 0;
         for (const Operand* const operand : pg::items<Operand>(list_copy_tail(operands_, 1))) {
-            const Selectivity passing = operand->is_junction ? 0 : operand->selectivity;
-            const Cost recheck = CostModel::of_time(time_by_recheck(rows_left, passing, {}));
-            if (!operand->one_bitmap &&
-                !model_.has_row_values(std::countr_zero(operand->attributes)) &&
-                recheck < operand->bitmaps - model_.reach_bitmaps()) {
+            if (method_for(operand->reads, operand->selectivity, rows_left, recheck) ==
+                Method::recheck) {
                 rechecked *= operand->selectivity;
             } else {
                 narrowing += operand->bitmaps;

@@ -81,8 +81,8 @@ ElementCost cost_element_test(PlannerInfo* root, IndexOptInfo* index, const Cost
     }
     const Attribute attribute = matched.test.comparison.attribute;
     return {.ranks = model.look_up(shape.keys),
-            .bitmaps = shape.has_range ? model.read_bitmaps(attribute, 1)
-                                       : model.read_elements(attribute, shape.keys, having),
+            .bitmaps = shape.has_range ? model.size_of_keys(attribute, 1)
+                                       : model.size_of_elements(attribute, shape.keys, having),
             .doubtful = std::min(std::max(having, shape.least_doubtful), shape.most_doubtful)};
 }
 

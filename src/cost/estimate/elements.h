@@ -8,7 +8,7 @@ namespace plwah {
 
 struct ElementCost {
     Cost ranks = 0;
-    Cost bitmaps = 0;
+    ReadSize bitmaps;
     Selectivity doubtful = 0; // the share of the rows that have to be rechecked
 };
 

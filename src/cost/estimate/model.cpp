@@ -1,6 +1,5 @@
 #include "cost/estimate/model.h"
 
-#include "cost/work_time.h"
 #include "index/tracking/horizon.h"
 #include "index/tracking/marks.h"
 #include "index/tracking/trigger.h"
@@ -82,6 +81,8 @@ CostModel::CostModel(const IndexOptInfo& index) : unsettled_share_(1 - index.rel
     if (index.hypothetical) {
         rows_ = index.tuples;
         segments_ = std::ceil(rows_ / max_segment_rows);
+        for (AttributeSummary& column : columns_)
+            column.bitmap_bytes = sizeof(Row); // for the one row of its largest segment
         return;
     }
     Relation relation = index_open(index.indexoid, NoLock);
@@ -108,17 +109,12 @@ void CostModel::read_shape(Relation relation) {
 
         const Segment largest(
             index, *std::ranges::max_element(manifest.segments, {}, &SegmentEntry::rows));
-        const double rows = largest_rows_ = largest.rows();
+        largest_rows_ = largest.rows();
+        range_bins_ = index.options().range_bins;
         double long_values = 0;
         for (Attribute attribute = 0; attribute < index.attributes(); ++attribute) {
-            const AttributeSummary summary = largest.summary().attribute(attribute);
-            columns_[attribute] = {.keys = static_cast<double>(summary.keys),
-                                   .bytes_per_row = summary.bitmap_bytes / rows,
-                                   .keys_per_row = summary.keys / rows,
-                                   .bins =
-                                       summary.bins != no_block ? index.options().range_bins : 0.0,
-                                   .summary = summary};
-            long_values += summary.oversized_rows * rows_ / rows;
+            columns_[attribute] = largest.summary().attribute(attribute);
+            long_values += columns_[attribute].oversized_rows * scale();
         }
         if (long_values > 0)
             pages_per_long_value_ =
@@ -163,9 +159,9 @@ void CostModel::read_tracking(const IndexFile& index, const Manifest& manifest) 
 }
 
 double CostModel::repeated_share(Attribute attribute) const {
-    const Column& column = columns_[attribute];
+    const AttributeSummary& column = columns_[attribute];
     const double keys_per_page =
-        column.keys_per_row * page_capacity / std::max(column.bytes_per_row, 1e-9);
+        column.keys / std::max<double>(column.bitmap_bytes, 1) * page_capacity;
     return std::min(keys_per_page, 1.0) / std::max(rows_ / max_segment_rows, 1.0);
 }
 
@@ -180,54 +176,57 @@ Cost CostModel::look_up(double values) const {
     return segments_ * values * operators_per_lookup * cpu_operator_cost;
 }
 
-Cost CostModel::find_keys(Attribute attribute, double keys) const {
-    return std::max(rows_ / largest_rows_, 1.0) *
-           of_time(time_to_find_keys(columns_[attribute].summary, keys));
+ReadSize CostModel::size_of_keys(Attribute attribute, Selectivity share) const {
+    return {share * columns_[attribute].keys, share * columns_[attribute].bitmap_bytes};
 }
 
-Cost CostModel::read_keys(Attribute attribute) const {
-    const double keys = stored_keys(attribute);
-    return keys * (sizeof(NodeSlot) + 2 * sizeof(PieceLink)) / page_capacity *
-               sequential_page_cost_ +
-           keys * operators_per_key * cpu_operator_cost;
+// From bins, it reads two of them and corrects each edge by a quarter of a bin, on average.
+ReadSize CostModel::size_of_range(Attribute attribute, Selectivity share) const {
+    const auto share_read = [&](ReadBase base) {
+        return base == ReadBase::no_rows    ? share
+               : base == ReadBase::all_rows ? 1 - share
+                                            : 0.5 / (range_bins_ + 1);
+    };
+    const auto bins_read = [](ReadBase base) { return base == ReadBase::bins ? 2.0 : 0.0; };
+    const double dense = largest_rows_ / (8 * sizeof(std::uint32_t));
+    const ReadBase chosen = choose_base(columns_[attribute], dense, [&](ReadBase base) {
+        const double part = share_read(base);
+        return bins_read(base) * dense +
+               words_of_keys(part * keys(attribute), part * largest_rows_, dense);
+    });
+    const ReadSize size = size_of_keys(attribute, share_read(chosen));
+    return {size.bitmaps + bins_read(chosen), size.bytes + bins_read(chosen) * largest_rows_ / 8};
 }
 
-Cost CostModel::read_bitmaps(Attribute attribute, Selectivity share) const {
-    return reach_bitmaps() +
-           share * (read_keys(attribute) + read_bytes(rows_ * columns_[attribute].bytes_per_row));
+ReadSize CostModel::size_of_elements(Attribute attribute, double keys, Selectivity share) const {
+    const double bytes = keys * largest_rows_ * std::min(sizeof(Row) * share, 1.0 / 8);
+    return {std::min<double>(keys, columns_[attribute].keys),
+            std::min<double>(bytes, columns_[attribute].bitmap_bytes)};
 }
 
-Cost CostModel::select_rows(Attribute attribute, Selectivity share) const {
-    const Cost direct = std::min(read_bitmaps(attribute, std::min(share, 1 - share)),
-                                 test_values(attribute, rows_));
-    const double bins = columns_[attribute].bins;
-    if (bins == 0)
-        return direct;
-    return std::min(direct, 2 * read_bytes(rows_ / 8) + read_bitmaps(attribute, 0.5 / (bins + 1)));
-}
-
-Cost CostModel::read_elements(Attribute attribute, double keys, Selectivity share) const {
-    const double bytes_per_row =
-        std::min(keys * std::min(sizeof(Row) * share, 1.0 / 8), columns_[attribute].bytes_per_row);
-    return reach_bitmaps() + read_bytes(rows_ * bytes_per_row);
+Cost CostModel::read(ReadSize size) const {
+    const double pages =
+        (size.bitmaps * (sizeof(NodeSlot) + 2 * sizeof(PieceLink)) + size.bytes) / page_capacity;
+    const double operators =
+        size.bitmaps * operators_per_key + size.bytes / sizeof(std::uint32_t) * operators_per_word;
+    return scale() * (pages * sequential_page_cost_ + operators * cpu_operator_cost);
 }
 
 // A column's planes are small beside the table, and every query on the column reads them, so they
 // are taken to be cached.
 Cost CostModel::read_values(Attribute attribute, double rows) const {
-    const double scale = std::max(rows_ / largest_rows_, 1.0);
-    const AttributeSummary& column = columns_[attribute].summary;
+    const AttributeSummary& column = columns_[attribute];
     const double time =
         column.has_elements()
             ? time_to_read_elements(column, largest_rows_,
-                                    rows / scale / std::max(elements_per_row(attribute), 1.0))
-            : time_to_read_values(column, largest_rows_, rows / scale);
-    return of_time(segments_ * time_to_open_values + scale * time);
+                                    rows / scale() / std::max(elements_per_row(attribute), 1.0))
+            : time_to_read_values(column, largest_rows_, rows / scale());
+    return of_time(segments_ * time_to_open_values + scale() * time);
 }
 
 // A query remembers the keys that it has seen, if the column has few.
 Cost CostModel::decode_values(Attribute attribute, double rows) const {
-    const AttributeSummary& column = columns_[attribute].summary;
+    const AttributeSummary& column = columns_[attribute];
     if (has_direct_codes(column) || column.keys > max_cached_codes())
         return seek_values(attribute, rows);
     return std::min(rows, stored_keys(attribute)) * of_time(time_to_seek_key);
@@ -235,23 +234,23 @@ Cost CostModel::decode_values(Attribute attribute, double rows) const {
 
 Cost CostModel::seek_values(Attribute attribute, double rows) const {
     constexpr double keys_per_leaf = 100;
-    const AttributeSummary& column = columns_[attribute].summary;
+    const AttributeSummary& column = columns_[attribute];
     if (has_direct_codes(column))
         return 0;
     return rows * of_time(column.keys <= keys_per_leaf ? time_to_seek_key : time_to_seek_far_key);
 }
 
 Cost CostModel::test_values(Attribute attribute, double rows) const {
-    if (!has_row_values(attribute) || columns_[attribute].summary.has_elements())
+    if (!has_row_values(attribute) || columns_[attribute].has_elements())
         return std::numeric_limits<Cost>::infinity();
-    const Cost scan = of_time(time_to_scan_values(columns_[attribute].summary, largest_rows_, 1));
-    return reach_bitmaps() + std::min(read_values(attribute, rows), scan * rows_ / largest_rows_);
+    const Cost scan = of_time(time_to_scan_values(columns_[attribute], largest_rows_, 1));
+    return reach_bitmaps() + std::min(read_values(attribute, rows), scan * scale());
 }
 
 // A page of the table, and the whole value from its TOAST table.
 Cost CostModel::fetch_oversized(Attribute attribute, double rows) const {
     constexpr double time_to_detoast_page = 15000;
-    return rows * columns_[attribute].summary.oversized_rows / largest_rows_ *
+    return rows * columns_[attribute].oversized_rows / largest_rows_ *
            (2 * random_page_cost_ + pages_per_long_value_ * of_time(time_to_detoast_page));
 }
 
@@ -259,13 +258,13 @@ Cost CostModel::of_time(double nanoseconds) {
     return nanoseconds / nanoseconds_per_operator * cpu_operator_cost;
 }
 
-Cost CostModel::map_rows(double rows) const {
-    return rows * cpu_index_tuple_cost;
+// cpu_operator_cost may be set to 0.
+double CostModel::time_of(Cost cost) {
+    return cost / std::max(of_time(1), 1e-12);
 }
 
-Cost CostModel::read_bytes(double bytes) const {
-    return bytes / page_capacity * sequential_page_cost_ +
-           bytes / sizeof(std::uint32_t) * operators_per_word * cpu_operator_cost;
+Cost CostModel::map_rows(double rows) const {
+    return rows * cpu_index_tuple_cost;
 }
 
 } // namespace plwah

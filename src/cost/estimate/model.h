@@ -1,6 +1,7 @@
 // What it costs to read an index, in the planner's units.
 #pragma once
 
+#include "cost/operand.h"
 #include "index/file/manifest.h"
 #include "pg/plan/planning.h"
 
@@ -22,8 +23,13 @@ class CostModel {
     // tracking spares a visit to the heap.
     double unsettled_share() const { return unsettled_share_; }
 
-    // In the largest segment.
-    double keys(Attribute attribute) const { return columns_[attribute].keys; }
+    // The largest segment stands for all of them, when the executor's choices are foretold.
+    const AttributeSummary& column(Attribute attribute) const { return columns_[attribute]; }
+    double keys(Attribute attribute) const { return std::max<double>(columns_[attribute].keys, 1); }
+    double segment_rows() const { return largest_rows_; }
+
+    // How many times its rows the index has.
+    double scale() const { return std::max(rows_ / largest_rows_, 1.0); }
 
     // The share of an attribute's reading that each process of a parallel plan repeats. One that
     // has a part of a segment still steps through all keys, and reads all of any bitmap that fits a
@@ -36,36 +42,36 @@ class CostModel {
     // Turning values into ranks, in every segment.
     Cost look_up(double values) const;
 
-    // The same for the many keys of a join, which are merged with an attribute's.
-    Cost find_keys(Attribute attribute, double keys) const;
-
     // Reading all keys of an attribute without their bitmaps.
-    Cost read_keys(Attribute attribute) const;
+    Cost read_keys(Attribute attribute) const {
+        return read({.bitmaps = static_cast<double>(columns_[attribute].keys)});
+    }
 
     // The number of its keys in all segments together.
-    double stored_keys(Attribute attribute) const {
-        return rows_ * columns_[attribute].keys_per_row;
-    }
+    double stored_keys(Attribute attribute) const { return scale() * columns_[attribute].keys; }
 
     // Getting to an attribute's first bitmap, in every segment.
     Cost reach_bitmaps() const { return segments_ * random_page_cost_; }
 
-    // Combining the bitmaps of a share of an attribute's rows, each of which has to be read.
-    Cost read_bitmaps(Attribute attribute, Selectivity share) const;
+    // The bitmaps of a share of an attribute's rows: of each of their keys, or by the read plan
+    // that the executor takes for a range.
+    ReadSize size_of_keys(Attribute attribute, Selectivity share) const;
+    ReadSize size_of_range(Attribute attribute, Selectivity share) const;
 
-    // The same by the cheapest read plan, or else by testing every row's value.
-    Cost select_rows(Attribute attribute, Selectivity share) const;
+    // Those of so many elements, each of which a share of the rows has.
+    ReadSize size_of_elements(Attribute attribute, double keys, Selectivity share) const;
 
-    // The bitmaps of so many elements, each of which a share of the rows has.
-    Cost read_elements(Attribute attribute, double keys, Selectivity share) const;
+    // Combining them, in every segment.
+    Cost read_bitmaps(ReadSize size) const { return reach_bitmaps() + read(size); }
+    Cost read_bitmaps(Attribute attribute, Selectivity share) const {
+        return read_bitmaps(size_of_keys(attribute, share));
+    }
 
     double elements_per_row(Attribute attribute) const {
-        return columns_[attribute].summary.elements() / largest_rows_;
+        return columns_[attribute].elements() / largest_rows_;
     }
 
-    bool has_row_values(Attribute attribute) const {
-        return columns_[attribute].summary.has_row_values();
-    }
+    bool has_row_values(Attribute attribute) const { return columns_[attribute].has_row_values(); }
 
     // Reading the row values of so many scattered rows, or elements, as codes.
     Cost read_values(Attribute attribute, double rows) const;
@@ -82,25 +88,21 @@ class CostModel {
     // Going to the heap for those of so many rows that have the oversized key in an attribute.
     Cost fetch_oversized(Attribute attribute, double rows) const;
 
-    // The cost of so many nanoseconds of work.
+    // The cost of so many nanoseconds of work, and the reverse.
     static Cost of_time(double nanoseconds);
+    static double time_of(Cost cost);
+
+    // The cost of work that takes so long in the largest segment.
+    Cost in_all_segments(double nanoseconds) const { return scale() * of_time(nanoseconds); }
 
     // Turning rows into TIDs.
     Cost map_rows(double rows) const;
 
   private:
-    struct Column {
-        double keys = 1;
-        double bytes_per_row = 4;
-        double keys_per_row = 0;
-        double bins = 0;
-        AttributeSummary summary;
-    };
-
     explicit CostModel(const IndexOptInfo& index);
     void read_shape(Relation relation);
     void read_tracking(const IndexFile& index, const Manifest& manifest);
-    Cost read_bytes(double bytes) const;
+    Cost read(ReadSize size) const;
 
     double rows_ = 0;
     double largest_rows_ = 1;
@@ -112,7 +114,8 @@ class CostModel {
     double unsettled_share_;
     double random_page_cost_;
     double sequential_page_cost_;
-    Column columns_[max_attributes];
+    double range_bins_ = 0;
+    AttributeSummary columns_[max_attributes];
 };
 
 } // namespace plwah

@@ -1,6 +1,6 @@
 #include "planner/aggregate/cost.h"
 
-#include "cost/work_time.h"
+#include "cost/aggregation.h"
 #include "pg/list.h"
 #include "planner/aggregate/pass_cost.h"
 #include "planner/join/cost.h"
@@ -39,7 +39,7 @@ class AggregationCost : SourceEstimate {
   public:
     AggregationCost(const SourceEstimate& estimate, const JoinCost& joins, double repeats)
         : SourceEstimate(estimate), pass_(estimate),
-          row_trees_(list_concat_copy(source.row_conditions, joins.trees)),
+          row_trees_(list_concat_copy(source.row_conditions, joins.trees)), repeats_(repeats),
           look_ups_(joins.look_ups * repeats) {}
 
     SplitCost estimate() {
@@ -112,7 +112,6 @@ class AggregationCost : SourceEstimate {
             std::popcount(where.attributes | filter.attributes | *keyed) <= 1 &&
             !(source.unnested && (where.attributes | filter.attributes) != 0);
 
-        SplitCost cost;
         double groups = 1;
         if (*keyed != 0) {
             const Attribute attribute = std::countr_zero(*keyed);
@@ -121,34 +120,23 @@ class AggregationCost : SourceEstimate {
             Selectivity share = 1 - std::max(where.excluded[attribute], filter.excluded[attribute]);
             const bool walks_from_end =
                 source.in_key_order[number] && set == 0 && row_trees_ == NIL;
-            if (walks_from_end) {
+            if (walks_from_end)
                 share = by_stored_counts ? 0 : share_in_the_way(share, filter.selectivity);
-                cost.repeated += share * model.stored_keys(attribute) * operators_per_sought_key *
-                                 cpu_operator_cost;
-            }
-            cost.add(count_keys(attribute, share, by_stored_counts));
-
-            const Cost by_rows =
-                pass_.read_columns(*keyed, set != 0 || walks_from_end ? 0 : *keyed, source_rows, 1)
-                    .total() +
-                source_rows * CostModel::of_time(time_to_aggregate_row);
-            if (model.has_row_values(attribute) && by_rows < cost.total()) {
-                // A walk from one end gives up only when it has taken as long as a pass.
-                cost_.repeated += walks_from_end ? by_rows : 0;
+            if (!add_keys(attribute, share, matcher != nullptr ? &filter : nullptr,
+                          by_stored_counts, walks_from_end))
                 return false;
-            }
             const double values = std::ceil(model.keys(attribute) * share);
             keys_taken_ += std::max(values * model.segments(), 1.0);
             if (set != 0)
                 groups = std::min(values, groups_of(keys));
             if (measure.kind == Measure::Kind::distinct)
-                cost.repeated += model.segments() * values * CostModel::of_time(time_to_pack_value);
+                cost_.repeated +=
+                    model.segments() * values * CostModel::of_time(time_to_pack_value);
             for (List* const trees : {row_trees_, keys, pass_.argument_of(measure)})
                 for (Expr* const tree : pg::items<Expr>(trees))
-                    cost.repeated +=
+                    cost_.repeated +=
                         share * model.stored_keys(attribute) * pass_.cost_per_row(tree, false);
         }
-        cost_.add(cost);
         cost_.repeated += filter.ranks + (by_stored_counts ? 0 : filter.bitmaps);
         needs_rows_ = needs_rows_ || !by_stored_counts;
         add_partials(model.segments() * groups, model.segments() > 1 ? 1 : 0, 1);
@@ -162,13 +150,42 @@ class AggregationCost : SourceEstimate {
         return std::max(possible - rows * filtered / std::max(model.rows(), 1.0), 0.0);
     }
 
-    SplitCost count_keys(Attribute attribute, Selectivity share, bool by_stored_counts) const {
-        if (by_stored_counts)
-            return {.repeated = share * model.read_keys(attribute)};
-        SplitCost cost{.divisible =
-                           share * source_rows * operators_per_intersected_row * cpu_operator_cost};
-        cost.add(model.read_bitmaps(attribute, share), model.repeated_share(attribute));
-        return cost;
+    // Returns false if the executor will go by rows instead.
+    bool add_keys(Attribute attribute, Selectivity share, const ConditionCost* filter,
+                  bool by_stored_counts, bool walks_from_end) {
+        const AttributeSummary& column = model.column(attribute);
+        const double segment_rows = model.segment_rows();
+        const double selected = std::min(source_rows / repeats_ / model.scale(), segment_rows);
+        const double filtered = selected * (filter != nullptr ? filter->selectivity : 1);
+        const double by_rows =
+            time_by_rows(column, segment_rows, selected, repeats_, filter != nullptr);
+        const Counting counting =
+            walks_from_end && !by_stored_counts
+                ? Counting{Counting::By::bitmaps,
+                           time_to_pass_keys(column, segment_rows, share * column.keys, share)}
+                : choose_counting({column, segment_rows, filtered, share, by_stored_counts});
+        if (counting.time > by_rows) {
+            // A walk from one end gives up only when it has taken as long as a pass.
+            cost_.repeated += walks_from_end ? model.in_all_segments(by_rows) : 0;
+            return false;
+        }
+
+        SplitCost cost;
+        if (counting.by == Counting::By::key_tree) {
+            cost.repeated = share * model.read_keys(attribute);
+        } else if (counting.by == Counting::By::codes) {
+            cost.divisible = model.in_all_segments(counting.time);
+        } else {
+            const double sought = walks_from_end ? model.stored_keys(attribute) : 0;
+            cost.repeated = share * sought * operators_per_sought_key * cpu_operator_cost;
+            cost.divisible =
+                share * source_rows * operators_per_intersected_row * cpu_operator_cost;
+            cost.add(model.read_bitmaps(attribute, share), model.repeated_share(attribute));
+        }
+        // As in a condition, bitmaps that are quicker than row values are not charged more.
+        const Cost most = model.in_all_segments(by_rows);
+        cost_.add(cost.total() > most ? SplitCost{.divisible = most} : cost);
+        return true;
     }
 
     void add_distinct_table(List* keys, const Measure& measure) {
@@ -191,6 +208,7 @@ class AggregationCost : SourceEstimate {
 
     PassCost pass_;
     List* row_trees_; // of the conditions, and of the joins that need look-ups
+    double repeats_;  // of a row, by unnest()
     Cost look_ups_;
     SplitCost cost_;
     double keys_taken_ = 0;

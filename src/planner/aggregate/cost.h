@@ -1,5 +1,4 @@
-// What it costs PlwahAggregate to read one table. It makes the choices of
-// query/aggregate/segment_partials.cpp from estimates.
+// What it costs PlwahAggregate to read one table.
 #pragma once
 
 #include "planner/aggregate/source.h"

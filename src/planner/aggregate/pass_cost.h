@@ -34,13 +34,13 @@ class PassCost : SourceEstimate {
     // Every row goes through these trees first.
     SplitCost finish(List* row_trees);
 
-    // The codes of some of so many columns, and the values of some of those, for `count` rows.
-    SplitCost read_columns(AttributeMask read, AttributeMask decoded, double count,
-                           int columns) const;
     Cost cost_per_row(Expr* tree, bool keys_repeat = true) const;
     List* argument_of(const Measure& measure) const; // a list of one tree, or of none
 
   private:
+    // The codes of some of so many columns, and the values of some of those, for `count` rows.
+    SplitCost read_columns(AttributeMask read, AttributeMask decoded, double count,
+                           int columns) const;
     Cost make_from_bitmaps(Attribute attribute, int columns) const;
 
     SplitCost cost_;

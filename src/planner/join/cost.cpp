@@ -1,5 +1,6 @@
 #include "planner/join/cost.h"
 
+#include "cost/join_filter.h"
 #include "pg/list.h"
 #include "pg/plan/joins.h"
 #include "query/join/hash_table.h"
@@ -74,6 +75,7 @@ JoinCost cost_joins(PlannerInfo* root, const JoinPlan& plan, std::span<const Joi
                     const CostModel& model, double table_rows, Cost per_row, Cost call,
                     ConditionCost& condition) {
     JoinCost cost{.rows = condition.selectivity * table_rows};
+    int looked_up = 0;
     // The look-ups come after all filters, so their rows shrink with each filter that is added.
     for (std::size_t at = 0; at < filters.size(); ++at) {
         const auto& join = *static_cast<PlannedJoin*>(list_nth(plan.joins(), static_cast<int>(at)));
@@ -89,21 +91,23 @@ JoinCost cost_joins(PlannerInfo* root, const JoinPlan& plan, std::span<const Joi
         bool is_finished = false;
         if (filters[at].key != JoinFilter::none) {
             const Attribute attribute = filters[at].comparison.attribute;
-            const double keys = join.star.side->rows;
-            const bool decides =
-                join.join().only_tests_one_key() && (matches <= 1 || join.join().needs_one_match());
-            const Cost ranks = model.find_keys(attribute, keys);
-            const Cost bitmaps = model.read_bitmaps(attribute, std::min(matching, 1 - matching));
-            const Cost reading = model.has_row_values(attribute)
-                                     ? model.read_values(attribute, cost.rows)
-                                     : model.read_bitmaps(attribute, 1);
-            const Cost saving = (1 - passing) * (source_rows * per_row + cost.look_ups) +
-                                (decides ? 1 : 1 - passing) * (look_ups + reading);
-            if (ranks + bitmaps < saving) {
+            const JoinedRows joined{.column = model.column(attribute),
+                                    .segment_rows = model.segment_rows(),
+                                    .rows = source_rows / model.scale(),
+                                    .time_per_row = CostModel::time_of(per_row + call),
+                                    .earlier_look_ups = looked_up,
+                                    .keys = join.star.side->rows / std::max(matches, 1.0),
+                                    .passing = passing,
+                                    .is_decided = join.join().only_tests_one_key() &&
+                                                  (matches <= 1 || join.join().needs_one_match())};
+            if (joined.should_filter()) {
                 cost.filtered |= JoinMask{1} << at;
-                is_finished = decides;
-                condition.ranks += ranks;
-                condition.bitmaps += bitmaps;
+                is_finished = joined.is_decided;
+                condition.ranks += model.in_all_segments(joined.time_to_find_keys());
+                // It is taken because it is quicker, and so is charged no more than it saves.
+                condition.bitmaps += std::min(
+                    model.read_bitmaps(attribute, std::min(passing, 1 - passing)),
+                    model.in_all_segments(joined.time_saved() - joined.time_to_find_keys()));
                 condition.attributes |= mask_of(attribute);
                 condition.selectivity *= passing;
                 condition.excluded[attribute] = 1 - (1 - condition.excluded[attribute]) * passing;
@@ -113,6 +117,7 @@ JoinCost cost_joins(PlannerInfo* root, const JoinPlan& plan, std::span<const Joi
             }
         }
         if (!is_finished) {
+            ++looked_up;
             cost.look_ups += look_ups;
             cost.trees = list_concat(cost.trees, join.join().trees());
             QualCost tests;

@@ -1,5 +1,4 @@
-// What joins cost. Like query/join/key_filters.cpp, it weighs each join's bitmaps against its
-// look-ups, but from estimates.
+// What joins cost.
 #pragma once
 
 #include "cost/estimate/condition.h"

@@ -1,6 +1,5 @@
 #include "query/aggregate/by_keys.h"
 
-#include "cost/work_time.h"
 #include "query/aggregate/pass.h"
 
 #include <numeric>
@@ -73,9 +72,8 @@ bool KeyAggregation::add_extreme(std::size_t set, int measure, double time_allow
             add_gathered({set, {measure}});
             return true;
         }
-        time_allowed -= time_to_seek_key +
-                        time_by_keys(summary, segment.rows(),
-                                     static_cast<double>(key.rows()) / segment.rows(), false);
+        time_allowed -= time_to_pass_keys(summary, segment.rows(), 1,
+                                          static_cast<double>(key.rows()) / segment.rows());
         if (time_allowed < 0)
             return false;
         left = is_least ? RankRange{key.end, left.end} : RankRange{left.begin, key.begin};

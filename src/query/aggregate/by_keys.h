@@ -18,7 +18,7 @@ class KeyAggregation {
                    Attribute attribute, std::size_t memory);
 
     // About how long add_all takes, in nanoseconds.
-    double time() const { return rows_.time_to_count_all_keys(reader_, attribute_); }
+    double time() const { return rows_.counting(reader_, attribute_).time; }
     void add_all(const Task& task);
 
     // For an extreme in the keys' order, of all rows as one group. Works inwards from one end until

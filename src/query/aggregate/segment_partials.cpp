@@ -1,6 +1,6 @@
 #include "query/aggregate/segment_partials.h"
 
-#include "cost/work_time.h"
+#include "cost/aggregation.h"
 #include "pg/list.h"
 #include "query/aggregate/by_keys.h"
 #include "query/aggregate/test_column.h"
@@ -166,26 +166,16 @@ class SegmentAggregation {
         }
 
         const auto attribute = static_cast<Attribute>(std::countr_zero(first.attribute));
-        const double time_by_rows =
-            time_by_pass(attribute, first.narrowing.filter != Measure::none);
+        const double by_rows =
+            time_by_rows(summary_of(attribute), segment_.rows(), rows_.count(reader_),
+                         pairs_per_row(), first.narrowing.filter != Measure::none);
         KeyAggregation keys(source_, reader_, rows_of(first.narrowing), attribute, memory_);
         if (first.walks_from_end)
-            return keys.add_extreme(task.set, first.measure, time_by_rows);
-        if (keys.time() > time_by_rows)
+            return keys.add_extreme(task.set, first.measure, by_rows);
+        if (keys.time() > by_rows)
             return false;
         keys.add_all(task);
         return true;
-    }
-
-    double time_by_pass(Attribute attribute, bool has_filter) {
-        const AttributeSummary summary = summary_of(attribute);
-        const double count = rows_.count(reader_);
-        if (!summary.has_row_values())
-            return INFINITY;
-        return time_to_open_values +
-               (summary.has_elements() ? time_to_read_elements(summary, segment_.rows(), count)
-                                       : time_to_read_values(summary, segment_.rows(), count)) +
-               count * pairs_per_row() * time_to_aggregate_row * (has_filter ? 2 : 1);
     }
 
     double pairs_per_row() const {

@@ -1,47 +1,25 @@
 #include "query/filter/operand_choice.h"
 
-#include "cost/work_time.h"
-#include "query/filter/value_filter.h"
 #include "query/predicate/read_plan.h"
 
 namespace plwah {
 
 namespace {
 
-constexpr double time_to_fetch_row = 2500;
-constexpr double time_to_recheck_row = 20;
-
-// The bitmaps of an operand with fewer rows than this take microseconds, which nothing can improve.
-constexpr Row min_tested_operand_rows = 4096;
-
-struct OperandWork {
-    AttributeMask attributes = 0;
-    double bitmaps = 0;
-    double by_bitmaps = 0; // nanoseconds
-    double by_values = 0;  // the same, with bitmaps for the columns where those are quicker
-};
-
-void add_operand_work(SegmentReader& reader, const Selection& operand, double rows_left,
-                      OperandWork& total) {
+void add_tests(SegmentReader& reader, const Selection& operand, OperandWork& work) {
     pg::check_stack();
     for (const Selection& child : operand.children)
-        add_operand_work(reader, child, rows_left, total);
-    if (!operand.has_ranks())
-        return;
-    const Segment& segment = reader.segment();
-    const ReadPlanSize size =
-        size_of(reader, operand.attribute, cheapest_read_plan(reader, operand));
-    // Of each bitmap, at most one piece is read for each row that is left.
-    const double share = std::min(size.bitmaps * rows_left * page_capacity / (size.bytes + 1), 1.0);
-    const double by_bitmaps =
-        time_to_combine(size.bitmaps, size.bytes * share, segment.rows() * share);
-    total.attributes |= mask_of(operand.attribute);
-    total.bitmaps += size.bitmaps;
-    total.by_bitmaps += by_bitmaps;
-    total.by_values +=
-        !operand.is_of_elements() && segment.summary().attribute(operand.attribute).has_row_values()
-            ? std::min(time_by_values(segment, operand, rows_left), by_bitmaps)
-            : by_bitmaps;
+        add_tests(reader, child, work);
+    if (operand.has_ranks())
+        work.add(operand.attribute, reader.segment().summary().attribute(operand.attribute),
+                 size_of(reader, operand.attribute, cheapest_read_plan(reader, operand)),
+                 operand.ranks.ranges().size());
+}
+
+OperandWork work_of(SegmentReader& reader, const Selection& operand, double rows_left) {
+    OperandWork work{static_cast<double>(reader.segment().rows()), rows_left};
+    add_tests(reader, operand, work);
+    return work;
 }
 
 double share_of_rows(const Segment& segment, const Selection& operand) {
@@ -50,15 +28,8 @@ double share_of_rows(const Segment& segment, const Selection& operand) {
 
 } // namespace
 
-double time_by_recheck(double rows, double passing_share, Recheck recheck) {
-    const double extra_fetches = rows * (recheck.fetches_matches ? 1 - passing_share : 1);
-    return extra_fetches * time_to_fetch_row + rows * time_to_recheck_row;
-}
-
 double time_to_apply(SegmentReader& reader, const Selection& operand, double rows_left) {
-    OperandWork work;
-    add_operand_work(reader, operand, rows_left, work);
-    return work.by_values;
+    return work_of(reader, operand, rows_left).by_values;
 }
 
 double time_to_select(SegmentReader& reader, const Selection& selection) {
@@ -88,22 +59,11 @@ Method choose_method(SegmentReader& reader, const Selection& operand, double row
     if (operand.kind == Selection::Kind::keys &&
         reader.segment().index().is_included(operand.attribute))
         return Method::row_values;
-    if (operand.max_rows < min_tested_operand_rows)
-        return Method::bitmaps;
-    OperandWork work;
-    add_operand_work(reader, operand, rows_left, work);
-    // An AND or an OR takes more passes over its rows by their values than by bitmaps.
-    if (work.by_values < work.by_bitmaps / (operand.is_junction() ? 2 : 1))
-        return Method::row_values;
-    // A single bitmap already costs in proportion to the rows that are left.
-    if (work.bitmaps <= 1 || (work.attributes & ~recheck.attributes) != 0)
-        return Method::bitmaps;
     // A recheck would let in the rows that have been set aside, and they would come twice.
-    if ((work.attributes & reader.segment().oversized()) != 0)
-        return Method::bitmaps;
-    const double passing = operand.is_counted() ? share_of_rows(reader.segment(), operand) : 0;
-    return time_by_recheck(rows_left, passing, recheck) < work.by_bitmaps ? Method::recheck
-                                                                          : Method::bitmaps;
+    recheck.attributes &= ~reader.segment().oversized();
+    return choose_method(
+        {static_cast<double>(operand.max_rows), operand.is_counted(), operand.is_junction()},
+        recheck, [&] { return work_of(reader, operand, rows_left); });
 }
 
 bool expects_recheck(SegmentReader& reader, const Selection& selection, Recheck recheck) {

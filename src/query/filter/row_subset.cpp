@@ -1,6 +1,5 @@
 #include "query/filter/row_subset.h"
 
-#include "cost/work_time.h"
 #include "query/filter/code_counts.h"
 #include "query/filter/evaluator.h"
 
@@ -99,7 +98,7 @@ void RowSubset::prepare_count_key(SegmentReader& reader, Attribute attribute) {
 void RowSubset::prepare_count_all_keys(SegmentReader& reader, Attribute attribute) {
     if (is_whole_keys_of(attribute) || (by_code_ && by_code_->attribute == attribute))
         return;
-    if (time_by_bitmaps(reader.segment(), attribute, false) <= time_by_codes(reader, attribute))
+    if (counting(reader, attribute).by == Counting::By::bitmaps)
         return prepare_count_key(reader, attribute);
 
     reader.counters().row_value_rows += count(reader);
@@ -110,26 +109,15 @@ void RowSubset::prepare_count_all_keys(SegmentReader& reader, Attribute attribut
                 count_codes(reader.row_values(attribute), others ? *others : rows(reader))};
 }
 
-double RowSubset::time_to_count_all_keys(SegmentReader& reader, Attribute attribute) {
-    if (is_whole_keys_of(attribute))
-        return time_by_bitmaps(reader.segment(), attribute, true);
-    return std::min(time_by_bitmaps(reader.segment(), attribute, false),
-                    time_by_codes(reader, attribute));
-}
-
-double RowSubset::time_by_bitmaps(const Segment& segment, Attribute attribute,
-                                  bool stored_counts) const {
-    const AttributeSummary summary = segment.summary().attribute(attribute);
-    const double share =
-        static_cast<double>(possible_ranks(segment, attribute).size()) / summary.ranks;
-    return time_by_keys(summary, segment.rows(), share, stored_counts);
-}
-
-double RowSubset::time_by_codes(SegmentReader& reader, Attribute attribute) {
+Counting RowSubset::counting(SegmentReader& reader, Attribute attribute) {
     const Segment& segment = reader.segment();
-    return time_by_bitmaps(segment, attribute, true) +
-           time_to_count_codes(segment.summary().attribute(attribute), segment.rows(),
-                               std::min(count(reader), segment.rows() - count(reader)));
+    const AttributeSummary column = segment.summary().attribute(attribute);
+    return choose_counting(
+        {.column = column,
+         .segment_rows = static_cast<double>(segment.rows()),
+         .rows = static_cast<double>(count(reader)),
+         .key_share = static_cast<double>(possible_ranks(segment, attribute).size()) / column.ranks,
+         .are_whole_keys = is_whole_keys_of(attribute)});
 }
 
 Row RowSubset::count_key(SegmentReader& reader, Attribute attribute, const TreeEntry& key) {

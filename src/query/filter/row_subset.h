@@ -1,6 +1,7 @@
 // The rows of a segment that a condition selects, computed only when something needs them.
 #pragma once
 
+#include "cost/aggregation.h"
 #include "query/filter/row_zones.h"
 #include "query/gpu/evaluator.h"
 #include "query/predicate/selection.h"
@@ -40,8 +41,8 @@ class RowSubset {
     void prepare_count_key(SegmentReader& reader, Attribute attribute);
     void prepare_count_all_keys(SegmentReader& reader, Attribute attribute);
 
-    // About how many nanoseconds the second takes, with the counting of the keys.
-    double time_to_count_all_keys(SegmentReader& reader, Attribute attribute);
+    // How the second has the keys counted.
+    Counting counting(SegmentReader& reader, Attribute attribute);
 
   private:
     // The rows by code: those of the subset or, if they are fewer, all the others.
@@ -53,8 +54,6 @@ class RowSubset {
 
     // Whether count_key needs no bitmap.
     bool is_whole_keys_of(Attribute attribute) const;
-    double time_by_bitmaps(const Segment& segment, Attribute attribute, bool stored_counts) const;
-    double time_by_codes(SegmentReader& reader, Attribute attribute);
 
     Selection selection_;
     bool is_whole_selection_;

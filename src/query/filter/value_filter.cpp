@@ -1,14 +1,11 @@
 #include "query/filter/value_filter.h"
 
 #include "bitmap/simd/kernels.h"
-#include "cost/work_time.h"
+#include "cost/operand.h"
 
 namespace plwah {
 
 namespace {
-
-// Each range is a pass over a plane. Beyond this many, it is quicker to look each row's code up.
-constexpr std::size_t max_scanned_ranges = 8;
 
 // Rows are scanned a stripe of blocks at a time. That gathers enough rows in doubt for their cache
 // misses to overlap, while their first planes are still cached.
@@ -226,21 +223,6 @@ RowSet look_up_rows(const Segment& segment, const RowSet& rows, std::span<CodeTe
     return passed;
 }
 
-double time_to_scan(const Segment& segment, const Selection& operand, double rows) {
-    const AttributeSummary summary = segment.summary().attribute(operand.attribute);
-    const std::size_t ranges = operand.ranks.ranges().size();
-    return ranges > max_scanned_ranges ? time_to_scan_values(summary, segment.rows(), 0) +
-                                             time_to_read_values(summary, segment.rows(), rows)
-                                       : time_to_scan_values(summary, segment.rows(), ranges);
-}
-
-double time_to_look_up(const Segment& segment, const Selection& operand, double rows) {
-    constexpr double per_comparison = 2;
-    return time_to_read_values(segment.summary().attribute(operand.attribute), segment.rows(),
-                               rows) +
-           rows * per_comparison * (1 + std::bit_width(operand.ranks.ranges().size()));
-}
-
 } // namespace
 
 void narrow_by_values(SegmentReader& reader, RowSet& rows, ValueOperands operands) {
@@ -254,17 +236,13 @@ void narrow_by_values(SegmentReader& reader, RowSet& rows, ValueOperands operand
     reader.counters().row_value_operands += operands.size();
 
     const Segment& segment = reader.segment();
-    if (time_to_look_up(segment, *operands.front(), count) <
-        time_to_scan(segment, *operands.front(), count))
+    const Selection& first = *operands.front();
+    const ValueTestTime time(segment.summary().attribute(first.attribute), segment.rows(),
+                             first.ranks.ranges().size(), count);
+    if (time.look_up < time.scan)
         rows = look_up_rows(segment, rows, tests);
     else
         scan_blocks(rows, tests);
-}
-
-double time_by_values(const Segment& segment, const Selection& operand, double rows) {
-    return time_to_open_values +
-           time_to_seek_key * 2 * static_cast<double>(operand.ranks.ranges().size()) +
-           std::min(time_to_look_up(segment, operand, rows), time_to_scan(segment, operand, rows));
 }
 
 } // namespace plwah

@@ -11,7 +11,4 @@ using ValueOperands = std::span<const Selection* const>;
 // Keeps the rows that all the operands select.
 void narrow_by_values(SegmentReader& reader, RowSet& rows, ValueOperands operands);
 
-// About how long one operand takes on so many rows, in nanoseconds.
-double time_by_values(const Segment& segment, const Selection& operand, double rows);
-
 } // namespace plwah

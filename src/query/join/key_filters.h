@@ -1,7 +1,6 @@
 // Joining through the bitmaps: a side's keys as a condition on the indexed column that probes it.
 //
-// That takes time for each key and for each row that has one, whereas a look-up takes time for each
-// row that is left. So the choice is made for each segment, from its true numbers.
+// Whether that pays is decided for each segment, from its true numbers.
 #pragma once
 
 #include "query/join/build_side.h"
@@ -31,8 +30,6 @@ class KeyFilters {
 
   private:
     bool has_filter(std::size_t join) const;
-    bool is_decided_by_keys(std::size_t join) const;
-    double share_matching(const Segment& segment, std::size_t join) const;
     double share_passing(const Segment& segment, std::size_t join) const;
 
     const IndexFile& index_;

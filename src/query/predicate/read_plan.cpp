@@ -4,47 +4,13 @@ namespace plwah {
 
 namespace {
 
-// Costs are in words to decode.
-class ReadPlanCosts {
-  public:
-    ReadPlanCosts(SegmentReader& reader, Attribute attribute)
-        : reader_(reader), attribute_(attribute),
-          keys_(reader.segment().summary().attribute(attribute).keys),
-          dense_(reader.segment().rows() / (reader.segment().codec() == Codec::plwah64
-                                                ? Layout<std::uint64_t>::group_bits
-                                                : Layout<std::uint32_t>::group_bits)) {}
-
-    // The words in a bitmap that does not compress.
-    std::uint64_t dense() const { return dense_; }
-
-    // A bitmap has at most one word for each row, and at most one for each group.
-    std::uint64_t of(const RankSet& ranks) const {
-        std::uint64_t words = 0;
-        for (const RankRange range : ranks.ranges()) {
-            const bool one = range.size() > dense_ && is_one_key(reader_, attribute_, range);
-            words += std::min<std::uint64_t>(range.size(), (one ? 1 : keys_) * dense_);
-        }
-        return words;
-    }
-
-    std::uint64_t of(const ReadPlan& plan) const {
-        return plan.bins(reader_.segment().rows()) * dense_ + of(plan.added) + of(plan.removed);
-    }
-
-  private:
-    SegmentReader& reader_;
-    Attribute attribute_;
-    std::uint64_t keys_;
-    std::uint64_t dense_;
-};
-
 ReadPlan starting_from(RankSet base, const RankSet& ranks) {
     RankSet added = ranks.minus(base);
     RankSet removed = base.minus(ranks);
     return {std::move(base), std::move(added), std::move(removed)};
 }
 
-RankSet snapped_to_bins(TreeCursor& bins, Row rows, const RankSet& ranks) {
+RankSet snapped_to_bins(TreeCursor bins, Row rows, const RankSet& ranks) {
     const auto nearest = [&](Rank rank) {
         const RankRange around = bins.seek_rank(rank)
                                      ? RankRange{bins.entry().begin, bins.entry().end}
@@ -69,35 +35,48 @@ std::uint64_t ReadPlan::bins(Row rows) const {
 ReadPlan cheapest_read_plan(SegmentReader& reader, const Selection& selection) {
     const Attribute attribute = selection.attribute;
     const RankSet& ranks = selection.ranks;
-    const Row rows = reader.segment().rows();
+    const Segment& segment = reader.segment();
+    const Row rows = segment.rows();
     if (selection.kind == Selection::Kind::without_elements)
         return {{0, rows}, {}, ranks};
-    ReadPlan best{{}, ranks, {}};
     if (selection.kind == Selection::Kind::with_elements)
-        return best;
-    const ReadPlanCosts costs(reader, attribute);
-    std::uint64_t best_cost = costs.of(ranks);
-    if (best_cost <= costs.dense())
-        return best;
+        return {{}, ranks, {}};
 
-    const auto consider = [&](RankSet base) {
-        ReadPlan plan = starting_from(std::move(base), ranks);
-        if (const std::uint64_t cost = costs.of(plan); cost < best_cost) {
-            best = std::move(plan);
-            best_cost = cost;
+    const AttributeSummary column = segment.summary().attribute(attribute);
+    const Row dense =
+        rows / (segment.codec() == Codec::plwah64 ? Layout<std::uint64_t>::group_bits
+                                                  : Layout<std::uint32_t>::group_bits);
+    const auto words_of = [&](const RankSet& keys) {
+        double words = 0;
+        for (const RankRange range : keys.ranges()) {
+            const bool one = range.size() > dense && is_one_key(reader, attribute, range);
+            words += words_of_keys(one ? 1 : column.keys, range.size(), dense);
         }
+        return words;
     };
-    consider({0, rows});
-    if (std::optional<TreeCursor> bins = reader.segment().bins(attribute))
-        consider(snapped_to_bins(*bins, rows, ranks));
-    return best;
+    std::optional<ReadPlan> from_all_rows;
+    std::optional<ReadPlan> from_bins;
+    const ReadBase chosen = choose_base(column, dense, [&](ReadBase base) {
+        if (base == ReadBase::no_rows)
+            return words_of(ranks);
+        const ReadPlan& plan =
+            base == ReadBase::all_rows
+                ? from_all_rows.emplace(starting_from({0, rows}, ranks))
+                : from_bins.emplace(starting_from(
+                      snapped_to_bins(segment.bins(attribute).value(), rows, ranks), ranks));
+        return static_cast<double>(plan.bins(rows) * dense) + words_of(plan.added) +
+               words_of(plan.removed);
+    });
+    if (chosen == ReadBase::no_rows)
+        return {{}, ranks, {}};
+    return std::move(chosen == ReadBase::all_rows ? from_all_rows : from_bins).value();
 }
 
-ReadPlanSize size_of(SegmentReader& reader, Attribute attribute, const ReadPlan& plan) {
+ReadSize size_of(SegmentReader& reader, Attribute attribute, const ReadPlan& plan) {
     const Segment& segment = reader.segment();
     const AttributeSummary summary = segment.summary().attribute(attribute);
     const double rows = segment.rows();
-    ReadPlanSize size;
+    ReadSize size;
     size.bitmaps = static_cast<double>(plan.bins(segment.rows()));
     size.bytes = size.bitmaps * rows / 8;
     for (const RankSet* const ranks : {&plan.added, &plan.removed}) {

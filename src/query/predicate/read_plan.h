@@ -3,6 +3,7 @@
 // as in a range-encoded index, so the rows between two bins' ends take two bitmaps.
 #pragma once
 
+#include "cost/operand.h"
 #include "query/predicate/selection.h"
 
 namespace plwah {
@@ -24,12 +25,7 @@ struct ReadPlan {
 ReadPlan cheapest_read_plan(SegmentReader& reader, const Selection& selection);
 
 // An estimate of what following a read plan reads.
-struct ReadPlanSize {
-    double bitmaps = 0;
-    double bytes = 0;
-};
-
-ReadPlanSize size_of(SegmentReader& reader, Attribute attribute, const ReadPlan& plan);
+ReadSize size_of(SegmentReader& reader, Attribute attribute, const ReadPlan& plan);
 
 bool is_one_key(SegmentReader& reader, Attribute attribute, RankRange range);
 
