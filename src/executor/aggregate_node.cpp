@@ -1,7 +1,7 @@
 // PlwahAggregate in the executor.
 #include "executor/condition.h"
 #include "executor/nodes.h"
-#include "executor/source_explain.h"
+#include "executor/explain.h"
 #include "pg/list.h"
 #include "planner/aggregate/plan.h"
 #include "planner/aggregate/source.h"

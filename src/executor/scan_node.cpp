@@ -3,7 +3,7 @@
 #include "executor/node_state.h"
 #include "executor/nodes.h"
 #include "pg/list.h"
-#include "pg/plan/packed_array.h"
+#include "pg/plan/array.h"
 #include "planner/scan/plan.h"
 #include "query/order/ordered_scan.h"
 #include "query/scan/match_scan.h"

@@ -1,7 +1,7 @@
 // Whether a query's grouping and aggregates are of a shape that PlwahAggregate computes.
 #pragma once
 
-#include "pg/plan/packed_array.h"
+#include "pg/plan/array.h"
 #include "planner/join/star.h"
 #include "planner/match/query_columns.h"
 #include "query/aggregate/query.h"

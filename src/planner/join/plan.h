@@ -4,7 +4,7 @@
 // Nothing here has a destructor, and all of it may ereport.
 #pragma once
 
-#include "pg/plan/packed_array.h"
+#include "pg/plan/array.h"
 #include "planner/join/star.h"
 #include "planner/match/query_columns.h"
 

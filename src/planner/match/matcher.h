@@ -4,7 +4,7 @@
 #pragma once
 
 #include "cost/estimate/condition.h"
-#include "pg/plan/packed_array.h"
+#include "pg/plan/array.h"
 #include "planner/match/condition.h"
 
 extern "C" {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cost/estimate/condition.h"
-#include "pg/plan/packed_array.h"
+#include "pg/plan/array.h"
 #include "pg/plan/planning.h"
 #include "query/order/sort_key.h"
 

@@ -1,6 +1,6 @@
 #include "query/aggregate/by_keys.h"
 
-#include "query/aggregate/pass.h"
+#include "query/aggregate/grouping_sink.h"
 
 #include <numeric>
 

@@ -1,8 +1,8 @@
 #include "query/aggregate/pending_partials.h"
 
 #include "index/write/column_batch.h"
-#include "query/aggregate/pass.h"
-#include "query/aggregate/test_column.h"
+#include "query/aggregate/grouping_sink.h"
+#include "query/source/test_column.h"
 
 #include <numeric>
 

@@ -3,8 +3,8 @@
 #include "cost/aggregation.h"
 #include "pg/list.h"
 #include "query/aggregate/by_keys.h"
-#include "query/aggregate/test_column.h"
-#include "query/aggregate/unnester.h"
+#include "query/source/test_column.h"
+#include "query/source/unnester.h"
 
 namespace plwah {
 

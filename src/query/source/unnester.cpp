@@ -1,4 +1,4 @@
-#include "query/aggregate/unnester.h"
+#include "query/source/unnester.h"
 
 #include <numeric>
 

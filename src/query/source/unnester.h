@@ -5,7 +5,7 @@
 #pragma once
 
 #include "index/segment/element_values.h"
-#include "query/aggregate/pass.h"
+#include "query/aggregate/grouping_sink.h"
 
 namespace plwah {
 

@@ -1,7 +1,7 @@
 // The fields that a node with sources adds to EXPLAIN.
 #pragma once
 
-#include "executor/sources.h"
+#include "executor/build_sides.h"
 
 namespace plwah::executor {
 

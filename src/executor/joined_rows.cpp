@@ -1,7 +1,7 @@
 // A PlwahScan that joins, in the executor.
 #include "executor/condition.h"
 #include "executor/nodes.h"
-#include "executor/source_explain.h"
+#include "executor/explain.h"
 #include "planner/scan/join_scan_plan.h"
 #include "planner/scan/plan.h"
 #include "query/join/key_filters.h"

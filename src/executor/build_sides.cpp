@@ -1,4 +1,4 @@
-#include "executor/sources.h"
+#include "executor/build_sides.h"
 
 #include "pg/list.h"
 #include "planner/source/node.h"

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "executor/node_state.h"
-#include "executor/source_pruner.h"
+#include "executor/pruner.h"
 #include "query/join/build_side.h"
 
 namespace plwah::executor {

@@ -1,4 +1,4 @@
-#include "executor/source_explain.h"
+#include "executor/explain.h"
 
 #include "pg/list.h"
 #include "planner/source/node.h"

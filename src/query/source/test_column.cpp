@@ -1,4 +1,4 @@
-#include "query/aggregate/test_column.h"
+#include "query/source/test_column.h"
 
 #include "query/filter/evaluator.h"
 

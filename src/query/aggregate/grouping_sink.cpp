@@ -1,4 +1,4 @@
-#include "query/aggregate/pass.h"
+#include "query/aggregate/grouping_sink.h"
 
 namespace plwah {
 

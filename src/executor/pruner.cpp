@@ -1,4 +1,4 @@
-#include "executor/source_pruner.h"
+#include "executor/pruner.h"
 
 extern "C" {
 #include "executor/executor.h"

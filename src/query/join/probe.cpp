@@ -1,4 +1,4 @@
-#include "query/join/batch_join.h"
+#include "query/join/probe.h"
 
 #include "pg/list.h"
 

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "query/aggregate/group_table.h"
-#include "query/join/batch_join.h"
+#include "query/join/probe.h"
 
 namespace plwah {
 
