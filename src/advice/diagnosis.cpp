@@ -4,11 +4,10 @@
 #include "advice/query_parts.h"
 #include "am/callbacks.h"
 #include "pg/list.h"
-#include "planner/aggregate/plan.h"
 #include "planner/hooks.h"
 #include "planner/match/matcher.h"
 #include "planner/match/query_columns.h"
-#include "planner/scan/plan.h"
+#include "planner/source/node.h"
 #include "planner/table/tables.h"
 #include "query/predicate/element_match.h"
 
@@ -214,8 +213,7 @@ class Diagnosis {
     }
 
     void review_scan(RelOptInfo* leaf, const CustomScan* scan) {
-        const Oid chosen =
-            linitial_oid(static_cast<List*>(list_nth(scan->custom_private, scan_index)));
+        const Oid chosen = pg::unpack<NodePlan>(packed_in(scan)).tables.front().index;
         const int findings_before = list_length(findings_);
         for (IndexOptInfo* const index : pg::items<IndexOptInfo>(leaf->indexlist)) {
             if (index->indexoid != chosen)

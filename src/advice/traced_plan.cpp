@@ -1,8 +1,7 @@
 #include "advice/traced_plan.h"
 
 #include "pg/list.h"
-#include "planner/aggregate/plan.h"
-#include "planner/scan/plan.h"
+#include "planner/source/node.h"
 
 extern "C" {
 #include "parser/parsetree.h"
@@ -52,10 +51,10 @@ bool is_source_node(const Plan* plan) {
 
 // The place in the plan's range table of the table that a node reads, or 0.
 ::Index table_read_by(Plan* plan) {
-    if (is_source_node(plan)) {
-        List* const outputs = castNode(CustomScan, plan)->custom_scan_tlist;
-        return castNode(Var, llast_node(TargetEntry, outputs)->expr)->varno;
-    }
+    if (is_source_node(plan))
+        return linitial_node(
+                   Var, pg::unpack<NodePlan>(packed_in(castNode(CustomScan, plan))).named_table)
+            ->varno;
     switch (nodeTag(plan)) {
     case T_SeqScan:
     case T_SampleScan:

@@ -1,10 +1,8 @@
 // PlwahAggregate in the executor.
 #include "executor/condition.h"
-#include "executor/nodes.h"
 #include "executor/explain.h"
-#include "pg/list.h"
-#include "planner/aggregate/plan.h"
-#include "planner/aggregate/source.h"
+#include "executor/nodes.h"
+#include "executor/parallel.h"
 #include "query/aggregate/group_reader.h"
 #include "query/aggregate/table_partials.h"
 
@@ -20,18 +18,15 @@ using namespace planner;
 namespace {
 
 struct Results {
-    explicit Results(const AggregateQuery& planned)
-        : query(planned), partials(query, aggregate_memory()) {}
+    explicit Results(const AggregateQuery& query) : partials(query, aggregate_memory()) {}
 
-    AggregateQuery query;
     PartialSorter partials;
     pg::Owned<GroupReader> groups; // unless the node is partial
 };
 
 struct AggregateNode {
     NodeState node;
-    Sources sources;
-    AggregateRole role;
+    AggregatePlan plan;
     Results* results; // in the run context, from the first row on
 };
 
@@ -40,85 +35,76 @@ AggregateNode& aggregate_of(State* state) {
     return *reinterpret_cast<AggregateNode*>(state);
 }
 
-AggregateQuery query_of(const NodeState& node) {
-    return unpack_query(plan_field(castNode(CustomScan, node.scan.ss.ps.plan), aggregate_query));
-}
-
 void begin_aggregate(CustomScanState* state, EState* executor, int flags) {
-    NodeState& node = aggregate_of(state).node;
-    const CustomScan* const plan = castNode(CustomScan, state->ss.ps.plan);
-    begin_node(node, plan->custom_exprs);
-    check_functions(reinterpret_cast<Node*>(plan->custom_scan_tlist));
-    aggregate_of(state).role = role_of(plan);
-    if (role_of(plan) == AggregateRole::final)
+    AggregateNode& aggregate = aggregate_of(state);
+    const CustomScan* const plan = aggregate.node.custom_scan();
+    aggregate.plan = pg::unpack<AggregatePlan>(packed_in(plan));
+    check_functions(
+        list_copy_head(plan->custom_scan_tlist, list_length(plan->custom_scan_tlist) - 1));
+    begin_node(aggregate.node, aggregate.plan.node, flags);
+    if (aggregate.plan.role == AggregateRole::final)
         state->custom_ps = list_make1(
             ExecInitNode(static_cast<Plan*>(linitial(plan->custom_plans)), executor, flags));
-    else
-        aggregate_of(state).sources.begin(node, executor, flags);
 }
 
 PlanState* gather_of(const AggregateNode& aggregate) {
     return static_cast<PlanState*>(linitial(aggregate.node.scan.custom_ps));
 }
 
-void add_source(AggregateNode& aggregate, const List* planned, int position) {
+void add_table(AggregateNode& aggregate, std::size_t position) {
     const pg::ScratchContext scratch("plwah aggregate");
     NodeState& node = aggregate.node;
-    Results& results = *aggregate.results;
-    const IndexFile index(static_cast<Relation>(list_nth(node.indexes, position)));
-    const Predicate condition =
-        make_predicate(index, pg::unpack<Step>(list_nth(planned, source_steps)), node);
+    const OpenTable& table = node.tables[position];
+    const TablePlan& plan = *table.plan;
+    const IndexFile index(table.index);
+    const Predicate condition = make_predicate(index, plan.condition, node);
 
-    // Those of the filters, and then two for each column. Each is made when it is first needed.
-    const int filters = list_length(results.query.filters);
-    List* const tests = source_field(planned, source_tests);
-    Vector<pg::Owned<Predicate>> predicates(filters + 2 * list_length(tests));
-    const auto predicate_at = [&, context = CurrentMemoryContext](int place, const void* steps) {
-        if (steps != nullptr && !predicates[place]) {
+    // Those of the filters, and then of the tests. Each is made when it is first needed.
+    Vector<pg::Owned<Predicate>> predicates(plan.filters.size() + plan.tests.size());
+    const auto predicate_at = [&, context = CurrentMemoryContext](std::size_t place,
+                                                                  Condition own) {
+        if (!own.steps.empty() && !predicates[place]) {
             const pg::InContext lasting(context);
-            predicates[place] = pg::make<Predicate>(
-                make_predicate(index, pg::unpack<Step>(steps), node, &condition));
+            predicates[place] = pg::make<Predicate>(make_predicate(index, own, node, &condition));
         }
         return predicates[place].get();
     };
     const auto filter_predicate = [&](int filter) -> const Predicate* {
-        return predicate_at(filter, list_nth(source_field(planned, source_filters), filter));
+        return predicate_at(filter, plan.filters[filter]);
     };
     const auto test_predicate = [&](int column, bool truth) -> const Predicate& {
-        const int which = truth ? 1 : 0;
-        return *predicate_at(filters + 2 * column + which,
-                             list_nth(list_nth_node(List, tests, column), which));
+        const int test = 2 * column + (truth ? 1 : 0);
+        return *predicate_at(plan.filters.size() + test, plan.tests[test]);
     };
-    const AggregateSource source{
-        .query = results.query,
-        .partials = results.partials,
-        .index = index,
-        .attributes = pg::unpack<Attribute>(list_nth(planned, source_attributes)),
-        .in_key_order = pg::unpack<bool>(list_nth(planned, source_in_key_order)),
-        .conditions = source_field(planned, source_conditions),
-        .filter_predicate = filter_predicate,
-        .test_predicate = test_predicate,
-        .tested = static_cast<AttributeMask>(linitial_int(source_field(planned, source_tested))),
-        .context = node.scan.ss.ps.ps_ExprContext,
-        .sides = aggregate.sources.sides(),
-        .join_filters = pg::unpack<JoinFilter>(list_nth(planned, source_join_filters))};
+    const AggregateSource source{.query = aggregate.plan.query,
+                                 .partials = aggregate.results->partials,
+                                 .index = index,
+                                 .attributes = plan.attributes,
+                                 .in_key_order = plan.in_key_order,
+                                 .conditions = plan.row_conditions,
+                                 .filter_predicate = filter_predicate,
+                                 .test_predicate = test_predicate,
+                                 .tested = plan.tested,
+                                 .context = node.context(),
+                                 .sides = node.sides.all(),
+                                 .join_filters = plan.join_filters};
     add_table_partials(source,
-                       {.table = static_cast<Relation>(list_nth(node.tables, position)),
-                        .snapshot = node.scan.ss.ps.state->es_snapshot,
+                       {.table = table.table,
+                        .snapshot = node.snapshot(),
                         .condition = condition,
                         .shared = shared_work(node, position)},
                        aggregate_memory(), node.counters);
 }
 
-void add_sources(AggregateNode& aggregate) {
-    for (const auto [planned, position] : aggregate.sources.select(aggregate.node))
-        add_source(aggregate, planned, position);
+void add_tables(AggregateNode& aggregate) {
+    for (const std::size_t position : select_tables(aggregate.node))
+        add_table(aggregate, position);
     report_counters(aggregate.node);
 }
 
 // May ereport.
 void import_partials(AggregateNode& aggregate) {
-    ExprContext* const context = aggregate.node.scan.ss.ps.ps_ExprContext;
+    ExprContext* const context = aggregate.node.context();
     for (;;) {
         MemoryContextSwitchTo(context->ecxt_per_query_memory);
         TupleTableSlot* const slot = ExecProcNode(gather_of(aggregate));
@@ -134,16 +120,15 @@ void import_partials(AggregateNode& aggregate) {
 
 void compute_results(AggregateNode& aggregate) {
     const pg::InContext current(aggregate.node.run_context);
-    aggregate.results = pg::make<Results>(query_of(aggregate.node)).release();
+    aggregate.results = pg::make<Results>(aggregate.plan.query).release();
     Results& results = *aggregate.results;
-    if (aggregate.role != AggregateRole::partial)
-        results.groups = pg::make<GroupReader>(
-            results.partials, results.query,
-            top_groups_of(castNode(CustomScan, aggregate.node.scan.ss.ps.plan)));
-    if (aggregate.role == AggregateRole::final)
+    if (aggregate.plan.role != AggregateRole::partial)
+        results.groups =
+            pg::make<GroupReader>(results.partials, aggregate.plan.query, aggregate.plan.top);
+    if (aggregate.plan.role == AggregateRole::final)
         pg::call([&] { import_partials(aggregate); });
     else
-        add_sources(aggregate);
+        add_tables(aggregate);
     results.partials.sort();
 }
 
@@ -174,27 +159,11 @@ TupleTableSlot* next_group(ScanState* state) {
     return found ? ExecStoreVirtualTuple(slot) : slot;
 }
 
-// Not ExecScan: inside a recheck for a concurrent update, that looks for a locked row of the node's
-// own, and an aggregate has none.
-TupleTableSlot* exec_aggregate(CustomScanState* state) {
-    PlanState& plan = state->ss.ps;
-    for (;;) {
-        ResetExprContext(plan.ps_ExprContext);
-        TupleTableSlot* const group = next_group(&state->ss);
-        if (TupIsNull(group))
-            return nullptr;
-        plan.ps_ExprContext->ecxt_scantuple = group;
-        if (ExecQual(plan.qual, plan.ps_ExprContext))
-            return plan.ps_ProjInfo != nullptr ? ExecProject(plan.ps_ProjInfo) : group;
-        InstrCountFiltered1(state, 1);
-    }
-}
-
 void rescan_aggregate(CustomScanState* state) {
     AggregateNode& aggregate = aggregate_of(state);
     drop_results(aggregate);
-    if (aggregate.role != AggregateRole::final)
-        return aggregate.sources.rescan(aggregate.node);
+    if (aggregate.plan.role != AggregateRole::final)
+        return rescan_node(aggregate.node);
     if (state->ss.ps.chgParam != nullptr)
         UpdateChangedParamSet(gather_of(aggregate), state->ss.ps.chgParam);
     // Otherwise it starts again when it is next asked for a row.
@@ -205,22 +174,21 @@ void rescan_aggregate(CustomScanState* state) {
 void end_aggregate(CustomScanState* state) {
     AggregateNode& aggregate = aggregate_of(state);
     drop_results(aggregate);
-    if (aggregate.role == AggregateRole::final)
+    if (aggregate.plan.role == AggregateRole::final)
         return ExecEndNode(gather_of(aggregate));
-    aggregate.sources.end(aggregate.node);
+    end_node(aggregate.node);
 }
 
 void explain_aggregate(CustomScanState* state, List* ancestors, ExplainState* explain) {
     const AggregateNode& aggregate = aggregate_of(state);
-    const SourceExplainer explainer(aggregate.node, ancestors, explain);
-    const AggregateQuery query = query_of(aggregate.node);
-    explainer.show_outputs("Group Key", query.grouping_columns.size());
+    const AggregateQuery& query = aggregate.plan.query;
+    explain_outputs(aggregate.node, "Group Key", query.grouping_columns.size(), ancestors, explain);
     if (query.sets.size() > 1)
         ExplainPropertyUInteger("Grouping Sets", nullptr, query.sets.size(), explain);
-    if (const int top = top_groups_of(castNode(CustomScan, state->ss.ps.plan)).groups; top > 0)
+    if (const int top = aggregate.plan.top.groups; top > 0)
         ExplainPropertyInteger("Top Groups", nullptr, top, explain);
-    if (aggregate.role != AggregateRole::final)
-        explainer.show(aggregate.sources);
+    if (aggregate.plan.role != AggregateRole::final)
+        explain_node(aggregate.node, {}, ancestors, explain);
 }
 
 // Large, because each range pays for the condition again: one for each process, or for each
@@ -232,51 +200,21 @@ BlockNumber aggregate_range_size(const Manifest& manifest, BlockNumber heap_bloc
     return heap_blocks / (processes * (rows / max_segment_rows / processes + 1)) + 1;
 }
 
-// The shared memory has a part for each source that remains in the leader. A worker prunes by
-// itself, and with a function that is not as stable as it claims could be left with others. So the
-// memory starts with a hash of the leader's.
-constexpr Size sources_hash_size = MAXALIGN(sizeof(uint32));
-
-void* after_sources_hash(void* memory) {
-    return static_cast<char*>(memory) + sources_hash_size;
-}
-
-uint32 sources_hash(CustomScanState* state) {
-    return bms_hash_value(aggregate_of(state).sources.remaining());
-}
-
-void initialize_shared_aggregate(CustomScanState* state, ParallelContext* context, void* memory) {
-    *static_cast<uint32*>(memory) = sources_hash(state);
-    initialize_shared_state(state, context, after_sources_hash(memory), aggregate_range_size);
-}
-
-void attach_shared_aggregate(CustomScanState* state, shm_toc* toc, void* memory) {
-    if (*static_cast<uint32*>(memory) != sources_hash(state))
-        ereport(
-            ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-            errmsg("a parallel worker pruned other partitions than its leader"),
-            errhint("A function in the condition may be wrongly marked STABLE or PARALLEL SAFE."));
-    attach_shared_state(state, toc, after_sources_hash(memory));
-}
-
 const CustomExecMethods aggregate_exec_methods = {
     .CustomName = aggregate_name,
     .BeginCustomScan = begin_aggregate,
-    .ExecCustomScan = exec_aggregate,
+    .ExecCustomScan = [](CustomScanState* state) { return next_output(state->ss, next_group); },
     .EndCustomScan = end_aggregate,
     .ReScanCustomScan = rescan_aggregate,
     .MarkPosCustomScan = nullptr,
     .RestrPosCustomScan = nullptr,
-    .EstimateDSMCustomScan =
-        [](CustomScanState* state, ParallelContext* context) {
-            return sources_hash_size + estimate_shared_state(state, context);
-        },
-    .InitializeDSMCustomScan = initialize_shared_aggregate,
-    .ReInitializeDSMCustomScan =
+    .EstimateDSMCustomScan = estimate_shared_state,
+    .InitializeDSMCustomScan =
         [](CustomScanState* state, ParallelContext* context, void* memory) {
-            reinitialize_shared_state(state, context, after_sources_hash(memory));
+            initialize_shared_state(state, context, memory, aggregate_range_size);
         },
-    .InitializeWorkerCustomScan = attach_shared_aggregate,
+    .ReInitializeDSMCustomScan = reinitialize_shared_state,
+    .InitializeWorkerCustomScan = attach_shared_state,
     .ShutdownCustomScan = detach_shared_state,
     .ExplainCustomScan = explain_aggregate,
 };

@@ -1,46 +1,37 @@
-// What the nodes with sources have in common at run time: the tables that pruning leaves, and the
-// sides of the joins. See planner/source/node.h.
+// The build sides of a node's joins, and the child plans that give their rows.
 #pragma once
 
-#include "executor/node_state.h"
-#include "executor/pruner.h"
+#include "pg/plan/planning.h"
 #include "query/join/build_side.h"
 
 namespace plwah::executor {
 
-// The node calls few of the query's functions, but whoever may not call them may not have its
-// results either. May ereport.
-bool check_functions(Node* expression);
-
 // Part of the node's state, which starts out zeroed.
-class Sources {
+class BuildSides {
   public:
-    // One that is to be read.
-    struct Selected {
-        const List* planned;
-        int position; // among the node's tables and indexes
-    };
+    // These three may ereport. The plans become the first of the node's children.
+    void begin(CustomScanState& node, std::span<const Join> joins, int flags);
+    void rescan(Bitmapset* changed_parameters);
+    void end();
 
-    // These three may ereport. The node gets the table and the index of each source that remains.
-    void begin(NodeState& node, EState* executor, int flags);
-    void rescan(NodeState& node);
-    void end(NodeState& node);
+    // Returns false as soon as one is empty that every row needs a match in.
+    bool load();
 
-    const Bitmapset* remaining() const { return pruner_.remaining(); }
-    bool prunes() const { return pruner_.has_append(); }
-
-    // For each scan. It runs the sides, unless it is already clear that there are no rows.
-    Vector<Selected> select(NodeState& node);
-    std::span<Side* const> sides() const { return sides_; }
+    // Each is null until it is loaded, and is kept for as long as its plan would give the same.
+    std::span<Side* const> all() const { return sides_; }
 
   private:
-    bool load_sides(NodeState& node);
-    void load_side(NodeState& node, std::size_t join);
-    void drop_side(std::size_t join);
+    struct Child {
+        const Join* join;
+        PlanState* plan;
+        MemoryContext context;
+    };
 
-    SourcePruner pruner_;
-    std::span<Side*> sides_; // null until loaded, and kept for as long as their plans give the same
-    MemoryContext* side_contexts_;
+    static Side* load(const Child& child);
+    void drop(std::size_t join);
+
+    Child* children_;
+    std::span<Side*> sides_;
 };
 
 } // namespace plwah::executor

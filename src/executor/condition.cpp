@@ -21,8 +21,7 @@ class PredicateMaker {
   public:
     PredicateMaker(const IndexFile& index, std::span<const Step> steps, NodeState& node,
                    const Predicate* within)
-        : index_(index), steps_(steps), node_(node), context_(node.scan.ss.ps.ps_ExprContext),
-          within_(within) {}
+        : index_(index), steps_(steps), node_(node), context_(node.context()), within_(within) {}
 
     Predicate make() {
         pg::check_stack();
@@ -204,9 +203,9 @@ class PredicateMaker {
 
 } // namespace
 
-Predicate make_predicate(const IndexFile& index, std::span<const Step> steps, NodeState& node,
+Predicate make_predicate(const IndexFile& index, Condition condition, NodeState& node,
                          const Predicate* within) {
-    return PredicateMaker(index, steps, node, within).make();
+    return PredicateMaker(index, condition.steps, node, within).make();
 }
 
 } // namespace plwah::executor

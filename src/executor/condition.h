@@ -8,7 +8,7 @@ namespace plwah::executor {
 
 // What the predicate points to is left in the current context. For a FILTER, `within` is the
 // query's condition, which some visible row is known to meet.
-Predicate make_predicate(const IndexFile& index, std::span<const planner::Step> steps,
-                         NodeState& node, const Predicate* within = nullptr);
+Predicate make_predicate(const IndexFile& index, planner::Condition condition, NodeState& node,
+                         const Predicate* within = nullptr);
 
 } // namespace plwah::executor

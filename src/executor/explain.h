@@ -1,33 +1,16 @@
-// The fields that a node with sources adds to EXPLAIN.
+// The fields that the nodes add to EXPLAIN. These may ereport.
 #pragma once
 
-#include "executor/build_sides.h"
+#include "executor/node_state.h"
 
 namespace plwah::executor {
 
-// It has no destructor and may ereport.
-class SourceExplainer {
-  public:
-    SourceExplainer(const NodeState& node, List* ancestors, ExplainState* explain);
+// The first so many of the node's outputs.
+void explain_outputs(const NodeState& node, const char* label, std::size_t count, List* ancestors,
+                     ExplainState* explain);
 
-    // The first so many of custom_scan_tlist.
-    void show_outputs(const char* label, std::size_t count) const;
-
-    // The sources, the joins and the counters.
-    void show(const Sources& sources) const;
-
-  private:
-    void show_sources(const Bitmapset* remaining) const;
-    void show_source(List* source) const;
-    void show_join(const Sources& sources, int number) const;
-    void show_clauses(const char* label, List* clauses) const;
-    Expr* renumbered(Expr* planned) const;
-    char* text_of(Expr* expression) const;
-
-    const NodeState& node_;
-    CustomScan* plan_;
-    ExplainState* explain_;
-    List* context_;
-};
+// The tables, the order in which they are read, the joins and the counters.
+void explain_node(const NodeState& node, std::span<const SortKey> sort_keys, List* ancestors,
+                  ExplainState* explain);
 
 } // namespace plwah::executor

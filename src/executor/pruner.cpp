@@ -9,16 +9,16 @@ namespace plwah::executor {
 
 namespace {
 
-int source_number(const Plan* child) {
+int table_number(const Plan* child) {
     const TargetEntry* const entry = linitial_node(TargetEntry, child->targetlist);
     return DatumGetInt32(castNode(Const, entry->expr)->constvalue);
 }
 
 } // namespace
 
-void SourcePruner::begin(Plan* append, int sources, EState* executor, int flags) {
+void TablePruner::begin(Plan* append, int tables, EState* executor, int flags) {
     if (append == nullptr) {
-        remaining_ = bms_add_range(nullptr, 0, sources - 1);
+        remaining_ = bms_add_range(nullptr, 0, tables - 1);
         return;
     }
     // Compiling a function for each child's constant would take far longer than the query.
@@ -27,10 +27,10 @@ void SourcePruner::begin(Plan* append, int sources, EState* executor, int flags)
     executor->es_jit_flags = jit_flags;
     const AppendState* const state = castNode(AppendState, append_);
     for (int child = 0; child < state->as_nplans; ++child)
-        remaining_ = bms_add_member(remaining_, source_number(state->appendplans[child]->plan));
+        remaining_ = bms_add_member(remaining_, table_number(state->appendplans[child]->plan));
 }
 
-Bitmapset* SourcePruner::select() {
+Bitmapset* TablePruner::select() {
     if (append_ == nullptr)
         return bms_copy(remaining_);
     Bitmapset* selected = nullptr;
@@ -46,7 +46,7 @@ Bitmapset* SourcePruner::select() {
     }
 }
 
-void SourcePruner::rescan(const Bitmapset* changed_parameters) {
+void TablePruner::rescan(const Bitmapset* changed_parameters) {
     if (append_ == nullptr)
         return;
     // The planner takes an Append to depend on its children's parameters, and these have none.
@@ -54,7 +54,7 @@ void SourcePruner::rescan(const Bitmapset* changed_parameters) {
     ExecReScan(append_);
 }
 
-void SourcePruner::end() {
+void TablePruner::end() {
     ExecEndNode(append_);
 }
 

@@ -7,15 +7,15 @@
 namespace plwah::executor {
 
 // Part of the node's state, which starts out zeroed.
-class SourcePruner {
+class TablePruner {
   public:
     // Prunes by what is known for the whole execution: parameters and stable functions.
-    // Without an Append, all sources remain.
-    void begin(Plan* append, int sources, EState* executor, int flags);
+    // Without an Append, all tables remain.
+    void begin(Plan* append, int tables, EState* executor, int flags);
     bool has_append() const { return append_ != nullptr; }
     const Bitmapset* remaining() const { return remaining_; }
 
-    // Those of the remaining sources that the values of outer queries and subqueries leave.
+    // Those of the remaining tables that the values of outer queries and subqueries leave.
     Bitmapset* select();
 
     void rescan(const Bitmapset* changed_parameters);

@@ -1,24 +1,20 @@
 // PlwahScan in the executor.
 #include "executor/condition.h"
-#include "executor/node_state.h"
+#include "executor/explain.h"
+#include "executor/joined_rows.h"
 #include "executor/nodes.h"
+#include "executor/parallel.h"
 #include "pg/list.h"
-#include "pg/plan/array.h"
-#include "planner/scan/plan.h"
 #include "query/order/ordered_scan.h"
 #include "query/scan/match_scan.h"
 
 extern "C" {
-#include "access/genam.h"
 #include "access/tableam.h"
 #include "executor/executor.h"
 #include "optimizer/optimizer.h"
 #include "pgstat.h"
 #include "tcop/pquery.h"
-#include "utils/builtins.h"
-#include "utils/lsyscache.h"
 #include "utils/memutils.h"
-#include "utils/ruleutils.h"
 }
 
 namespace plwah::executor {
@@ -29,35 +25,24 @@ namespace {
 
 struct ScanNode {
     NodeState node;
+    ScanPlan plan;
+
+    // For a node with a scan relation.
     ExprState* recheck;
     bool is_index_only;
-    std::span<const Attribute> attributes; // that rows are then made from
     bool may_repeat_filter;
+
     // One of these is in the run context, from the first row on.
     MatchScan* matches;
     OrderedScan* ordered;
+    JoinedRows* joined;
+
+    const OpenTable& table() const { return node.tables.front(); }
 };
 
 template <typename State>
 ScanNode& scan_of(State* state) {
     return *reinterpret_cast<ScanNode*>(state);
-}
-
-const CustomScan& plan_of(const ScanNode& scan) {
-    return *castNode(CustomScan, scan.node.scan.ss.ps.plan);
-}
-
-void* field_of(const ScanNode& scan, ScanField field) {
-    return list_nth(plan_of(scan).custom_private, field);
-}
-
-Oid index_of(const ScanNode& scan) {
-    return linitial_oid(static_cast<List*>(field_of(scan, scan_index)));
-}
-
-List* index_clauses_of(const ScanNode& scan) {
-    return list_truncate(list_copy(plan_of(scan).custom_exprs),
-                         intVal(field_of(scan, scan_clause_count)));
 }
 
 // Whether WHERE CURRENT OF would find the scan's row from the top of a plan.
@@ -90,57 +75,44 @@ bool is_updatable_cursor(const EState& executor, const Plan* scan) {
            passes_on_rows(executor.es_plannedstmt->planTree, scan);
 }
 
-void begin_scan(CustomScanState* state, EState* executor, int flags) {
+// The executor has prepared the node for virtual tuples, which lack the system columns.
+void prepare_for_heap_tuples(ScanNode& scan) {
+    ScanState& state = scan.node.scan.ss;
+    const Plan* const plan = state.ps.plan;
+    state.ps.subPlan = NIL;
+    ExecInitScanTupleSlot(state.ps.state, &state, RelationGetDescr(state.ss_currentRelation),
+                          table_slot_callbacks(state.ss_currentRelation));
+    ExecAssignScanProjectionInfo(&state);
+    state.ps.qual = ExecInitQual(plan->qual, &state.ps);
+
+    const TablePlan& table = scan.plan.node.tables.front();
+    scan.recheck = ExecInitQual(table.rechecked_clauses, &state.ps);
+    scan.is_index_only = table.is_index_only && !is_updatable_cursor(*state.ps.state, plan);
+    scan.may_repeat_filter = !scan.plan.sort_keys.empty() && plan->qual != NIL &&
+                             !contain_volatile_functions(reinterpret_cast<Node*>(plan->qual));
+}
+
+void begin_scan(CustomScanState* state, EState* /*executor*/, int flags) {
     ScanNode& scan = scan_of(state);
-    Relation table = state->ss.ss_currentRelation;
-
-    // The executor has prepared the node for virtual tuples, which lack the system columns.
-    state->ss.ps.subPlan = NIL;
-    ExecInitScanTupleSlot(executor, &state->ss, RelationGetDescr(table),
-                          table_slot_callbacks(table));
-    ExecAssignScanProjectionInfo(&state->ss);
-    state->ss.ps.qual = ExecInitQual(state->ss.ps.plan->qual, &state->ss.ps);
-
-    const void* const attributes = field_of(scan, scan_index_only);
-    scan.is_index_only =
-        attributes != nullptr && !is_updatable_cursor(*executor, state->ss.ps.plan);
-    if (scan.is_index_only)
-        scan.attributes = pg::unpack<Attribute>(attributes);
-
-    scan.may_repeat_filter =
-        field_of(scan, scan_sort_keys) != nullptr && state->ss.ps.qual != nullptr &&
-        !contain_volatile_functions(reinterpret_cast<Node*>(state->ss.ps.plan->qual));
-
-    List* const clauses = index_clauses_of(scan);
-    // What a filter implies needs no recheck, and might fail for a row that an earlier filter
-    // rejects.
-    List* rechecked = NIL;
-    for (int position = 0; position < list_length(clauses); ++position)
-        if (!list_member_int(static_cast<const List*>(field_of(scan, scan_implied)), position))
-            rechecked = lappend(rechecked, list_nth(clauses, position));
-    scan.recheck = ExecInitQual(rechecked, &state->ss.ps);
-    begin_node(scan.node, list_copy_tail(plan_of(scan).custom_exprs, list_length(clauses)));
-    if ((flags & EXEC_FLAG_EXPLAIN_ONLY) != 0)
-        return;
-    const LOCKMODE lock = exec_rt_fetch(plan_of(scan).scan.scanrelid, executor)->rellockmode;
-    scan.node.tables = list_make1(table);
-    scan.node.indexes = list_make1(index_open(index_of(scan), lock));
+    scan.plan = pg::unpack<ScanPlan>(packed_in(scan.node.custom_scan()));
+    Assert(scan.node.has_scan_relation() == scan.plan.node.joins.empty());
+    if (scan.node.has_scan_relation())
+        prepare_for_heap_tuples(scan);
+    begin_node(scan.node, scan.plan.node, flags);
 }
 
 void start_matches(ScanNode& scan) {
     NodeState& node = scan.node;
+    const OpenTable& table = scan.table();
     const pg::InContext current(node.run_context);
-    scan.matches =
-        pg::make<MatchScan>(node.scan.ss.ss_currentRelation,
-                            static_cast<Relation>(linitial(node.indexes)),
-                            node.scan.ss.ps.state->es_snapshot, shared_work(node, 0), node.counters)
-            .release();
-    Predicate predicate =
-        make_predicate(scan.matches->index(), pg::unpack<Step>(field_of(scan, scan_steps)), node);
+    scan.matches = pg::make<MatchScan>(table.table, table.index, node.snapshot(),
+                                       shared_work(node, 0), node.counters)
+                       .release();
+    Predicate predicate = make_predicate(scan.matches->index(), table.plan->condition, node);
     // A recheck runs before the filters, and so could reach a value that they guard.
     scan.matches->start(std::move(predicate), node.skipped_value ? no_recheck : Recheck{});
     if (scan.is_index_only)
-        scan.matches->allow_index_only(scan.attributes);
+        scan.matches->allow_index_only(table.plan->attributes);
 }
 
 bool passes_filter(ScanState& state, HeapTuple tuple, Buffer buffer) {
@@ -155,30 +127,30 @@ bool passes_filter(ScanState& state, HeapTuple tuple, Buffer buffer) {
 
 void start_ordered(ScanNode& scan) {
     NodeState& node = scan.node;
+    const OpenTable& table = scan.table();
     const pg::InContext current(node.run_context);
     const OrderedScan::Order order{
-        .keys = pg::unpack<SortKey>(field_of(scan, scan_sort_keys)),
-        .first_round = static_cast<std::size_t>(intVal(field_of(scan, scan_first_round))),
-        .index_only = scan.is_index_only ? std::optional(scan.attributes) : std::nullopt};
-    scan.ordered = pg::make<OrderedScan>(node.scan.ss.ss_currentRelation,
-                                         static_cast<Relation>(linitial(node.indexes)),
-                                         node.scan.ss.ps.state->es_snapshot, order, node.counters)
-                       .release();
+        .keys = scan.plan.sort_keys,
+        .first_round = static_cast<std::size_t>(scan.plan.first_round),
+        .index_only = scan.is_index_only ? std::optional(table.plan->attributes) : std::nullopt};
+    scan.ordered =
+        pg::make<OrderedScan>(table.table, table.index, node.snapshot(), order, node.counters)
+            .release();
     OrderedScan::Filter filter;
     if (scan.may_repeat_filter)
         filter = [&node](HeapTuple tuple, Buffer buffer) {
             return passes_filter(node.scan.ss, tuple, buffer);
         };
-    scan.ordered->start(
-        make_predicate(scan.ordered->index(), pg::unpack<Step>(field_of(scan, scan_steps)), node),
-        std::move(filter));
+    scan.ordered->start(make_predicate(scan.ordered->index(), table.plan->condition, node),
+                        std::move(filter));
 }
 
-void stop_matches(ScanNode& scan) {
+void stop_rows(ScanNode& scan) {
     ExecClearTuple(scan.node.scan.ss.ss_ScanTupleSlot);
     pg::entry([&] {
         pg::Owned<MatchScan>(std::exchange(scan.matches, nullptr)).reset();
         pg::Owned<OrderedScan>(std::exchange(scan.ordered, nullptr)).reset();
+        pg::Owned<JoinedRows>(std::exchange(scan.joined, nullptr)).reset();
     });
     MemoryContextReset(scan.node.run_context);
 }
@@ -192,15 +164,12 @@ bool recheck_match(ScanState* state, TupleTableSlot* slot) {
 // The table's other columns are NULL, and nothing reads them.
 TupleTableSlot* store_values(const ScanNode& scan, std::span<const NullableDatum> values,
                              TupleTableSlot* slot) {
-    const std::span<const Attribute> attributes = scan.attributes;
-    const int2vector& table_columns =
-        static_cast<Relation>(linitial(scan.node.indexes))->rd_index->indkey;
+    const std::span<const AttrNumber> columns = scan.table().plan->table_columns;
     ExecClearTuple(slot);
     std::fill_n(slot->tts_isnull, slot->tts_tupleDescriptor->natts, true);
-    for (std::size_t at = 0; at < attributes.size(); ++at) {
-        const int column = table_columns.values[attributes[at]] - 1;
-        slot->tts_values[column] = values[at].value;
-        slot->tts_isnull[column] = values[at].isnull;
+    for (std::size_t at = 0; at < columns.size(); ++at) {
+        slot->tts_values[columns[at] - 1] = values[at].value;
+        slot->tts_isnull[columns[at] - 1] = values[at].isnull;
     }
     return ExecStoreVirtualTuple(slot);
 }
@@ -222,7 +191,7 @@ TupleTableSlot* next_row(ScanState* state, Rows* const& rows, void (*start)(Scan
         }
         if (rows->tuple() == nullptr)
             return store_values(scan, rows->values(), slot);
-        pgstat_count_heap_fetch(static_cast<Relation>(linitial(scan.node.indexes)));
+        pgstat_count_heap_fetch(scan.table().index);
         ExecStoreBufferHeapTuple(rows->tuple(), slot, rows->buffer());
     } while (rows->needs_recheck() && !recheck_match(state, slot));
     return slot;
@@ -230,40 +199,22 @@ TupleTableSlot* next_row(ScanState* state, Rows* const& rows, void (*start)(Scan
 
 TupleTableSlot* next_match(ScanState* state) {
     const ScanNode& scan = scan_of(state);
-    return field_of(scan, scan_sort_keys) != nullptr ? next_row(state, scan.ordered, start_ordered)
-                                                     : next_row(state, scan.matches, start_matches);
+    return scan.plan.sort_keys.empty() ? next_row(state, scan.matches, start_matches)
+                                       : next_row(state, scan.ordered, start_ordered);
 }
 
-void explain_order(const ScanNode& scan, ExplainState* explain) {
-    List* keys = NIL;
-    for (const SortKey& key : pg::unpack<SortKey>(field_of(scan, scan_sort_keys))) {
-        const Datum column =
-            DirectFunctionCall3(pg_get_indexdef_ext, ObjectIdGetDatum(index_of(scan)),
-                                Int32GetDatum(key.attribute + 1), BoolGetDatum(true));
-        const char* const nulls = key.nulls_first ? " NULLS FIRST" : " NULLS LAST";
-        keys = lappend(keys, psprintf("%s%s%s", TextDatumGetCString(column),
-                                      key.descending ? " DESC" : "",
-                                      key.nulls_first != key.descending ? nulls : ""));
-    }
-    ExplainPropertyList("Order By", keys, explain);
-}
-
-void explain_scan(CustomScanState* state, List* ancestors, ExplainState* explain) {
-    const ScanNode& scan = scan_of(state);
-    ExplainPropertyText("Index Name", get_rel_name(index_of(scan)), explain);
-    if (field_of(scan, scan_index_only) != nullptr)
-        ExplainPropertyBool("Index Only", true, explain);
-    if (List* const clauses = index_clauses_of(scan)) {
-        List* const context =
-            set_deparse_context_plan(explain->deparse_cxt, state->ss.ps.plan, ancestors);
-        ExplainPropertyText("Index Cond",
-                            deparse_expression(reinterpret_cast<Node*>(make_ands_explicit(clauses)),
-                                               context, explain->verbose, false),
-                            explain);
-    }
-    if (field_of(scan, scan_sort_keys) != nullptr)
-        explain_order(scan, explain);
-    explain_counters(scan.node, explain);
+TupleTableSlot* next_joined(ScanState* state) {
+    ScanNode& scan = scan_of(state);
+    TupleTableSlot* const row = ExecClearTuple(state->ss_ScanTupleSlot);
+    row->tts_isnull[row->tts_tupleDescriptor->natts - 1] = true;
+    const bool found = pg::entry([&] {
+        if (scan.joined == nullptr) {
+            const pg::InContext current(scan.node.run_context);
+            scan.joined = pg::make<JoinedRows>(scan.node, scan.plan).release();
+        }
+        return scan.joined->next(row->tts_values, row->tts_isnull);
+    });
+    return found ? ExecStoreVirtualTuple(row) : row;
 }
 
 // Small, so that the processes finish together.
@@ -275,16 +226,22 @@ const CustomExecMethods scan_exec_methods = {
     .CustomName = scan_name,
     .BeginCustomScan = begin_scan,
     .ExecCustomScan =
-        [](CustomScanState* state) { return ExecScan(&state->ss, next_match, recheck_match); },
+        [](CustomScanState* state) {
+            return scan_of(state).node.has_scan_relation()
+                       ? ExecScan(&state->ss, next_match, recheck_match)
+                       : next_output(state->ss, next_joined);
+        },
     .EndCustomScan =
         [](CustomScanState* state) {
-            stop_matches(scan_of(state));
+            stop_rows(scan_of(state));
             end_node(scan_of(state).node);
         },
     .ReScanCustomScan =
         [](CustomScanState* state) {
-            stop_matches(scan_of(state));
-            ExecScanReScan(&state->ss);
+            stop_rows(scan_of(state));
+            if (scan_of(state).node.has_scan_relation())
+                ExecScanReScan(&state->ss);
+            rescan_node(scan_of(state).node);
         },
     .MarkPosCustomScan = nullptr,
     .RestrPosCustomScan = nullptr,
@@ -296,7 +253,10 @@ const CustomExecMethods scan_exec_methods = {
     .ReInitializeDSMCustomScan = reinitialize_shared_state,
     .InitializeWorkerCustomScan = attach_shared_state,
     .ShutdownCustomScan = detach_shared_state,
-    .ExplainCustomScan = explain_scan,
+    .ExplainCustomScan =
+        [](CustomScanState* state, List* ancestors, ExplainState* explain) {
+            explain_node(scan_of(state).node, scan_of(state).plan.sort_keys, ancestors, explain);
+        },
 };
 
 } // namespace
@@ -304,10 +264,7 @@ const CustomExecMethods scan_exec_methods = {
 const CustomScanMethods scan_plan_methods = {
     .CustomName = scan_name,
     .CreateCustomScanState =
-        [](CustomScan* plan) {
-            return plan->scan.scanrelid == 0 ? make_join_scan_state()
-                                             : make_node_state(sizeof(ScanNode), scan_exec_methods);
-        },
+        [](CustomScan* /*plan*/) { return make_node_state(sizeof(ScanNode), scan_exec_methods); },
 };
 
 } // namespace plwah::executor

@@ -56,6 +56,15 @@ class ScratchContext {
     InContext current_;
 };
 
+// The base of a class with virtual methods.
+class Interface {
+  public:
+    Interface() = default;
+    virtual ~Interface() = default;
+    Interface(const Interface&) = delete;
+    Interface& operator=(const Interface&) = delete;
+};
+
 struct Destroy {
     template <typename T>
     void operator()(T* object) const {

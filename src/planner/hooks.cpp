@@ -2,7 +2,6 @@
 
 #include "planner/aggregate/plan.h"
 #include "planner/rewrite/rewrites.h"
-#include "planner/scan/join_scan_plan.h"
 #include "planner/scan/ordinary_paths.h"
 #include "planner/scan/plan.h"
 #include "planner/table/other_extensions.h"

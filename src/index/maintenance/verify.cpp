@@ -127,10 +127,10 @@ CodeDigest verify_element_values(const Segment& segment, Attribute attribute) {
     for (Row begin = 0; begin < segment.rows(); begin += rows.size()) {
         rows.resize(std::min<std::size_t>(max_gathered_rows, segment.rows() - begin));
         std::iota(rows.begin(), rows.end(), begin);
-        values.read(rows, [&](std::span<const Row> owners, std::span<const Code> codes) {
-            for (std::size_t at = 0; at < owners.size(); ++at)
-                digest.add(owners[at], codes[at]);
-        });
+        values.start(rows);
+        for (auto some = values.next(); !some.rows.empty(); some = values.next())
+            for (std::size_t at = 0; at < some.rows.size(); ++at)
+                digest.add(some.rows[at], some.codes[at]);
     }
     return digest;
 }

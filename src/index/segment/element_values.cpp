@@ -23,51 +23,49 @@ ElementValueReader::ElementValueReader(const Segment& segment, Attribute attribu
     codes_->expect_runs(column.elements() / segment.rows());
 }
 
-void ElementValueReader::read(std::span<const Row> rows, const Visitor& visit) {
-    // Each row and the one after it, without listing any twice.
-    std::array<Row, 2 * max_gathered_rows> bounds;
-    std::size_t bound_count = 0;
+void ElementValueReader::start(std::span<const Row> rows) {
+    std::size_t count = 0;
     for (const Row row : rows) {
-        bound_count -= bound_count > 0 && bounds[bound_count - 1] == row ? 1 : 0;
-        bounds[bound_count++] = row;
-        bounds[bound_count++] = row + 1;
+        count -= count > 0 && bounds_[count - 1] == row ? 1 : 0;
+        bounds_[count++] = row;
+        bounds_[count++] = row + 1;
     }
-    std::array<Code, 2 * max_gathered_rows> starts;
-    starts_.read(std::span(bounds).first(bound_count), starts.data());
-    require(std::is_sorted(starts.begin(), starts.begin() + bound_count),
+    starts_.read(std::span(bounds_).first(count), places_.data());
+    require(std::is_sorted(places_.begin(), places_.begin() + count),
             "the elements of a column's rows are out of order");
+    rows_ = rows;
+    bound_ = given_ = 0;
+}
 
+ElementValueReader::Elements ElementValueReader::next() {
     // Elements are listed this many at a time, and any too many are overwritten. A loop over just a
     // row's own would mispredict its end for nearly every row.
     constexpr Row stride = 8;
-    std::array<Row, max_gathered_rows> owners;
     std::array<Row, max_gathered_rows> places;
-    std::array<Code, max_gathered_rows> codes;
     std::size_t count = 0;
-    const auto flush = [&] {
-        codes_->read(std::span(places).first(count), codes.data());
-        visit(std::span(owners).first(count), std::span(codes).first(count));
-        count = 0;
-    };
-    std::size_t at = 0;
-    for (const Row row : rows) {
-        at += bounds[at] == row ? 0 : 1;
-        auto place = static_cast<Row>(starts[at]);
-        const auto end = static_cast<Row>(starts[at + 1]);
-        do {
-            for (Row step = 0; step < stride; ++step) {
-                owners[count + step] = row;
-                places[count + step] = place + step;
-            }
-            count += std::min(end - place, stride);
-            if (count + stride > max_gathered_rows)
-                flush();
-            place += stride;
-        } while (place < end);
-        ++at;
+    std::size_t done = 0;
+    std::size_t at = bound_;
+    Row given = given_;
+    while (done < rows_.size() && count + stride <= max_gathered_rows) {
+        const Row row = rows_[done];
+        at += bounds_[at] == row ? 0 : 1;
+        const Row place = static_cast<Row>(places_[at]) + given;
+        const Row left = static_cast<Row>(places_[at + 1]) - place;
+        for (Row step = 0; step < stride; ++step) {
+            owners_[count + step] = row;
+            places[count + step] = place + step;
+        }
+        count += std::min(left, stride);
+        given = left > stride ? given + stride : 0;
+        done += left > stride ? 0 : 1;
+        at += left > stride ? 0 : 1;
     }
+    rows_ = rows_.subspan(done);
+    bound_ = at;
+    given_ = given;
     if (count > 0)
-        flush();
+        codes_->read(std::span(places).first(count), element_codes_.data());
+    return {std::span(owners_).first(count), std::span(element_codes_).first(count)};
 }
 
 } // namespace plwah

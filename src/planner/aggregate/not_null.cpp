@@ -1,7 +1,6 @@
 #include "planner/aggregate/not_null.h"
 
 #include "pg/list.h"
-#include "planner/match/query_columns.h"
 
 extern "C" {
 #include "access/table.h"
@@ -27,6 +26,13 @@ bool is_not_null_in_every_snapshot(PlannerInfo* root, Oid table, AttrNumber colu
     table_close(relation, NoLock);
     root->glob->transientPlan = root->glob->transientPlan || !is_old;
     return is_old;
+}
+
+Node* without_placeholders(Node* node) {
+    if (IsA(node, PlaceHolderVar))
+        return without_placeholders(
+            reinterpret_cast<Node*>(castNode(PlaceHolderVar, node)->phexpr));
+    return pg::map_children(node, [](Node* child) { return without_placeholders(child); });
 }
 
 } // namespace

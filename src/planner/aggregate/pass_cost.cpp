@@ -7,6 +7,7 @@
 #include "query/aggregate/segment_partials.h"
 #include "query/functions/expression.h"
 #include "query/functions/step_function.h"
+#include "query/source/segment_rows.h"
 
 extern "C" {
 #include "optimizer/cost.h"

@@ -26,7 +26,7 @@ namespace {
 Plan* make_aggregate_plan(PlannerInfo* root, RelOptInfo* rel, CustomPath* path, List* targets,
                           List* clauses, List* children) {
     ++aggregate_plans_made;
-    return make_source_plan(root, rel, path, targets, clauses, children);
+    return make_node(root, rel, path, targets, clauses, children);
 }
 
 const CustomPathMethods aggregate_path_methods = {
@@ -151,26 +151,25 @@ class AggregatePaths {
     }
 
     CustomPath* make(AggregateRole role, List* children) const {
-        const TopGroups top =
-            role != AggregateRole::partial ? find_top_groups(root_, shape_) : TopGroups{};
-        SourceNode node{
-            .table = star_.fact,
-            .outputs = lappend(list_concat_copy(shape_.outputs(), shape_.unread_outputs()),
-                               partial_record()),
-            .own_fields = list_make4(shape_.pack(), makeInteger(static_cast<int>(role)),
-                                     makeInteger(top.groups), makeInteger(top.measure))};
-        // PostgreSQL tests the cheapest clause of HAVING first, except over grouping sets.
-        if (role != AggregateRole::partial)
-            node.qual =
+        AggregatePlan plan{{name_table(star_.fact)}, shape_.query(), role, {}};
+        NodeExpressions expressions;
+        if (role != AggregateRole::partial) {
+            plan.top = find_top_groups(root_, shape_);
+            // PostgreSQL tests the cheapest clause of HAVING first, except over grouping sets.
+            expressions.qual =
                 root_->parse->groupingSets == NIL ? in_evaluation_order(root_, having_) : having_;
+        }
         if (role != AggregateRole::final) {
-            node.sources = total_.fields;
-            node.values = values_;
-            node.joins = joins_.pack();
-            node.gates = joins_.gates();
+            plan.node.tables = total_.tables.items();
+            plan.node.joins = joins_.planned();
+            expressions.values = values_;
+            expressions.gates = joins_.gates();
             children = pruning_ != nullptr ? lappend(children, pruning_) : children;
         }
-        CustomPath* const custom = make_source_path(output_, aggregate_path_methods, node);
+        List* const outputs =
+            lappend(list_concat_copy(shape_.outputs(), shape_.unread_outputs()), partial_record());
+        CustomPath* const custom =
+            make_node_path(output_, aggregate_path_methods, pg::pack(plan), outputs, expressions);
         custom->custom_paths = children;
         return custom;
     }

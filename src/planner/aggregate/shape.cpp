@@ -241,20 +241,4 @@ AggregateQuery AggregateShape::query() const {
             filters_};
 }
 
-List* AggregateShape::pack() const {
-    return list_concat(list_make4(grouping_columns_.to_node(), sets_.to_node(), measures_.to_node(),
-                                  calls_.to_node()),
-                       list_make3(keys_, arguments_, filters_));
-}
-
-AggregateQuery unpack_query(List* packed) {
-    return {pg::unpack<GroupingColumn>(list_nth(packed, 0)),
-            pg::unpack<GroupingSet>(list_nth(packed, 1)),
-            pg::unpack<Measure>(list_nth(packed, 2)),
-            pg::unpack<AggregateCall>(list_nth(packed, 3)),
-            static_cast<List*>(list_nth(packed, 4)),
-            static_cast<List*>(list_nth(packed, 5)),
-            static_cast<List*>(list_nth(packed, 6))};
-}
-
 } // namespace plwah::planner

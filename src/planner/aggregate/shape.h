@@ -40,9 +40,6 @@ class AggregateShape {
     // Columns that the plan above asks for and never reads. They are NULL.
     List* unread_outputs() const { return unread_outputs_; }
 
-    // The query, for custom_private.
-    List* pack() const;
-
   private:
     Rejection add_key(Node* expression, Oid less, bool nulls_first);
     Rejection compute(Node* expression);
@@ -70,12 +67,10 @@ class AggregateShape {
     List* element_conditions_ = NIL;
     List* outputs_ = NIL;
     List* unread_outputs_ = NIL;
-    pg::PackedArray<GroupingColumn> grouping_columns_;
-    pg::PackedArray<GroupingSet> sets_;
-    pg::PackedArray<Measure> measures_;
-    pg::PackedArray<AggregateCall> calls_;
+    pg::Array<GroupingColumn> grouping_columns_;
+    pg::Array<GroupingSet> sets_;
+    pg::Array<Measure> measures_;
+    pg::Array<AggregateCall> calls_;
 };
-
-AggregateQuery unpack_query(List* packed);
 
 } // namespace plwah::planner

@@ -30,7 +30,7 @@ bool is_in_key_order(const IndexOptInfo* index, std::span<const Attribute> attri
 SourcePlan AggregateSourcePlanner::plan_with(IndexOptInfo* index, List** values) const {
     SourceCondition condition(root_, index, queried_, shape_.columns(), list_make1(index), values);
     Columns found;
-    const pg::PackedArray<Attribute>& attributes = found.attributes;
+    const pg::Array<Attribute>& attributes = found.attributes;
     List* const expressions = condition.columns().expressions();
     Node* const unnest =
         expressions != NIL && unnested_array(static_cast<Node*>(linitial(expressions))) != nullptr
@@ -51,31 +51,30 @@ SourcePlan AggregateSourcePlanner::plan_with(IndexOptInfo* index, List** values)
     condition.add_row_clauses(shape_.element_clauses(), shape_.element_conditions());
 
     const AggregateQuery query = shape_.query();
-    pg::PackedArray<bool> in_key_order;
+    pg::Array<bool> in_key_order;
     for (const Measure& measure : query.measures)
         in_key_order.add(is_in_key_order(index, attributes.items(), measure));
     AttributeMask tested = 0;
-    const auto steps_of = [&](const Matcher* matcher) {
-        tested |= matcher->tested_elements();
-        return matcher->steps();
+    const auto condition_of = [&](const Matcher* matcher) {
+        tested |= matcher != nullptr ? matcher->tested_elements() : 0;
+        return matcher != nullptr ? matcher->condition() : Condition{};
     };
     List* filters = NIL;
-    List* filter_steps = NIL;
+    pg::Array<Condition> filter_conditions;
     for (Node* const written : pg::items<Node>(shape_.written_filters())) {
         Matcher* const filter = match_filter(index, condition, written, values);
         filters = lappend(filters, filter);
-        filter_steps = lappend(filter_steps, filter != nullptr ? steps_of(filter) : nullptr);
+        filter_conditions.add(condition_of(filter));
     }
     List* tests = NIL;
-    List* test_steps = NIL;
+    pg::Array<Condition> test_conditions;
     for (List* const matchers : pg::items<List>(found.tests)) {
-        List* steps = NIL;
-        for (const Matcher* const matcher : pg::items<Matcher>(matchers))
-            steps = lappend(steps, steps_of(matcher));
+        for (const int truth : {0, 1})
+            test_conditions.add(condition_of(
+                matchers != NIL ? static_cast<Matcher*>(list_nth(matchers, truth)) : nullptr));
         tests = list_concat(tests, matchers);
-        test_steps = lappend(test_steps, steps);
     }
-    const pg::PackedArray<JoinFilter> join_filters = joins_.filters_for(index);
+    const pg::Array<JoinFilter> join_filters = joins_.filters_for(index);
 
     SourcePlan plan = cost_source(root_, {.index = index,
                                           .query = query,
@@ -89,11 +88,14 @@ SourcePlan AggregateSourcePlanner::plan_with(IndexOptInfo* index, List** values)
                                           .row_conditions = condition.row_conditions(),
                                           .joins = joins_,
                                           .join_filters = join_filters.items()});
-    plan.fields =
-        list_concat(condition.pack(join_filters, found.derived),
-                    list_make3(attributes.to_node(), in_key_order.to_node(), filter_steps));
-    plan.fields =
-        list_concat(plan.fields, list_make2(test_steps, list_make1_int(static_cast<int>(tested))));
+    TablePlan table = condition.table_plan(join_filters.items());
+    table.attributes = attributes.items();
+    table.derived = found.derived;
+    table.in_key_order = in_key_order.items();
+    table.filters = filter_conditions.items();
+    table.tests = test_conditions.items();
+    table.tested = tested;
+    plan.tables.add(table);
     return plan;
 }
 
@@ -108,7 +110,7 @@ bool AggregateSourcePlanner::find_attributes(IndexOptInfo* index, const QueryCol
                                                  : find_stored_column(index, expression);
         if (!attribute) {
             attribute = find_unnested_column(index, expression);
-            found.derived = lappend(found.derived, without_placeholders(expression));
+            found.derived = lappend(found.derived, expression);
         }
         List* tests = NIL;
         if (!attribute) {

@@ -6,14 +6,6 @@
 
 namespace plwah::planner {
 
-enum AggregateSourceField {
-    source_attributes = first_own_source_field, // these two are those of an AggregateSource
-    source_in_key_order,
-    source_filters, // the steps of each FILTER, or null
-    source_tests,   // by column: NIL, or the steps for where its test is false, and true
-    source_tested   // the elements that those two read, as a list of one AttributeMask
-};
-
 class AggregateSourcePlanner final : public SourcePlanner {
   public:
     // `queried` is the table that the query names.
@@ -25,9 +17,9 @@ class AggregateSourcePlanner final : public SourcePlanner {
 
   private:
     struct Columns {
-        pg::PackedArray<Attribute> attributes;
+        pg::Array<Attribute> attributes;
         List* derived = NIL;
-        List* tests = NIL; // like source_tests, but of Matcher
+        List* tests = NIL; // by column: NIL, or the Matchers for where it is false, and true
     };
 
     bool find_attributes(IndexOptInfo* index, const QueryColumns& columns, Columns& found,

@@ -7,6 +7,7 @@ extern "C" {
 #include "access/nbtree.h"
 #include "catalog/pg_operator.h"
 #include "catalog/pg_proc.h"
+#include "nodes/makefuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
@@ -172,8 +173,8 @@ Rejection JoinPlan::make_trees(PlannedJoin& join, QueryColumns& columns) const {
     return rejection;
 }
 
-pg::PackedArray<JoinFilter> JoinPlan::filters_for(IndexOptInfo* index) const {
-    pg::PackedArray<JoinFilter> filters;
+pg::Array<JoinFilter> JoinPlan::filters_for(IndexOptInfo* index) const {
+    pg::Array<JoinFilter> filters;
     for (const PlannedJoin* const join : pg::items<PlannedJoin>(joins_))
         filters.add(filter_for(index, *join));
     return filters;
@@ -215,30 +216,18 @@ List* JoinPlan::side_paths(bool for_workers) const {
     return paths;
 }
 
-List* JoinPlan::pack() const {
-    List* packed = NIL;
+std::span<const Join> JoinPlan::planned() const {
+    pg::Array<Join> planned;
     for (const PlannedJoin* const join : pg::items<PlannedJoin>(joins_)) {
         List* matching = NIL;
         for (const KeyClause* const key : pg::items<KeyClause>(join->key_clauses))
             matching = lappend(matching, key->clause);
-        packed = lappend(
-            packed,
-            list_concat(list_make4(makeInteger(static_cast<int>(join->star.kind)),
-                                   join->keys.to_node(), join->columns.to_node(), join->probes),
-                        list_make4(join->match_conditions, join->conditions,
-                                   as_written(list_concat(matching, join->match_clauses)),
-                                   as_written(join->other_clauses))));
+        Join whole = join->join();
+        whole.match_clauses = as_written(list_concat(matching, join->match_clauses));
+        whole.other_clauses = as_written(join->other_clauses);
+        planned.add(whole);
     }
-    return packed;
-}
-
-Join unpack_join(const List* packed) {
-    return {static_cast<JoinKind>(intVal(list_nth(packed, join_kind))),
-            pg::unpack<JoinKey>(list_nth(packed, join_keys)),
-            pg::unpack<int>(list_nth(packed, join_columns)),
-            join_field(packed, join_probes),
-            join_field(packed, join_match_conditions),
-            join_field(packed, join_conditions)};
+    return planned.items();
 }
 
 } // namespace plwah::planner

@@ -10,24 +10,6 @@
 
 namespace plwah::planner {
 
-// The items of a join's list in custom_private.
-enum JoinField {
-    join_kind,
-    join_keys,
-    join_columns,
-    join_probes,
-    join_match_conditions,
-    join_conditions,
-    join_match_clauses, // as written, with those of the keys
-    join_other_clauses
-};
-
-inline List* join_field(const List* join, JoinField field) {
-    return static_cast<List*>(list_nth(join, field));
-}
-
-Join unpack_join(const List* packed);
-
 // An equality of a join, with the probe on its left.
 struct KeyClause {
     RestrictInfo* clause;
@@ -39,18 +21,19 @@ struct KeyClause {
 
 struct PlannedJoin {
     const StarJoin& star;
-    pg::PackedArray<JoinKey> keys{};
+    pg::Array<JoinKey> keys{};
     List* key_clauses = NIL;   // of KeyClause; none if a constant stands in for the keys
     List* match_clauses = NIL; // these two of RestrictInfo
     List* other_clauses = NIL;
     List* probes = NIL; // these three as trees
     List* match_conditions = NIL;
     List* conditions = NIL;
-    pg::PackedArray<int> columns{};
+    pg::Array<int> columns{};
     List* outputs = NIL; // of the side's plan
 
     Join join() const {
-        return {star.kind, keys.items(), columns.items(), probes, match_conditions, conditions};
+        return {star.kind, keys.items(), columns.items(), probes, match_conditions, conditions,
+                NIL,       NIL};
     }
 };
 
@@ -71,13 +54,13 @@ class JoinPlan {
     List* gates() const { return gates_; }
 
     // For each join: how an index of the fact table's can filter by its keys.
-    pg::PackedArray<JoinFilter> filters_for(IndexOptInfo* index) const;
+    pg::Array<JoinFilter> filters_for(IndexOptInfo* index) const;
 
     // A path for each side, or NIL if some side has none that is fit for a parallel worker.
     List* side_paths(bool for_workers) const;
 
-    // For custom_private.
-    List* pack() const;
+    // For the node's plan.
+    std::span<const Join> planned() const;
 
   private:
     void divide_clauses(PlannedJoin& join);

@@ -42,4 +42,11 @@ struct Step {
     bool fixed_reach = false; // so are the rows that reach it
 };
 
+// The steps are empty where there is no such condition.
+struct Condition {
+    std::span<const Step> steps;
+
+    auto fields() { return std::tie(steps); }
+};
+
 } // namespace plwah::planner

@@ -116,7 +116,6 @@ void Matcher::add_implied(const RestrictInfo* clause) {
             continue;
         }
         ++steps_.items().front().operands;
-        implied_ = lappend_int(implied_, list_length(clauses_));
         clauses_ = lappend(clauses_, clause_);
     }
     only_narrows_ = false;
@@ -220,6 +219,7 @@ bool Matcher::add_clause(Node* clause, Expr* expression) {
         probed_filters_ = list_copy(filters_);
     ++steps_.items().front().operands;
     clauses_ = lappend(clauses_, clause);
+    whole_clauses_ = lappend(whole_clauses_, clause);
     return true;
 }
 

@@ -56,10 +56,10 @@ class Matcher {
 
     // The matched clauses, for estimates. In a FILTER's, the values that could fail are hidden.
     List* clauses() const { return clauses_; }
-    List* implied() const { return implied_; } // the positions of those from add_implied
+    List* whole_clauses() const { return whole_clauses_; } // without those from add_implied
     List* tests() const { return tests_; }
     AttributeMask tested_elements() const;
-    Node* steps() const { return steps_.to_node(); }
+    Condition condition() const { return {steps_.items()}; }
 
     // The executor's filters that a probe has to test. A probe is a search for a visible row that
     // reaches a value of Risk::any, which may be computed only once there is such a row.
@@ -112,9 +112,9 @@ class Matcher {
     PlannerInfo* root_;
     IndexOptInfo* index_;
     List** values_;
-    pg::PackedArray<Step> steps_;
+    pg::Array<Step> steps_;
     List* clauses_ = NIL;
-    List* implied_ = NIL;
+    List* whole_clauses_ = NIL;
     List* tests_ = NIL;
     Node* clause_ = nullptr;
     int depth_ = 0;

@@ -20,17 +20,10 @@ std::optional<Attribute> find_stored_column(IndexOptInfo* index, Node* expressio
     return std::nullopt;
 }
 
-Node* without_placeholders(Node* node) {
-    if (IsA(node, PlaceHolderVar))
-        return without_placeholders(
-            reinterpret_cast<Node*>(castNode(PlaceHolderVar, node)->phexpr));
-    return pg::map_children(node, [](Node* child) { return without_placeholders(child); });
-}
-
 List* as_written(List* clauses) {
     List* written = NIL;
     for (const RestrictInfo* const clause : pg::items<RestrictInfo>(clauses))
-        written = lappend(written, without_placeholders(reinterpret_cast<Node*>(clause->clause)));
+        written = lappend(written, clause->clause);
     return written;
 }
 
@@ -147,7 +140,7 @@ Var* QueryColumns::column_for(Node* expression) {
         ++number;
     if (number == list_length(expressions_))
         add(expression);
-    return makeVar(INNER_VAR, static_cast<AttrNumber>(number + 1), exprType(expression),
+    return makeVar(INDEX_VAR, static_cast<AttrNumber>(number + 1), exprType(expression),
                    exprTypmod(expression), exprCollation(expression), 0);
 }
 

@@ -12,10 +12,7 @@ namespace plwah::planner {
 // The index's column for an expression, whether it is a key or is only included.
 std::optional<Attribute> find_stored_column(IndexOptInfo* index, Node* expression);
 
-// The planner finishes a plan by removing its placeholders, but does not look into custom_private.
-Node* without_placeholders(Node* node);
-
-// The bare clauses of some RestrictInfos, for EXPLAIN.
+// The bare clauses of some RestrictInfos.
 List* as_written(List* clauses);
 
 // The item of a relation's target list that is this Var or placeholder, or null. The two may differ

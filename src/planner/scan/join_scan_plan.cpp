@@ -1,10 +1,11 @@
-#include "planner/scan/join_scan_plan.h"
-
+// The path of a PlwahScan that joins.
 #include "pg/list.h"
 #include "planner/join/cost.h"
 #include "planner/match/costs.h"
 #include "planner/scan/plan.h"
 #include "planner/source/pruning.h"
+#include "planner/source/source.h"
+#include "query/source/index_columns.h"
 
 extern "C" {
 #include "optimizer/cost.h"
@@ -18,7 +19,7 @@ namespace {
 
 const CustomPathMethods join_scan_path_methods = {
     .CustomName = scan_name,
-    .PlanCustomPath = make_source_plan,
+    .PlanCustomPath = make_node,
     .ReparameterizeCustomPathByChild = nullptr,
 };
 
@@ -35,25 +36,32 @@ class JoinScanSourcePlanner final : public SourcePlanner {
             return {.rejection = rejection};
         const auto model = CostModel::of(index);
         List* const expressions = condition.columns().expressions();
-        pg::PackedArray<ScanColumn> own;
+        pg::Array<Attribute> attributes;
+        pg::Array<AttrNumber> table_columns;
         bool is_index_only = model.unsettled_share() < 1;
         for (int column = 0; column < list_length(expressions); ++column) {
-            if (columns_.is_joined(column))
+            if (columns_.is_joined(column)) {
+                attributes.add(joined_attribute);
+                table_columns.add(InvalidAttrNumber);
                 continue;
+            }
             auto* const expression = static_cast<Node*>(list_nth(expressions, column));
             if (!IsA(expression, Var) || castNode(Var, expression)->varattno <= 0)
                 return {.rejection = "the query needs a system column or the whole row"};
             const std::optional<Attribute> stored = find_stored_column(index, expression);
             is_index_only = is_index_only && stored && model.has_row_values(*stored);
-            own.add({column, castNode(Var, expression)->varattno, stored.value_or(0)});
+            attributes.add(stored.value_or(0));
+            table_columns.add(castNode(Var, expression)->varattno);
         }
 
-        const pg::PackedArray<JoinFilter> filters = joins_.filters_for(index);
+        const pg::Array<JoinFilter> filters = joins_.filters_for(index);
         SourcePlan plan = cost(index, model, condition, filters.items(),
-                               is_index_only ? std::optional(own.items()) : std::nullopt);
-        plan.fields = list_concat(condition.pack(filters),
-                                  list_make3(makeInteger(list_length(expressions)), own.to_node(),
-                                             makeInteger(is_index_only ? 1 : 0)));
+                               is_index_only ? std::optional(attributes.items()) : std::nullopt);
+        TablePlan table = condition.table_plan(filters.items());
+        table.attributes = attributes.items();
+        table.table_columns = table_columns.items();
+        table.is_index_only = is_index_only;
+        plan.tables.add(table);
         return plan;
     }
 
@@ -61,7 +69,7 @@ class JoinScanSourcePlanner final : public SourcePlanner {
     // Leaves only the filters that pay. The fixed cost is what comes before the first row.
     SourcePlan cost(IndexOptInfo* index, const CostModel& model, const SourceCondition& condition,
                     std::span<JoinFilter> filters,
-                    std::optional<std::span<ScanColumn>> index_only) const {
+                    std::optional<std::span<Attribute>> index_only) const {
         const RelOptInfo* const table = index->rel;
         const ConditionCost own = cost_condition(root_, index, model, condition.matcher(), 1);
         const double heap_share = index_only ? model.unsettled_share() : 1;
@@ -84,10 +92,11 @@ class JoinScanSourcePlanner final : public SourcePlanner {
         const FetchCost fetch =
             cost_fetch(root_, index, rows * heap_share, table->pages * heap_share, where.extent, 1);
         Cost values = 0;
-        for (const ScanColumn& column : index_only.value_or(std::span<ScanColumn>()))
-            values += model.read_values(column.in_index, rows) +
-                      model.decode_values(column.in_index, rows) +
-                      model.fetch_oversized(column.in_index, rows);
+        for (const Attribute attribute : index_only.value_or(std::span<Attribute>()))
+            if (attribute != joined_attribute)
+                values += model.read_values(attribute, rows) +
+                          model.decode_values(attribute, rows) +
+                          model.fetch_oversized(attribute, rows);
         const Cost filtering = where.ranks + where.bitmaps - own.ranks - own.bitmaps;
         // Every join is looked up, even one that its filter has decided.
         const Cost look_ups = std::max(joins.look_ups, rows * static_cast<double>(filters.size()) *
@@ -109,6 +118,20 @@ class JoinScanSourcePlanner final : public SourcePlanner {
 bool only_reads(const PlannerInfo* root) {
     const CmdType command = root->parse->commandType;
     return root->rowMarks == NIL && (command == CMD_SELECT || command == CMD_INSERT);
+}
+
+// A query that stops early must raise no error for a row that it never asked for. One that has to
+// sort or to aggregate asks for all.
+bool may_work_ahead(PlannerInfo* root, const NodePlan& node) {
+    const Query& query = *root->parse;
+    if (root->query_pathkeys != NIL || (query.hasAggs && query.groupClause == NIL))
+        return true;
+    List* trees = NIL;
+    for (const TablePlan& table : node.tables)
+        trees = list_concat(trees, table.row_conditions);
+    for (const Join& join : node.joins)
+        trees = list_concat(trees, join.trees());
+    return risk_of(root, reinterpret_cast<Node*>(trees)) == Risk::none;
 }
 
 } // namespace
@@ -137,15 +160,11 @@ void add_join_scan_path(PlannerInfo* root, RelOptInfo* whole) {
     List* const sides = joins.side_paths(false);
     const SidesCost cost = cost_sides(joins, sides);
 
-    CustomPath* const custom =
-        make_source_path(whole, join_scan_path_methods,
-                         {.table = star.fact,
-                          .outputs = whole->reltarget->exprs,
-                          .own_fields = list_make1(outputs),
-                          .sources = sources.fields,
-                          .values = list_concat_unique(values, columns.parameters()),
-                          .joins = joins.pack(),
-                          .gates = joins.gates()});
+    const NodePlan node{name_table(star.fact), sources.tables.items(), joins.planned()};
+    CustomPath* const custom = make_node_path(
+        whole, join_scan_path_methods,
+        pg::pack(ScanPlan{node, outputs, may_work_ahead(root, node)}), whole->reltarget->exprs,
+        {list_concat_unique(values, columns.parameters()), joins.gates()});
     custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
     custom->custom_paths = pruning != nullptr ? lappend(sides, pruning) : sides;
     Path& path = custom->path;

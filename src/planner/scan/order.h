@@ -10,7 +10,7 @@ namespace plwah::planner {
 
 struct ScanOrder {
     List* pathkeys = NIL;
-    pg::PackedArray<SortKey> keys;
+    pg::Array<SortKey> keys;
 };
 
 // As many of the query's leading sort keys as are columns of the index. There are none unless the

@@ -3,7 +3,7 @@
 #include "cost/estimate/condition.h"
 #include "pg/list.h"
 #include "planner/match/evaluation.h"
-#include "planner/scan/plan.h"
+#include "planner/source/node.h"
 #include "planner/table/tables.h"
 #include "query/predicate/element_match.h"
 

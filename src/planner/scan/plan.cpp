@@ -4,6 +4,7 @@
 #include "planner/match/costs.h"
 #include "planner/scan/order.h"
 #include "planner/scan/ordinary_paths.h"
+#include "planner/source/node.h"
 #include "planner/table/stored_form.h"
 #include "planner/table/tables.h"
 #include "query/predicate/element_match.h"
@@ -62,31 +63,27 @@ Cost cost_probe(PlannerInfo* root, const RelOptInfo* table, List* filters) {
            std::max(passing, 1.0);
 }
 
+// The clauses are matched again, since those of a partitionwise join are final only now.
 Plan* make_scan_plan(PlannerInfo* root, RelOptInfo* table, CustomPath* path, List* targets,
                      List* clauses, List* /*children*/) {
+    auto plan = pg::unpack<ScanPlan>(packed_in(path));
+    TablePlan own = plan.node.tables.front();
     IndexOptInfo* index = nullptr;
     for (IndexOptInfo* const candidate : pg::items<IndexOptInfo>(table->indexlist))
-        if (candidate->indexoid == linitial_oid(static_cast<List*>(linitial(path->custom_private))))
-            index = candidate;
-    if (index == nullptr)
-        elog(ERROR, "index of a PlwahScan path not found");
+        index = candidate->indexoid == own.index ? candidate : index;
+    Assert(index != nullptr);
 
     List* values = NIL;
     Matcher matcher(root, index, &values);
     List* const filter = divide_clauses(root, index, clauses, matcher);
-
-    CustomScan* const plan = makeNode(CustomScan);
-    plan->methods = GetCustomScanMethods(scan_name, false);
-    plan->flags = path->flags;
-    plan->scan.scanrelid = table->relid;
-    plan->scan.plan.targetlist = targets;
-    plan->scan.plan.qual = extract_actual_clauses(filter, false);
-    plan->custom_exprs = list_concat(extract_actual_clauses(matcher.clauses(), false), values);
-    plan->custom_private =
-        list_concat(list_make4(list_make1_oid(index->indexoid), matcher.steps(),
-                               makeInteger(list_length(matcher.clauses())), matcher.implied()),
-                    list_copy_tail(path->custom_private, 1));
-    return &plan->scan.plan;
+    own.condition = matcher.condition();
+    own.index_clauses = as_written(matcher.clauses());
+    // What a filter implies needs no recheck, and might fail for a row that an earlier filter
+    // rejects.
+    own.rechecked_clauses = as_written(matcher.whole_clauses());
+    plan.node.tables = {&own, 1};
+    return make_scan_node(path, targets, pg::pack(plan),
+                          {.values = values, .qual = as_written(filter)});
 }
 
 const CustomPathMethods scan_path_methods = {
@@ -150,14 +147,14 @@ class ScanPaths {
             consider_index_only(model, condition, loops);
         if (!selects && !is_index_only_)
             return order.pathkeys != NIL;
-        add_scan_path(root_, table_, make_path(rows, 0));
+        add_scan_path(root_, table_, make_path(rows, 0, is_index_only_));
 
         if (!table_->consider_parallel || parameters_ != nullptr)
             return true;
         const int workers = compute_parallel_worker(
             table_, std::min<double>(fetched, table_->pages), -1, max_parallel_workers_per_gather);
         if (workers > 0)
-            add_partial_path(table_, make_path(rows, workers));
+            add_partial_path(table_, make_path(rows, workers, is_index_only_));
         return true;
     }
 
@@ -173,6 +170,7 @@ class ScanPaths {
             if (index_->indexkeys[column] != 0 && bms_is_member(member, needed) &&
                 !has_elements(index_, column)) {
                 attributes_.add(column);
+                table_columns_.add(static_cast<AttrNumber>(index_->indexkeys[column]));
                 needed = bms_del_member(needed, member);
             }
         }
@@ -211,10 +209,8 @@ class ScanPaths {
         const std::span<const Attribute> outputs = attributes_.items();
         const OrderCost cost = cost_order(root_, index_, model, condition, order,
                                           has_columns ? std::optional(outputs) : std::nullopt);
-        Path* const path = make_path(table_->rows, 0);
-        castNode(CustomPath, path)->custom_private = list_make4(
-            list_make1_oid(index_->indexoid), cost.is_index_only ? attributes_.to_node() : nullptr,
-            order.keys.to_node(), makeInteger(static_cast<int>(cost.first_round)));
+        Path* const path = make_path(table_->rows, 0, cost.is_index_only, order.keys.items(),
+                                     static_cast<int>(cost.first_round));
         path->pathkeys = order.pathkeys;
         path->startup_cost = startup_ + cost.startup;
         path->total_cost =
@@ -223,18 +219,19 @@ class ScanPaths {
         add_scan_path(root_, table_, path);
     }
 
-    Path* make_path(double rows, int workers) const {
+    Path* make_path(double rows, int workers, bool is_index_only,
+                    std::span<const SortKey> sort_keys = {}, int first_round = 0) const {
         const double divisor = workers > 0 ? parallel_divisor(workers) : 1;
-        CustomPath* const custom = makeNode(CustomPath);
-        custom->methods = &scan_path_methods;
+        const TablePlan own{.index = index_->indexoid,
+                            .attributes = attributes_.items(),
+                            .table_columns = table_columns_.items(),
+                            .is_index_only = is_index_only};
+        const ScanPlan plan{
+            .node = {.tables = {&own, 1}}, .sort_keys = sort_keys, .first_round = first_round};
+        CustomPath* const custom = make_node_path(table_, scan_path_methods, pg::pack(plan));
         custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-        custom->custom_private =
-            list_make4(list_make1_oid(index_->indexoid),
-                       is_index_only_ ? attributes_.to_node() : nullptr, nullptr, nullptr);
 
         Path& path = custom->path;
-        path.pathtype = T_CustomScan;
-        path.parent = table_;
         path.pathtarget = table_->reltarget;
         path.param_info = parameters_;
         path.parallel_aware = workers > 0;
@@ -253,7 +250,8 @@ class ScanPaths {
     List* values_ = NIL;
     Matcher matcher_;
     List* filter_;
-    pg::PackedArray<Attribute> attributes_;
+    pg::Array<Attribute> attributes_;
+    pg::Array<AttrNumber> table_columns_; // of those
     bool is_index_only_ = false;
     Cost startup_ = 0;
     Cost disk_ = 0;

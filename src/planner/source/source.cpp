@@ -26,7 +26,7 @@ SourcePlan plan_source(PlannerInfo* root, RelOptInfo* table, List** values,
         const SourcePlan plan = covers_query(index)
                                     ? planner.plan_with(index, &with_own)
                                     : SourcePlan{.rejection = uncovered_query(index)};
-        if (best.fields == NIL || (plan.fields != NIL && plan.total_cost() < best.total_cost())) {
+        if (best.tables.size() == 0 || (!plan.rejection && plan.total_cost() < best.total_cost())) {
             best = plan;
             best_values = with_own;
         }
@@ -70,12 +70,14 @@ Rejection SourceCondition::match() {
     return nullptr;
 }
 
-List* SourceCondition::pack(const pg::PackedArray<JoinFilter>& join_filters, List* derived) const {
-    List* const relations =
-        list_make2_oid(planner_rt_fetch(index_->rel->relid, root_)->relid, index_->indexoid);
-    return list_concat(list_make3(relations, matcher_.steps(), row_conditions_),
-                       list_make4(as_written(matcher_.clauses()), as_written(row_clauses_), derived,
-                                  join_filters.to_node()));
+TablePlan SourceCondition::table_plan(std::span<const JoinFilter> join_filters) const {
+    return {.table = planner_rt_fetch(index_->rel->relid, root_)->relid,
+            .index = index_->indexoid,
+            .condition = matcher_.condition(),
+            .index_clauses = as_written(matcher_.clauses()),
+            .row_conditions = row_conditions_,
+            .row_clauses = as_written(row_clauses_),
+            .join_filters = join_filters};
 }
 
 SourcePlan plan_sources(PlannerInfo* root, List* tables, List** values,
@@ -85,7 +87,7 @@ SourcePlan plan_sources(PlannerInfo* root, List* tables, List** values,
         const SourcePlan source = plan_source(root, table, values, planner);
         if (source.rejection)
             return source;
-        total.fields = lappend(total.fields, source.fields);
+        total.tables.add(source.tables.items().front());
         total.fixed_cost += source.fixed_cost;
         total.divisible_cost += source.divisible_cost;
         total.partials += source.partials;

@@ -6,27 +6,12 @@
 
 #include "planner/join/plan.h"
 #include "planner/match/matcher.h"
+#include "planner/source/node.h"
 
 namespace plwah::planner {
 
-// The items of a source's list in custom_private. Each kind of node appends some of its own.
-enum SourceField {
-    source_relations,     // the table's OID and the index's
-    source_steps,         // of the index's condition
-    source_conditions,    // the trees of the other clauses
-    source_index_clauses, // both as written
-    source_row_clauses,
-    source_derived, // likewise the columns that come from elements: unnest() first, and tests
-    source_join_filters,
-    first_own_source_field
-};
-
-inline List* source_field(const List* source, int field) {
-    return static_cast<List*>(list_nth(source, field));
-}
-
 struct SourcePlan {
-    List* fields = NIL;
+    pg::Array<TablePlan> tables{};
     Cost fixed_cost = 0;     // what every process of a parallel plan pays
     Cost divisible_cost = 0; // what they share
     double partials = 0;     // partial aggregates
@@ -58,8 +43,8 @@ class SourceCondition {
     List* row_clauses() const { return row_clauses_; }
     List* row_conditions() const { return row_conditions_; }
 
-    // The fields that all sources have.
-    List* pack(const pg::PackedArray<JoinFilter>& join_filters, List* derived = NIL) const;
+    // With what both nodes need.
+    TablePlan table_plan(std::span<const JoinFilter> join_filters) const;
 
   private:
     PlannerInfo* root_;
@@ -80,8 +65,7 @@ class SourcePlanner {
     ~SourcePlanner() = default;
 };
 
-// Plans each table with the cheapest of its indexes. The result has the sum of the costs, and the
-// sources' lists as its fields.
+// Plans each table with the cheapest of its indexes. The result has the sum of the costs.
 SourcePlan plan_sources(PlannerInfo* root, List* tables, List** values,
                         const SourcePlanner& planner);
 

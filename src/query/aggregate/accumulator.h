@@ -59,7 +59,7 @@ class StateCombiner {
     MemoryContext context_;
 };
 
-class Accumulator {
+class Accumulator : public pg::Interface {
   public:
     struct Input {
         const Group* groups;  // by row
@@ -68,11 +68,6 @@ class Accumulator {
         const Row* weights;   // how many rows each stands for, or null
         std::span<const Row> rows_by_group = {}; // of the whole batch, if the groups are few
     };
-
-    Accumulator() = default;
-    virtual ~Accumulator() = default;
-    Accumulator(const Accumulator&) = delete;
-    Accumulator& operator=(const Accumulator&) = delete;
 
     // Groups that are added start without rows.
     virtual void resize(std::size_t groups) = 0;

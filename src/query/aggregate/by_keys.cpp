@@ -2,8 +2,6 @@
 
 #include "query/aggregate/grouping_sink.h"
 
-#include <numeric>
-
 namespace plwah {
 
 // Its rows and its codes are the places of the gathered keys.
@@ -29,6 +27,23 @@ class KeyAggregation::GatheredColumn final : public Column {
   private:
     const KeyAggregation& owner_;
     KeyType type_;
+};
+
+// One batch, in which each key weighs as much as its rows.
+class KeyAggregation::GatheredKeys final : public Source {
+  public:
+    explicit GatheredKeys(const KeyAggregation& owner) : owner_(owner) {}
+
+    pg::Owned<Column> open(int /*column*/) override { return pg::make<GatheredColumn>(owner_); }
+    std::size_t expected_rows() const override { return owner_.keys_.size(); }
+    Rows next() override {
+        return {first_numbers(std::exchange(is_taken_, true) ? 0 : expected_rows()),
+                owner_.weights_.data()};
+    }
+
+  private:
+    const KeyAggregation& owner_;
+    bool is_taken_ = false;
 };
 
 KeyAggregation::KeyAggregation(const AggregateSource& source, SegmentReader& reader,
@@ -92,16 +107,8 @@ void KeyAggregation::add_gathered(const Task& task) {
     if (keys_.empty())
         return;
     const pg::ScratchContext scratch("plwah keys");
-    const auto open = [&](int /*column*/) -> pg::Owned<Column> {
-        return pg::make<GatheredColumn>(*this);
-    };
-    AggregatePass pass(source_, std::span(&task, 1),
-                       {.open_column = open, .expected = keys_.size(), .are_filtered = true},
-                       memory_);
-    std::array<Row, batch_rows> places;
-    std::iota(places.begin(), places.begin() + keys_.size(), 0);
-    pass.add(std::span(places).first(keys_.size()), weights_.data());
-    pass.finish();
+    GatheredKeys keys(*this);
+    aggregate_rows(source_, std::span(&task, 1), keys, memory_, Filters::applied);
     bytes_.clear();
     keys_.clear();
     weights_.clear();

@@ -43,6 +43,7 @@ class KeyAggregation {
         bool null;
     };
     class GatheredColumn;
+    class GatheredKeys;
     ByteBuffer bytes_;
     Vector<Gathered> keys_;
     Vector<Row> weights_;

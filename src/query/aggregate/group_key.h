@@ -5,13 +5,8 @@
 
 namespace plwah {
 
-class GroupKey {
+class GroupKey : public pg::Interface {
   public:
-    GroupKey() = default;
-    virtual ~GroupKey() = default;
-    GroupKey(const GroupKey&) = delete;
-    GroupKey& operator=(const GroupKey&) = delete;
-
     // Whether it hands out codes as the values come. Then each batch can add one for each row.
     virtual bool grows() const { return false; }
     virtual Code greatest_code() const = 0;

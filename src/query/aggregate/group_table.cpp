@@ -79,8 +79,8 @@ void GroupTable::start_accumulators() {
                                     : nullptr);
 }
 
-void GroupTable::add(const Row* weights,
-                     const std::function<Accumulator::Input(int measure)>& input_of) {
+void GroupTable::add(const std::function<Accumulator::Input(int measure)>& input_of) {
+    const Row* const weights = batch_.weights();
     const Group* const groups = grouper_.assign();
     rows_.resize(grouper_.size());
     all_rows_ += weights != nullptr ? std::accumulate(weights, weights + batch_.size(), Row{0})
@@ -127,7 +127,7 @@ bool GroupTable::is_full() const {
 }
 
 void GroupTable::flush() {
-    // Writing starts new batches, whose context may be the current one.
+    // Writing resets the batch's context, which may be the current one.
     const pg::InContext lasting(batch_.source_context());
     Vector<Group> groups;
     groups.reserve(rows_.size() - std::ranges::count(rows_, 0));
@@ -149,7 +149,7 @@ void GroupTable::flush() {
 }
 
 void GroupTable::write(std::span<const Group> groups) {
-    batch_.start({});
+    batch_.free_values();
     const pg::InContext current(batch_.batch_context());
     DecodedKeys keys;
     for (const pg::Owned<GroupKey>& coded : keys_) {

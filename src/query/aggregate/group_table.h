@@ -18,12 +18,12 @@ class GroupTable {
                std::size_t memory);
 
     // `input_of` gives a measure's input but for its groups.
-    void add(const Row* weights, const std::function<Accumulator::Input(int measure)>& input_of);
+    void add(const std::function<Accumulator::Input(int measure)>& input_of);
 
     // Whether it has to be flushed before the next batch.
     bool is_full() const;
 
-    // It starts a batch without rows.
+    // It frees the batch's values.
     void flush();
 
   private:

@@ -1,32 +1,75 @@
 #include "query/aggregate/grouping_sink.h"
 
+#include "query/aggregate/group_table.h"
+#include "query/functions/filter.h"
+#include "query/join/probe.h"
+
 namespace plwah {
 
-class AggregatePass::EarlierArgument final : public Expression {
+namespace {
+
+class GroupingSink final : public Sink {
   public:
-    EarlierArgument(AggregatePass& pass, int measure) : pass_(pass), measure_(measure) {}
+    GroupingSink(const AggregateSource& source, std::span<const Task> tasks, Batch& batch,
+                 std::size_t memory, Filters filters);
+
+    void add() override {
+        batch_.in_slices([&](std::size_t /*begin*/) { add_slice(); });
+    }
+    void finish() override;
+
+  private:
+    // A key, a filter or an argument, and its outcome in the current slice.
+    struct Evaluated {
+        pg::Owned<Expression> expression;
+        std::uint64_t slice = 0;
+        Flags flags;
+        Accumulator::Input input{};
+    };
+
+    class EarlierArgument;
+
+    Vector<pg::Owned<GroupKey>> keys_of(const Task& task);
+    void add_slice();
+    Evaluated& evaluated(pg::Owned<Evaluated>& place, List* trees, int position,
+                         const FindComputed& find_computed = nullptr);
+    pg::Owned<Expression> find_earlier_argument(Expr* part, int before);
+    ActiveRows rows_of_filter(int filter);
+    Accumulator::Input key_input_of(int number);
+    Accumulator::Input input_of(int number);
+    Accumulator::Input values_of(Evaluated& own, ActiveRows rows);
+
+    const AggregateSource& source_;
+    bool are_filtered_;
+    Batch& batch_;
+    std::uint64_t slices_ = 0;
+    Vector<pg::Owned<Evaluated>> keys_; // by grouping column
+    Vector<pg::Owned<Evaluated>> filters_;
+    Vector<pg::Owned<Evaluated>> arguments_; // by measure
+    Vector<char> by_codes_;                  // by measure
+    GroupingSet computed_keys_ = 0;          // of all tasks, as are the measures
+    Vector<int> measures_;
+    Vector<pg::Owned<GroupTable>> tables_;
+};
+
+class GroupingSink::EarlierArgument final : public Expression {
+  public:
+    EarlierArgument(GroupingSink& sink, int measure) : sink_(sink), measure_(measure) {}
 
     const Values& evaluate(ActiveRows /*rows*/) override {
-        return *pass_.input_of(measure_).values;
+        return *sink_.input_of(measure_).values;
     }
 
   private:
-    AggregatePass& pass_;
+    GroupingSink& sink_;
     int measure_;
 };
 
-AggregatePass::AggregatePass(const AggregateSource& source, std::span<const Task> tasks, Rows rows,
-                             std::size_t memory)
-    : source_(source), are_filtered_(rows.are_filtered),
-      open_own_column_(std::move(rows.open_column)),
-      batch_(
-          source.attributes.size(), [this](int column) { return open(column); }, rows.expected),
-      conditions_(source.conditions, batch_, source.context), keys_(list_length(source.query.keys)),
-      filters_(list_length(source.query.filters)), arguments_(source.query.measures.size()),
-      by_codes_(source.query.measures.size()) {
-    if (source.needs_look_ups())
-        join_ = pg::make<BatchJoin>(source.sides, source.finished_joins, batch_, source.context);
-
+GroupingSink::GroupingSink(const AggregateSource& source, std::span<const Task> tasks, Batch& batch,
+                           std::size_t memory, Filters filters)
+    : source_(source), are_filtered_(filters == Filters::applied), batch_(batch),
+      keys_(list_length(source.query.keys)), filters_(list_length(source.query.filters)),
+      arguments_(source.query.measures.size()), by_codes_(source.query.measures.size()) {
     Vector<Task> tables;
     for (const Task& task : tasks) {
         Task shared{task.set, {}};
@@ -49,12 +92,7 @@ AggregatePass::AggregatePass(const AggregateSource& source, std::span<const Task
                                                memory / tables.size()));
 }
 
-pg::Owned<Column> AggregatePass::open(int column) const {
-    return source_.attributes[column] == joined_attribute ? join_->open(column)
-                                                          : open_own_column_(column);
-}
-
-Vector<pg::Owned<GroupKey>> AggregatePass::keys_of(const Task& task) {
+Vector<pg::Owned<GroupKey>> GroupingSink::keys_of(const Task& task) {
     const AggregateQuery& query = source_.query;
     Vector<pg::Owned<GroupKey>> keys;
     const int first = task.measures.front();
@@ -75,27 +113,8 @@ Vector<pg::Owned<GroupKey>> AggregatePass::keys_of(const Task& task) {
     return keys;
 }
 
-void AggregatePass::add(std::span<Row> rows, Row* weights) {
-    const pg::InContext current(batch_.batch_context());
-    batch_.start(rows);
-    if (!conditions_.empty())
-        rows = apply_conditions(rows, weights);
-    if (rows.empty())
-        return;
-    if (join_)
-        join_->run(rows, weights, [this](const Row* joined) { add_batch(joined); });
-    else
-        add_batch(weights);
-}
-
-void AggregatePass::add_batch(const Row* weights) {
-    batch_.in_slices(
-        [&](std::size_t begin) { add_slice(weights != nullptr ? weights + begin : nullptr); });
-}
-
-void AggregatePass::add_slice(const Row* weights) {
-    ++batches_;
-    weights_ = weights;
+void GroupingSink::add_slice() {
+    ++slices_;
     // The slice may yet prove too large, so no table gets it until all has been evaluated.
     for (GroupingSet rest = computed_keys_; rest != 0; rest &= rest - 1)
         key_input_of(std::countr_zero(rest));
@@ -106,35 +125,20 @@ void AggregatePass::add_slice(const Row* weights) {
         return input_of(measure);
     };
     for (const pg::Owned<GroupTable>& table : tables_)
-        table->add(weights, input);
-    // Flushing ends the batch, so all tables have had it first.
+        table->add(input);
+    // Flushing frees the values, so all tables have had them first.
     for (const pg::Owned<GroupTable>& table : tables_)
         if (table->is_full())
             table->flush();
 }
 
-void AggregatePass::finish() {
+void GroupingSink::finish() {
     for (const pg::Owned<GroupTable>& table : tables_)
         table->flush();
 }
 
-// Leaves the batch with the rows that pass, so that the other columns are read for those alone.
-std::span<Row> AggregatePass::apply_conditions(std::span<Row> rows, Row* weights) {
-    Flags flags;
-    std::size_t count = 0;
-    conditions_.passing(flags).for_each([&](std::size_t row) {
-        if (weights != nullptr)
-            weights[count] = weights[row];
-        rows[count++] = rows[row];
-    });
-    if (count < rows.size())
-        batch_.start(rows.first(count));
-    return rows.first(count);
-}
-
-AggregatePass::Evaluated& AggregatePass::evaluated(pg::Owned<Evaluated>& place, List* trees,
-                                                   int position,
-                                                   const FindComputed& find_computed) {
+GroupingSink::Evaluated& GroupingSink::evaluated(pg::Owned<Evaluated>& place, List* trees,
+                                                 int position, const FindComputed& find_computed) {
     if (!place) {
         const pg::InContext lasting(batch_.source_context());
         place = pg::make<Evaluated>();
@@ -145,7 +149,7 @@ AggregatePass::Evaluated& AggregatePass::evaluated(pg::Owned<Evaluated>& place, 
 }
 
 // Without a filter an argument is computed for every row, so using it again can raise no new error.
-pg::Owned<Expression> AggregatePass::find_earlier_argument(Expr* part, int before) {
+pg::Owned<Expression> GroupingSink::find_earlier_argument(Expr* part, int before) {
     for (int number = 0; number < before; ++number) {
         const Measure& measure = source_.query.measures[number];
         if (measure.filter == Measure::none && measure.argument != Measure::none &&
@@ -157,21 +161,21 @@ pg::Owned<Expression> AggregatePass::find_earlier_argument(Expr* part, int befor
     return nullptr;
 }
 
-ActiveRows AggregatePass::rows_of_filter(int filter) {
+ActiveRows GroupingSink::rows_of_filter(int filter) {
     const ActiveRows all{batch_.size()};
     if (filter == Measure::none || are_filtered_)
         return all;
     Evaluated& own = evaluated(filters_[filter], source_.query.filters, filter);
-    if (std::exchange(own.batch, batches_) != batches_)
+    if (std::exchange(own.slice, slices_) != slices_)
         own.input.rows = own.expression->evaluate(all).where_true(all, own.flags);
     return own.input.rows;
 }
 
-Accumulator::Input AggregatePass::key_input_of(int number) {
+Accumulator::Input GroupingSink::key_input_of(int number) {
     return values_of(evaluated(keys_[number], source_.query.keys, number), {batch_.size()});
 }
 
-Accumulator::Input AggregatePass::input_of(int number) {
+Accumulator::Input GroupingSink::input_of(int number) {
     const Measure& measure = source_.query.measures[number];
     const ActiveRows rows = rows_of_filter(measure.filter);
     const bool counts_column =
@@ -181,19 +185,30 @@ Accumulator::Input AggregatePass::input_of(int number) {
         (measure.kind == Measure::Kind::distinct && measure.column != Measure::none);
     if (measure.argument == Measure::none || (counts_column && are_filtered_) ||
         (needs_only_nulls && !batch_.column(measure.column).may_have_nulls()))
-        return {nullptr, rows, nullptr, weights_};
+        return {nullptr, rows, nullptr, batch_.weights()};
 
     Evaluated& own = evaluated(arguments_[number], source_.query.arguments, measure.argument,
                                [&](Expr* part) { return find_earlier_argument(part, number); });
     return values_of(own, rows);
 }
 
-Accumulator::Input AggregatePass::values_of(Evaluated& own, ActiveRows rows) {
-    if (std::exchange(own.batch, batches_) != batches_) {
+Accumulator::Input GroupingSink::values_of(Evaluated& own, ActiveRows rows) {
+    if (std::exchange(own.slice, slices_) != slices_) {
         const Values& values = own.expression->evaluate(rows);
-        own.input = {nullptr, values.not_null(rows, own.flags), &values, weights_};
+        own.input = {nullptr, values.not_null(rows, own.flags), &values, batch_.weights()};
     }
     return own.input;
+}
+
+} // namespace
+
+void aggregate_rows(const AggregateSource& source, std::span<const Task> tasks, Source& rows,
+                    std::size_t memory, Filters filters) {
+    Pipeline pipeline(rows, source.attributes.size());
+    Filter::add_to(pipeline, source.conditions, source.context);
+    add_probes(pipeline, source.sides, source.finished_joins, source.context);
+    GroupingSink sink(source, tasks, pipeline.batch(), memory, filters);
+    pipeline.run(sink);
 }
 
 } // namespace plwah

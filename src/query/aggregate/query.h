@@ -75,6 +75,8 @@ struct AggregateCall {
 struct TopGroups {
     int groups = 0; // or all
     int measure = 0;
+
+    auto fields() { return std::tie(groups, measure); }
 };
 
 // What grouping rows and sorting partial aggregates may each take.
@@ -92,6 +94,10 @@ struct AggregateQuery {
     List* keys; // the expression of each grouping column
     List* arguments;
     List* filters;
+
+    auto fields() {
+        return std::tie(grouping_columns, sets, measures, calls, keys, arguments, filters);
+    }
 };
 
 } // namespace plwah

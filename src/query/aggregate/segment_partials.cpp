@@ -3,8 +3,8 @@
 #include "cost/aggregation.h"
 #include "pg/list.h"
 #include "query/aggregate/by_keys.h"
-#include "query/source/test_column.h"
-#include "query/source/unnester.h"
+#include "query/aggregate/grouping_sink.h"
+#include "query/source/segment_rows.h"
 
 namespace plwah {
 
@@ -34,41 +34,6 @@ struct KeyedMeasure {
     }
 };
 
-// Cuts a set of rows into batches. Where it can, it ends one with a block of row values, whose
-// pages would otherwise be pinned again for the next.
-class RowBatches {
-  public:
-    explicit RowBatches(const RowSet& rows) : members_(rows) { refill(); }
-
-    std::optional<Row> first() const {
-        return size_ > 0 ? std::optional(buffer_[0]) : std::nullopt;
-    }
-
-    // Calls `visit` with the next batch, which it may overwrite. The first row lies before `end`.
-    template <typename Visit>
-    void take(Row end, Visit&& visit) {
-        const std::span<Row> rows = std::span(buffer_).first(size_);
-        const Row last_block = rows.back() / value_block_rows * value_block_rows;
-        if (rows[size_ / 2] < last_block)
-            end = std::min(end, last_block);
-        const std::span<Row> batch(rows.begin(), std::ranges::lower_bound(rows, end));
-        visit(batch);
-        std::ranges::copy(rows.subspan(batch.size()), rows.begin());
-        size_ -= batch.size();
-        refill();
-    }
-
-  private:
-    void refill() {
-        if (size_ <= batch_rows / 2)
-            size_ += members_.read(std::span(buffer_).subspan(size_));
-    }
-
-    RowSet::Reader members_;
-    std::array<Row, batch_rows> buffer_;
-    std::size_t size_ = 0;
-};
-
 // What a row has to go through before it is aggregated. May ereport.
 List* trees_for_rows(const AggregateSource& source) {
     List* trees = source.conditions;
@@ -83,7 +48,7 @@ class SegmentAggregation {
     SegmentAggregation(const AggregateSource& source, SegmentReader& reader, RowSubset& rows,
                        std::size_t memory)
         : source_(source), query_(source.query), reader_(reader), segment_(reader.segment()),
-          rows_(rows), memory_(memory), unnested_(source.unnested()),
+          rows_(rows), memory_(memory), unnested_(source.columns().unnested()),
           row_trees_(pg::call([&] { return trees_for_rows(source); })) {
         for (std::size_t set = 0; set < query_.sets.size(); ++set)
             by_rows_.push_back({set, {}});
@@ -110,7 +75,10 @@ class SegmentAggregation {
         }
         std::erase_if(by_rows_, [](const Task& task) { return task.measures.empty(); });
         if (!by_rows_.empty())
-            add_by_rows();
+            for_each_window(source_.columns(), reader_, rows_, memory_,
+                            [&](Source& rows, std::size_t memory) {
+                                aggregate_rows(source_, by_rows_, rows, memory);
+                            });
     }
 
   private:
@@ -183,61 +151,6 @@ class SegmentAggregation {
                          : 1;
     }
 
-    // Columns without row values are made from their bitmaps, for as many rows as memory allows.
-    void add_by_rows() {
-        const auto lacking = std::ranges::count_if(source_.attributes, [&](Attribute attribute) {
-            return mask_of_own(attribute) != 0 && attribute != unnested_ &&
-                   !summary_of(attribute).has_row_values();
-        });
-        const std::size_t memory = lacking > 0 ? memory_ / 4 : memory_;
-        const Row window_rows =
-            lacking > 0 ? window_for_bitmaps(lacking, memory_) : max_segment_rows;
-        const Row count = rows_.count(reader_);
-        const bool unnests_bitmaps = unnested_ && !summary_of(*unnested_).has_row_values();
-        reader_.counters().row_value_rows += lacking > 0 || unnests_bitmaps ? 0 : count;
-        if (unnests_bitmaps)
-            rows_.rows(reader_).make_dense();
-
-        RowBatches batches(rows_.rows(reader_));
-        while (const std::optional<Row> first = batches.first()) {
-            const pg::ScratchContext scratch("plwah rows");
-            const SegmentWindow window{*first, std::min(*first + window_rows, segment_.rows()),
-                                       std::min(count, window_rows)};
-            const pg::Owned<Unnester> unnester =
-                unnested_ ? pg::make<Unnester>(segment_, *unnested_) : nullptr;
-            const auto expected = static_cast<std::size_t>(
-                static_cast<double>(window.expected_rows) * pairs_per_row());
-            const auto open_column = [&](int column) {
-                if (!unnester)
-                    return open(column, window);
-                return source_.attributes[column] == unnested_
-                           ? unnester->open_elements(expected)
-                           : unnester->repeat(open(column, window));
-            };
-            AggregatePass pass(source_, by_rows_, {open_column, expected}, memory);
-            if (unnests_bitmaps)
-                unnester->add_by_bitmaps(rows_.rows(reader_), window, pass, reader_.counters());
-            while (batches.first().value_or(window.end) < window.end)
-                batches.take(window.end, [&](std::span<Row> batch) {
-                    if (!unnester)
-                        pass.add(batch);
-                    else if (!unnests_bitmaps)
-                        unnester->add_by_row_values(batch, pass);
-                });
-            pass.finish();
-        }
-    }
-
-    pg::Owned<Column> open(int column, SegmentWindow window) const {
-        const Attribute attribute = source_.attributes[column];
-        if (attribute == tested_attribute)
-            return open_test(source_, column, reader_, rows_.rows(reader_));
-        if (summary_of(attribute).has_row_values())
-            return open_row_values(reader_, attribute, window.expected_rows);
-        return open_from_bitmaps(reader_, attribute, rows_.possible_ranks(segment_, attribute),
-                                 window);
-    }
-
     const AggregateSource& source_;
     const AggregateQuery& query_;
     SegmentReader& reader_;
@@ -284,12 +197,6 @@ std::optional<AttributeMask> attribute_for_keys(const AggregateQuery& query,
                                       : measure.takes_weights() && std::has_single_bit(needed) &&
                                             std::countr_zero(needed) < key_attributes;
     return is_keyed ? std::optional(needed) : std::nullopt;
-}
-
-// The pass has a quarter of the memory.
-Row window_for_bitmaps(std::size_t columns, std::size_t memory) {
-    return std::clamp<std::size_t>(memory / 4 * 3 / memory_per_row_from_bitmaps / columns,
-                                   4 * batch_rows, max_segment_rows);
 }
 
 AttributeMask attributes_read(std::span<const Attribute> attributes, void* tree) {

@@ -20,9 +20,6 @@ std::optional<AttributeMask> attribute_for_keys(const AggregateQuery& query,
                                                 const Measure& measure, int key_attributes,
                                                 std::optional<Attribute> unnested);
 
-// For how many rows at a time so many columns without row values are made from their bitmaps.
-Row window_for_bitmaps(std::size_t columns, std::size_t memory);
-
 // The attributes that a tree, or a list of them, reads. May ereport.
 AttributeMask attributes_read(std::span<const Attribute> attributes, void* tree);
 

@@ -3,6 +3,7 @@
 
 #include "query/aggregate/partials.h"
 #include "query/join/build_side.h"
+#include "query/source/index_columns.h"
 
 extern "C" {
 #include "nodes/execnodes.h"
@@ -15,9 +16,7 @@ struct AggregateSource {
     PartialSorter& partials;
     const IndexFile& index;
 
-    // The index's, for the query's columns and then for any that only `conditions` read. A column
-    // of a side has joined_attribute. At most one is of elements, and then stands for unnest(): the
-    // source has each row once for each of its elements.
+    // As in IndexColumns: for the query's columns, and then for any that only `conditions` read.
     std::span<const Attribute> attributes;
 
     // By measure: whether it is an extreme of a column that this index has in the same order.
@@ -45,13 +44,7 @@ struct AggregateSource {
     std::span<const JoinFilter> join_filters;
     JoinMask finished_joins = 0;
 
-    std::optional<Attribute> unnested() const {
-        const auto found = std::ranges::find_if(
-            attributes, [&](Attribute one) { return index.has_elements(one); });
-        return found != attributes.end() ? std::optional(*found) : std::nullopt;
-    }
-
-    bool needs_look_ups() const { return std::popcount(finished_joins) < std::ssize(sides); }
+    IndexColumns columns() const { return {index, attributes, test_predicate}; }
 };
 
 // Some measures of one grouping set.

@@ -414,22 +414,11 @@ pg::Owned<Expression> compile_expression(Expr* tree, Batch& batch, ExprContext* 
     return Compiler(batch, context, find_computed).compile(tree);
 }
 
-Conjunction::Conjunction(List* trees, Batch& batch, ExprContext* context) : batch_(batch) {
+Vector<pg::Owned<Expression>> compile_expressions(List* trees, Batch& batch, ExprContext* context) {
+    Vector<pg::Owned<Expression>> compiled;
     for (Expr* const tree : pg::items<Expr>(trees))
-        conditions_.push_back(compile_expression(tree, batch, context));
-}
-
-ActiveRows Conjunction::passing(Flags& flags) {
-    if (conditions_.empty())
-        return {batch_.size()};
-    batch_.in_slices([&](std::size_t begin) {
-        Flags of_slice;
-        ActiveRows rows{batch_.size()};
-        for (const pg::Owned<Expression>& condition : conditions_)
-            rows = condition->evaluate(rows).where_true(rows, of_slice);
-        std::copy_n(of_slice.begin(), rows.size, flags.begin() + begin);
-    });
-    return {batch_.size(), flags.data()};
+        compiled.push_back(compile_expression(tree, batch, context));
+    return compiled;
 }
 
 int count_vector_nodes(Expr* tree, const std::function<void(Expr*)>& visit) {

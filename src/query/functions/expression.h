@@ -11,40 +11,22 @@
 
 namespace plwah {
 
-class Expression {
+class Expression : public pg::Interface {
   public:
-    Expression() = default;
-    virtual ~Expression() = default;
-    Expression(const Expression&) = delete;
-    Expression& operator=(const Expression&) = delete;
-
-    // The result is good at the active rows, until the next call or batch. The current context has
-    // to be the batch's, and the caller a step of Batch::in_slices.
+    // Within a step of Batch::in_slices. The result is good at the active rows, until the next call
+    // or slice.
     virtual const Values& evaluate(ActiveRows rows) = 0;
 };
 
 // Gives the values of a part of a tree that is computed for all rows in any case, or null.
 using FindComputed = std::function<pg::Owned<Expression>(Expr* part)>;
 
-// In the tree, column n of the batch is a Var of INNER_VAR with the number n + 1. It has no
+// In the tree, column n of the batch is a Var of INDEX_VAR with the number n + 1. It has no
 // volatile function and no subplan. The result has to go before the batch does.
 pg::Owned<Expression> compile_expression(Expr* tree, Batch& batch, ExprContext* context,
                                          const FindComputed& find_computed = nullptr);
 
-// Conditions, of which each is tested on the rows that have passed those before it.
-class Conjunction {
-  public:
-    Conjunction(List* trees, Batch& batch, ExprContext* context);
-
-    bool empty() const { return conditions_.empty(); }
-
-    // The rows of the batch for which all are true.
-    ActiveRows passing(Flags& flags);
-
-  private:
-    Batch& batch_;
-    Vector<pg::Owned<Expression>> conditions_;
-};
+Vector<pg::Owned<Expression>> compile_expressions(List* trees, Batch& batch, ExprContext* context);
 
 // For costs: about how many vector nodes a tree has. Its other parts go to `visit`. May ereport.
 int count_vector_nodes(Expr* tree, const std::function<void(Expr*)>& visit);

@@ -34,7 +34,7 @@ class RowFunction {
             slot_->tts_isnull[column->varattno - 1] = value.isnull;
         }
         NullableDatum result{};
-        context_->ecxt_innertuple = slot_;
+        context_->ecxt_scantuple = slot_;
         result.value = state_->evalfunc(state_, context_, &result.isnull);
         result.value = result_type_.normalized(result.value);
         if (result_type_.is_varlena() && !result.isnull)

@@ -20,15 +20,6 @@ enum class JoinKind { inner, left, semi, anti };
 using JoinMask = std::uint64_t;
 constexpr std::size_t max_joins = 64;
 
-// These stand among a source's attributes for a column that comes from a side, and for one that is
-// the outcome of a test of elements.
-constexpr Attribute joined_attribute = max_attributes;
-constexpr Attribute tested_attribute = max_attributes + 1;
-
-constexpr AttributeMask mask_of_own(Attribute attribute) {
-    return attribute < max_attributes ? mask_of(attribute) : 0;
-}
-
 // An equality between a *probe*, which is computed from the row so far, and a key of the side.
 struct JoinKey {
     Oid compare;      // the function that orders a probe and a key
@@ -45,6 +36,13 @@ struct Join {
     List* probes;
     List* match_conditions; // what else it takes for a row of the side to match
     List* conditions;       // on the join's result
+    List* match_clauses;    // these two as written; the first with the clauses of the keys
+    List* other_clauses;
+
+    auto fields() {
+        return std::tie(kind, keys, columns, probes, match_conditions, conditions, match_clauses,
+                        other_clauses);
+    }
 
     // May ereport.
     List* trees() const {

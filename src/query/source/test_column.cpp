@@ -24,12 +24,11 @@ class TruthColumn : public Column {
 
 class SegmentTest final : public TruthColumn {
   public:
-    SegmentTest(const AggregateSource& source, int column, SegmentReader& reader,
-                const RowSet& rows)
+    SegmentTest(const IndexColumns& columns, int column, SegmentReader& reader, const RowSet& rows)
         : by_truth_{rows, rows} {
         for (const bool truth : {false, true}) {
             RowSet& set = by_truth_[truth ? 1 : 0];
-            narrow(reader, set, resolve(reader, source.test_predicate(column, truth)));
+            narrow(reader, set, resolve(reader, columns.test_predicate(column, truth)));
             set.make_dense();
         }
     }
@@ -56,10 +55,10 @@ class SegmentTest final : public TruthColumn {
 // Its rows are the places in the list of positions.
 class RecordTest final : public TruthColumn {
   public:
-    RecordTest(const AggregateSource& source, int column, const RecordBuffer& records,
+    RecordTest(const IndexColumns& columns, int column, const RecordBuffer& records,
                std::span<const Row> positions)
-        : is_true_(source.test_predicate(column, true)),
-          is_false_(source.test_predicate(column, false)), records_(records),
+        : is_true_(columns.test_predicate(column, true)),
+          is_false_(columns.test_predicate(column, false)), records_(records),
           positions_(positions) {}
 
     void read(std::span<const Row> rows, Code* codes) override {
@@ -89,14 +88,14 @@ class RecordTest final : public TruthColumn {
 
 } // namespace
 
-pg::Owned<Column> open_test(const AggregateSource& source, int column, SegmentReader& reader,
+pg::Owned<Column> open_test(const IndexColumns& columns, int column, SegmentReader& reader,
                             const RowSet& rows) {
-    return pg::make<SegmentTest>(source, column, reader, rows);
+    return pg::make<SegmentTest>(columns, column, reader, rows);
 }
 
-pg::Owned<Column> open_test(const AggregateSource& source, int column, const RecordBuffer& records,
+pg::Owned<Column> open_test(const IndexColumns& columns, int column, const RecordBuffer& records,
                             std::span<const Row> positions) {
-    return pg::make<RecordTest>(source, column, records, positions);
+    return pg::make<RecordTest>(columns, column, records, positions);
 }
 
 } // namespace plwah

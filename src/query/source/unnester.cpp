@@ -1,17 +1,23 @@
 #include "query/source/unnester.h"
 
-#include <numeric>
+#include "index/segment/element_values.h"
 
 namespace plwah {
 
+namespace {
+
 static_assert(batch_rows == max_gathered_rows);
 
-class Unnester::ElementColumn final : public DictionaryColumn {
+// A pair's number is its place in the current batch of these. Their rows never descend.
+using Pairs = ElementValueReader::Elements;
+
+class ElementColumn final : public DictionaryColumn {
   public:
-    ElementColumn(const Unnester& owner, std::size_t expected_pairs)
-        : DictionaryColumn(owner.segment_.index(), owner.attribute_, expected_pairs), owner_(owner),
-          keys_(owner.segment_.key_tree(owner.attribute_)),
-          greatest_(owner.segment_.summary().attribute(owner.attribute_).keys - 1) {}
+    ElementColumn(const Pairs& pairs, const Segment& segment, Attribute attribute,
+                  std::size_t expected_pairs)
+        : DictionaryColumn(segment.index(), attribute, expected_pairs), pairs_(pairs),
+          keys_(segment.key_tree(attribute)),
+          greatest_(segment.summary().attribute(attribute).keys - 1) {}
 
     Code greatest_code() const override { return greatest_; }
     bool may_have_nulls() const override { return true; }
@@ -19,7 +25,7 @@ class Unnester::ElementColumn final : public DictionaryColumn {
 
     void read(std::span<const Row> places, Code* codes) override {
         for (const Row place : places)
-            *codes++ = owner_.codes_[place];
+            *codes++ = pairs_.codes[place];
     }
 
   private:
@@ -28,15 +34,15 @@ class Unnester::ElementColumn final : public DictionaryColumn {
         return keys_.entry().key;
     }
 
-    const Unnester& owner_;
+    const Pairs& pairs_;
     TreeCursor keys_;
     Code greatest_;
 };
 
-class Unnester::RepeatedColumn final : public Column {
+class RepeatedColumn final : public Column {
   public:
-    RepeatedColumn(const Unnester& owner, pg::Owned<Column> of_rows)
-        : owner_(owner), of_rows_(std::move(of_rows)) {}
+    RepeatedColumn(const Pairs& pairs, pg::Owned<Column> of_rows)
+        : pairs_(pairs), of_rows_(std::move(of_rows)) {}
 
     Code greatest_code() const override { return of_rows_->greatest_code(); }
     bool may_have_nulls() const override { return of_rows_->may_have_nulls(); }
@@ -47,13 +53,13 @@ class Unnester::RepeatedColumn final : public Column {
 
     void read(std::span<const Row> places, Code* codes) override {
         std::array<Row, batch_rows> distinct;
-        std::array<std::uint16_t, batch_rows> numbers; // by pair: of its row among those
+        std::array<Place, batch_rows> numbers; // by pair: of its row among those
         std::size_t count = 0;
         for (std::size_t at = 0; at < places.size(); ++at) {
-            const Row row = owner_.rows_[places[at]];
-            count += at == 0 || row != owner_.rows_[places[at - 1]] ? 1 : 0;
+            const Row row = pairs_.rows[places[at]];
+            count += at == 0 || row != pairs_.rows[places[at - 1]] ? 1 : 0;
             distinct[count - 1] = row;
-            numbers[at] = static_cast<std::uint16_t>(count - 1);
+            numbers[at] = static_cast<Place>(count - 1);
         }
         std::array<Code, batch_rows> of_distinct;
         of_rows_->read(std::span(distinct).first(count), of_distinct.data());
@@ -62,73 +68,135 @@ class Unnester::RepeatedColumn final : public Column {
     }
 
   private:
-    const Unnester& owner_;
+    const Pairs& pairs_;
     pg::Owned<Column> of_rows_;
 };
 
-pg::Owned<Column> Unnester::open_elements(std::size_t expected_pairs) const {
-    return pg::make<ElementColumn>(*this, expected_pairs);
-}
+class Unnester : public Source {
+  public:
+    Unnester(Source& rows, const IndexColumns& columns, const Segment& segment)
+        : rows_(rows), segment_(segment), attribute_(*columns.unnested()), columns_(columns) {}
 
-pg::Owned<Column> Unnester::repeat(pg::Owned<Column> of_rows) const {
-    return pg::make<RepeatedColumn>(*this, std::move(of_rows));
-}
-
-void Unnester::add_pairs(AggregatePass& pass) const {
-    std::array<Row, batch_rows> places;
-    std::iota(places.begin(), places.begin() + rows_.size(), 0);
-    pass.add(std::span(places).first(rows_.size()));
-}
-
-void Unnester::add_by_row_values(std::span<const Row> rows, AggregatePass& pass) {
-    if (!values_)
-        values_ = pg::make<ElementValueReader>(segment_, attribute_);
-    values_->read(rows, [&](std::span<const Row> owners, std::span<const Code> codes) {
-        rows_ = owners;
-        codes_ = codes;
-        add_pairs(pass);
-    });
-}
-
-// The pass may read other bitmaps meanwhile, so this has a cursor and a reader of its own.
-void Unnester::add_by_bitmaps(const RowSet& rows, SegmentWindow window, AggregatePass& pass,
-                              Counters& counters) {
-    Vector<std::pair<Row, std::uint32_t>> pairs;
-    Vector<Row> owners;
-    Vector<Code> codes;
-    const auto flush = [&] {
-        if (!std::ranges::is_sorted(pairs))
-            std::ranges::sort(pairs);
-        for (const auto& [row, code] : pairs) {
-            owners.push_back(row);
-            codes.push_back(code);
-        }
-        rows_ = owners;
-        codes_ = codes;
-        add_pairs(pass);
-        pairs.clear();
-        owners.clear();
-        codes.clear();
-    };
-    TreeCursor keys = segment_.key_tree(attribute_);
-    BitmapReader bitmaps = segment_.bitmaps();
-    const std::uint32_t key_count = segment_.summary().attribute(attribute_).keys;
-    std::uint32_t code = 0;
-    for (bool more = keys.seek_rank(0); more && keys.entry().key.is_element(); more = keys.next()) {
-        pg::check_interrupts();
-        ++counters.bitmaps;
-        code = keys.entry().key.is_repetition() ? code : keys.number();
-        require(code < key_count, "a key tree's numbers do not ascend");
-        bitmaps.for_each_batch(keys.entry(), window.begin, window.end, [&](std::span<Row> having) {
-            for (const Row row : having.first(rows.keep_members(having))) {
-                pairs.emplace_back(row, code);
-                if (pairs.size() == batch_rows)
-                    flush();
-            }
-        });
+    pg::Owned<Column> open(int column) override {
+        if (columns_.attributes[column] == attribute_)
+            return pg::make<ElementColumn>(pairs_, segment_, attribute_, expected_rows());
+        return pg::make<RepeatedColumn>(pairs_, rows_.open(column));
     }
-    if (!pairs.empty())
-        flush();
+
+    std::size_t expected_rows() const override {
+        return rows_.expected_rows() * segment_.summary().attribute(attribute_).elements() /
+               segment_.rows();
+    }
+
+    Rows next() override {
+        pairs_ = next_pairs();
+        return {first_numbers(pairs_.rows.size())};
+    }
+
+  protected:
+    virtual Pairs next_pairs() = 0;
+
+    Source& rows_;
+    const Segment& segment_;
+    Attribute attribute_;
+
+  private:
+    const IndexColumns& columns_;
+    Pairs pairs_;
+};
+
+class RowValueUnnester final : public Unnester {
+  public:
+    using Unnester::Unnester;
+
+  private:
+    Pairs next_pairs() override {
+        for (;;) {
+            if (const Pairs pairs = values_.next(); !pairs.rows.empty())
+                return pairs;
+            const std::span<const Row> rows = rows_.next().numbers;
+            if (rows.empty())
+                return {};
+            values_.start(rows);
+        }
+    }
+
+    ElementValueReader values_{segment_, attribute_};
+};
+
+// The pipeline may read other bitmaps meanwhile, so this has a cursor and a reader of its own.
+class BitmapUnnester final : public Unnester {
+  public:
+    BitmapUnnester(Source& rows, const IndexColumns& columns, SegmentReader& reader,
+                   const RowSet& members, SegmentWindow window)
+        : Unnester(rows, columns, reader.segment()), members_(members), window_(window),
+          counters_(reader.counters()), has_key_(keys_.seek_rank(0)), unread_(window.begin) {
+        // Their bitmaps lead to the rows, so the source's own list is not needed.
+        while (!rows.next().numbers.empty()) {
+        }
+    }
+
+  private:
+    // A bitmap with more rows than this is read in stretches of this many.
+    static constexpr Row stretch = 64 * 1024;
+
+    Pairs next_pairs() override {
+        if (found_.size() - taken_ < batch_rows) {
+            found_.erase(found_.begin(), found_.begin() + static_cast<std::ptrdiff_t>(taken_));
+            taken_ = 0;
+        }
+        while (found_.size() < batch_rows && has_key_ && keys_.entry().key.is_element())
+            read_stretch();
+        const auto batch =
+            std::span(found_).subspan(taken_, std::min(batch_rows, found_.size() - taken_));
+        taken_ += batch.size();
+        if (!std::ranges::is_sorted(batch))
+            std::ranges::sort(batch);
+        for (std::size_t at = 0; at < batch.size(); ++at)
+            std::tie(owners_[at], codes_[at]) = batch[at];
+        return {std::span(owners_).first(batch.size()), std::span(codes_).first(batch.size())};
+    }
+
+    void read_stretch() {
+        pg::check_interrupts();
+        const TreeEntry& key = keys_.entry();
+        code_ = key.key.is_repetition() ? code_ : keys_.number();
+        require(code_ < segment_.summary().attribute(attribute_).keys,
+                "a key tree's numbers do not ascend");
+        const Row end =
+            key.rows() > stretch ? std::min(unread_ + stretch, window_.end) : window_.end;
+        bitmaps_.for_each_batch(key, std::exchange(unread_, end), end, [&](std::span<Row> having) {
+            for (const Row row : having.first(members_.keep_members(having)))
+                found_.emplace_back(row, code_);
+        });
+        if (unread_ < window_.end)
+            return;
+        ++counters_.bitmaps;
+        unread_ = window_.begin;
+        has_key_ = keys_.next();
+    }
+
+    const RowSet& members_;
+    SegmentWindow window_;
+    Counters& counters_;
+    TreeCursor keys_ = segment_.key_tree(attribute_);
+    BitmapReader bitmaps_ = segment_.bitmaps();
+    bool has_key_;
+    Row unread_; // the first row of the key's next stretch
+    std::uint32_t code_ = 0;
+    Vector<std::pair<Row, std::uint32_t>> found_;
+    std::size_t taken_ = 0;
+    std::array<Row, batch_rows> owners_;
+    std::array<Code, batch_rows> codes_;
+};
+
+} // namespace
+
+pg::Owned<Source> unnest(Source& rows, const IndexColumns& columns, SegmentReader& reader,
+                         const RowSet& members, SegmentWindow window) {
+    if (reader.segment().summary().attribute(*columns.unnested()).has_row_values())
+        return pg::make<RowValueUnnester>(rows, columns, reader.segment());
+    return pg::make<BitmapUnnester>(rows, columns, reader, members, window);
 }
 
 } // namespace plwah

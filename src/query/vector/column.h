@@ -9,13 +9,8 @@
 
 namespace plwah {
 
-class Column {
+class Column : public pg::Interface {
   public:
-    Column() = default;
-    virtual ~Column() = default;
-    Column(const Column&) = delete;
-    Column& operator=(const Column&) = delete;
-
     virtual Code greatest_code() const = 0;
     virtual bool may_have_nulls() const = 0;
 

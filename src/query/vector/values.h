@@ -17,6 +17,7 @@ namespace plwah {
 constexpr std::size_t batch_rows = 1024;
 
 using Flags = std::array<std::uint8_t, batch_rows>; // each 0 or 1
+using Place = std::uint16_t;                        // of a row in a batch
 
 // The rows of a batch that a step concerns. At the others, values mean nothing, and no function
 // that could fail or leak may be called.
@@ -35,14 +36,19 @@ struct ActiveRows {
             return;
         }
         // Listing them first spares a branch for each row, which could not be predicted.
-        std::array<std::uint16_t, batch_rows> listed;
+        std::array<Place, batch_rows> places;
+        for (const Place place : list(places))
+            visit(std::size_t{place});
+    }
+
+    // If there are flags.
+    std::span<const Place> list(std::array<Place, batch_rows>& storage) const {
         std::size_t count = 0;
         for (std::size_t row = 0; row < size; ++row) {
-            listed[count] = static_cast<std::uint16_t>(row);
+            storage[count] = static_cast<Place>(row);
             count += flags[row];
         }
-        for (std::size_t at = 0; at < count; ++at)
-            visit(std::size_t{listed[at]});
+        return std::span(storage).first(count);
     }
 
     // Those of them that pass a test, which is also run on the others. `storage` may be their own.
