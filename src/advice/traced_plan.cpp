@@ -29,21 +29,6 @@ PlannerInfo* level_behind(PlannerInfo* root, const RelOptInfo* rel) {
     return nullptr;
 }
 
-List* plans_below(Plan* plan) {
-    switch (nodeTag(plan)) {
-    case T_Append:
-        return castNode(Append, plan)->appendplans;
-    case T_MergeAppend:
-        return castNode(MergeAppend, plan)->mergeplans;
-    case T_SubqueryScan:
-        return list_make1(castNode(SubqueryScan, plan)->subplan);
-    case T_CustomScan:
-        return castNode(CustomScan, plan)->custom_plans;
-    default:
-        return list_make2(plan->lefttree, plan->righttree);
-    }
-}
-
 bool is_source_node(const Plan* plan) {
     return (is_custom_node(plan, aggregate_name) || is_custom_node(plan, scan_name)) &&
            reinterpret_cast<const Scan*>(plan)->scanrelid == 0;
@@ -93,7 +78,7 @@ void TracedPlan::find_readers(Plan* plan) {
         return;
     if (table_read_by(plan) != 0)
         readers_ = lappend(readers_, plan);
-    for (Plan* const child : pg::items<Plan>(plans_below(plan)))
+    for (Plan* const child : pg::items<Plan>(pg::plans_below(plan)))
         find_readers(child);
 }
 

@@ -9,6 +9,7 @@ extern "C" {
 #include "catalog/pg_proc.h"
 #include "executor/executor.h"
 #include "optimizer/appendinfo.h"
+#include "optimizer/optimizer.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/acl.h"
 #include "utils/fmgroids.h"
@@ -36,6 +37,15 @@ Node* below_grouping([[maybe_unused]] PlannerInfo* root, Node* expression) {
         return remove_nulling_relids(expression, bms_make_singleton(root->group_rtindex), nullptr);
 #endif
     return expression;
+}
+
+List* over_input_columns([[maybe_unused]] Query* query, List* expressions) {
+#if PG_VERSION_NUM >= 180000
+    if (query->hasGroupRTE)
+        return castNode(List,
+                        flatten_group_exprs(nullptr, query, reinterpret_cast<Node*>(expressions)));
+#endif
+    return expressions;
 }
 
 // From 16 on, the planner reorders a copy, and leaves out the columns that WHERE makes constant.
@@ -90,6 +100,21 @@ List* case_conditions(const CaseExpr* choice) {
         conditions = lappend(conditions, condition);
     }
     return conditions;
+}
+
+List* plans_below(Plan* plan) {
+    switch (nodeTag(plan)) {
+    case T_Append:
+        return castNode(Append, plan)->appendplans;
+    case T_MergeAppend:
+        return castNode(MergeAppend, plan)->mergeplans;
+    case T_SubqueryScan:
+        return list_make1(castNode(SubqueryScan, plan)->subplan);
+    case T_CustomScan:
+        return castNode(CustomScan, plan)->custom_plans;
+    default:
+        return list_make2(plan->lefttree, plan->righttree);
+    }
 }
 
 bool shows_stored_form(Oid function) {

@@ -24,6 +24,10 @@ double estimate_value_count(PlannerInfo* root, Expr* clause);
 // marks it as nullable by grouping sets, and this removes that mark.
 Node* below_grouping(PlannerInfo* root, Node* expression);
 
+// Expressions of a query that is yet to be planned, over the columns of its FROM. From 18 on, the
+// parser puts a column of the grouping step in the place of each grouping expression.
+List* over_input_columns(Query* query, List* expressions);
+
 // All the clauses of GROUP BY, in the order that suits ORDER BY.
 List* grouping_clauses(const PlannerInfo* root);
 
@@ -37,6 +41,9 @@ TransactionId not_null_since(Oid table, AttrNumber column);
 // The conditions of a CASE's arms. `CASE x WHEN y` compares a placeholder with y, and this puts x
 // in its place. NIL if the placeholder is hidden under a cast.
 List* case_conditions(const CaseExpr* choice);
+
+// The children of a plan node. Some may be null.
+List* plans_below(Plan* plan);
 
 // Whether a function tells how its argument is stored, as pg_column_size() does.
 bool shows_stored_form(Oid function);

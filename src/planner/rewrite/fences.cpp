@@ -132,8 +132,8 @@ bool can_substitute(Query* reader, int source, const Query* inner) {
         return !IsA(node, Query) &&
                pg::any_child(node, [&](Node* child) { return self(child, self); });
     };
-    List* const expressions =
-        list_make3(reader->targetList, reader->jointree->quals, reader->havingQual);
+    List* const expressions = pg::over_input_columns(
+        reader, list_make3(reader->targetList, reader->jointree->quals, reader->havingQual));
     note_arguments(reinterpret_cast<Node*>(expressions), note_arguments);
 
     Bitmapset* computed = nullptr;

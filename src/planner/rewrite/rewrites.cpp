@@ -1,5 +1,6 @@
 #include "planner/rewrite/rewrites.h"
 
+#include "pg/list.h"
 #include "pg/plan/statement.h"
 #include "planner/aggregate/plan.h"
 #include "planner/rewrite/fences.h"
@@ -30,15 +31,21 @@ bool may_be_volatile(Query* statement) {
     return contain_volatile_functions(tree) || pg::any_node(tree, omits_argument);
 }
 
-// The planner may take a window to return its first rows early, which one over all rows cannot.
-// This is the cost of a plan if no LIMIT saved anything.
-Cost cost_of_all_rows(const Plan* plan) {
+// The planner may take a window to return its first rows early, which one over all rows cannot. So
+// a plan costs at least as much as all rows of any window in it.
+Cost cost_of_windows(List* plans) {
+    check_stack_depth();
     Cost cost = 0;
-    for (; plan != nullptr; plan = IsA(plan, SubqueryScan)
-                                       ? reinterpret_cast<const SubqueryScan*>(plan)->subplan
-                                       : plan->lefttree)
-        cost = std::max(cost, plan->total_cost);
+    for (Plan* const plan : pg::items<Plan>(plans))
+        if (plan != nullptr)
+            cost = std::max({cost, IsA(plan, WindowAgg) ? plan->total_cost : 0,
+                             cost_of_windows(pg::plans_below(plan))});
     return cost;
+}
+
+Cost cost_of(const PlannedStmt* statement) {
+    return std::max(statement->planTree->total_cost,
+                    cost_of_windows(lappend(list_copy(statement->subplans), statement->planTree)));
 }
 
 } // namespace
@@ -66,9 +73,7 @@ PlannedStmt* plan_with_rewrites(planner_hook_type plan, Query* statement, const 
         return written;
     if (const int fewer = pg::disabled_nodes(written) - pg::disabled_nodes(rewritten); fewer != 0)
         return fewer > 0 ? rewritten : written;
-    const Cost limit =
-        has_totals ? cost_of_all_rows(written->planTree) : written->planTree->total_cost;
-    return rewritten->planTree->total_cost < limit ? rewritten : written;
+    return cost_of(rewritten) < cost_of(written) ? rewritten : written;
 }
 
 } // namespace plwah::planner

@@ -8,6 +8,7 @@
 namespace plwah::planner {
 
 constexpr const char* scan_name = "PlwahScan";
+constexpr const char* aggregate_name = "PlwahAggregate";
 
 // The table's plwah indexes, usable or not.
 List* plwah_indexes(RelOptInfo* table);

@@ -27,7 +27,7 @@ EXECUTE skipping(0);
 EXECUTE skipping(5);
 RESET plan_cache_mode;
 
--- These wrappers have a purpose.
+-- These fences have a purpose.
 SELECT by_aggregate('SELECT count(*) FROM (SELECT a FROM t OFFSET 1) s',
     'SELECT sum(x) FROM (SELECT x FROM t ORDER BY x) s',
     'SELECT count(*), array_agg(b) FROM (SELECT b FROM t ORDER BY b) s',
@@ -37,10 +37,38 @@ SELECT by_aggregate('SELECT count(*) FROM (SELECT a FROM t OFFSET 1) s',
     'SELECT count(*) FROM (SELECT a, generate_series(1, 2) FROM t OFFSET 0) s',
     'SELECT count(*) FROM guarded');
 
+-- Nothing outside may be folded with, tested before or repeat what a fence hides.
+CREATE TABLE codes AS SELECT n AS id, CASE WHEN n < 10 THEN n::text ELSE 'none' END AS code FROM generate_series(0, 12) n;
+CREATE FUNCTION sampled(a int, dice float8 DEFAULT random()) RETURNS boolean LANGUAGE plpgsql IMMUTABLE
+    AS 'BEGIN RETURN dice < 0.5; END';
+\set guarded '(SELECT a FROM t WHERE a + b - b + b - b > 0 OFFSET 0) s'
+SELECT by_aggregate(
+    'SELECT sum(CASE WHEN a > 100 THEN 100 / z ELSE 1 END) FROM (SELECT a, z FROM t, (SELECT 0 AS z) p OFFSET 0) s',
+    'SELECT count(*) FROM (SELECT 0 AS z, a FROM t OFFSET 0) s GROUP BY CASE WHEN a > 100 THEN 100 / z ELSE 1 END',
+    'SELECT CASE WHEN 0 = 0 THEN 0 ELSE (SELECT sum(x) FROM (SELECT a * (100 / 0) AS x FROM t ORDER BY a) s) END',
+    'SELECT b, sum(q) FROM (SELECT b, code::int AS q FROM t JOIN codes ON codes.id = a OFFSET 0) s GROUP BY ROLLUP (b)',
+    'SELECT DISTINCT a FROM (SELECT a FROM t WHERE a = 1 OFFSET 0) s GROUP BY ROLLUP (a) ORDER BY a',
+    'SELECT min(h), max(h) FROM (SELECT md5(b::text) AS h FROM t OFFSET 0) s',
+    'SELECT a FROM ' || :'guarded' || ' GROUP BY a HAVING 10 / a > CASE WHEN true THEN 1 ELSE count(*) END',
+    'WITH g AS (SELECT a, count(*) FROM ' || :'guarded' || ' GROUP BY a) SELECT * FROM g WHERE 10 / a > 1',
+    'SELECT * FROM (SELECT a, count(*) FROM ' || :'guarded' || ' GROUP BY a UNION ALL SELECT 1, 1) g WHERE 10 / a > 1',
+    'SELECT count(*) FILTER (WHERE h < ''1''), count(h), (SELECT count(*) FROM t WHERE a = 1) FROM (SELECT md5(note) AS h FROM t OFFSET 0) s');
+
+-- A default argument may be volatile, and then the rows are found only once.
+SELECT count(*) = max(total) FROM (SELECT count(*) OVER () AS total FROM t WHERE b = 1 AND sampled(a) LIMIT 100000) s;
+WITH drawn AS (SELECT a FROM t WHERE sampled(a)) SELECT (SELECT count(*) FROM drawn) = (SELECT count(*) FROM drawn);
+
+-- A chain of WITH queries is not copied link by link: the plan grows no faster than the statement.
+SELECT count(*) < 150 FROM plan_nodes(explain_json('WITH c0 AS (SELECT b FROM t WHERE a = 1)' ||
+    (SELECT string_agg(format(', c%s AS (SELECT b FROM t WHERE a = 1 AND b BETWEEN (SELECT min(b) FROM c%2$s)
+                               AND (SELECT max(b) FROM c%2$s) AND b <= (SELECT sum(b) FROM c%2$s))', n, n - 1), '' ORDER BY n)
+     FROM generate_series(1, 12) n) || ' SELECT count(*) FROM c12'));
+
 -- One WITH clause under several facets.
 \set hit 'WITH hit AS (SELECT * FROM t WHERE b < 50) '
 SELECT as_planned(VARIADIC each_of(:'hit' || '%s',
     'SELECT a, count(*) FROM hit GROUP BY 1 UNION ALL SELECT b, count(*) FROM hit WHERE a = 1 GROUP BY 1',
+    'SELECT (SELECT count(*) FROM hit), ARRAY(SELECT id FROM hit ORDER BY a, x LIMIT 3)',
     ', by_a AS (SELECT a, count(*) FROM hit GROUP BY 1) SELECT (SELECT max(count) FROM by_a), (SELECT count(*) FROM hit)'));
 SELECT plan_of(:'hit' || 'SELECT other, count(*) FROM hit GROUP BY 1 UNION ALL SELECT length(note), count(*) FROM hit GROUP BY 1') !~ ',';
 SELECT by_aggregate(
@@ -81,7 +109,7 @@ SELECT plwah_propose_index('SELECT count(id) FROM ONLY t WHERE other = 1');
 WITH drawn AS (SELECT a, b FROM t TABLESAMPLE BERNOULLI (50))
 SELECT (SELECT count(*) FROM drawn) = (SELECT count(*) FROM drawn), (SELECT count(*) FROM t);
 
--- A column that a parameter makes constant stays behind its wrapper, as does one from further in.
+-- A column that a parameter makes constant stays behind its fence, as does one from further in.
 PREPARE folding(int) AS SELECT sum(100 / c) FROM (SELECT coalesce($1, a) AS c FROM t WHERE b = 99 OFFSET 0) s;
 EXECUTE folding(0);
 SELECT sum(100 / c) FROM (SELECT c FROM (SELECT 0 AS c FROM t WHERE b = 99) i OFFSET 0) s;
