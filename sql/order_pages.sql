@@ -120,3 +120,15 @@ SELECT as_planned(VARIADIC :'late');
 
 -- All the rows are quicker to sort.
 SELECT as_planned('SELECT id, other FROM t WHERE rare = 1 ORDER BY at, id');
+
+-- A LIMIT over DISTINCT counts values, and reaching the second takes a tenth of these rows. Looking up
+-- their strings one by one would take longer than reading the table.
+RESET ALL;
+SET search_path = test, public;
+SET jit = off;
+SET max_parallel_workers_per_gather = 0;
+CREATE TABLE strings AS SELECT n % 10 AS a, md5((n % 2000)::text) AS s, md5((n % 3011)::text) AS s2 FROM generate_series(1, 30000) n;
+CREATE INDEX ON strings USING plwah (a, s, s2);
+VACUUM ANALYZE strings;
+SELECT verdict !~ 'ordered|WRONG' FROM judge_nodes('SELECT DISTINCT a FROM strings WHERE s <> s2 ORDER BY a LIMIT 2');
+SELECT as_planned('SELECT a, s FROM strings WHERE s <> s2 ORDER BY a LIMIT 2');
