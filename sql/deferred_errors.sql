@@ -112,3 +112,19 @@ SELECT as_planned('SELECT count(*) FROM v WHERE a = 1');
 REFRESH MATERIALIZED VIEW v WITH NO DATA;
 SELECT count(*) FROM v WHERE a = 1;
 SELECT * FROM v WHERE a = 1;
+
+-- A join's earlier clause guards a value too, and so does a LIMIT that an earlier alternative meets.
+CREATE TABLE padded AS SELECT n % 100 AS a, n % 97 AS b, 0 AS z, repeat('x', 100) AS pad FROM generate_series(1, 20000) n;
+CREATE INDEX ON padded USING plwah (a, b);
+CREATE TABLE divisors (d) AS VALUES (0), (2);
+VACUUM ANALYZE padded, divisors;
+SELECT as_planned('SELECT a, pad FROM divisors JOIN padded ON z <> d AND a > 195 / d',
+                  'SELECT a, pad FROM padded WHERE b = 1 AND (a = 1 OR a = (SELECT tenth(0))) LIMIT 1',
+                  'SELECT a, pad FROM padded WHERE b = 1 AND (a = 1 OR a = (SELECT tenth(0))) ORDER BY pad LIMIT 1');
+
+-- A sum of money overflows only in its result, whichever rows are added first.
+CREATE TABLE books AS SELECT 1 AS g, 0::money AS m FROM generate_series(1, 1000);
+INSERT INTO books VALUES (1, '-90000000000000000'), (2, '90000000000000000');
+CREATE INDEX ON books USING plwah (g, m);
+INSERT INTO books VALUES (1, '90000000000000000'), (1, '90000000000000000');
+SELECT by_aggregate('SELECT sum(m) FROM books WHERE g = 1', 'SELECT sum(m) FROM books');

@@ -51,6 +51,7 @@ std::optional<Measure> measure_for(Need need, Oid type) {
             return measure(Kind::exact_sum, INT8OID, F_INT8PL);
         [[fallthrough]];
     case INT8OID:
+    case MONEYOID:
     case NUMERICOID:
         return measure(need == Need::spread ? Kind::exact_moments : Kind::exact_sum, NUMERICOID,
                        F_NUMERIC_ADD);
@@ -59,8 +60,6 @@ std::optional<Measure> measure_for(Need need, Oid type) {
         if (need != Need::sum)
             return measure(Kind::float_moments, FLOAT8ARRAYOID, F_FLOAT8_COMBINE);
         return measure(Kind::sum, type, type == FLOAT4OID ? F_FLOAT4PL : F_FLOAT8PL);
-    case MONEYOID:
-        return measure(Kind::sum, type, F_CASH_PL);
     case INTERVALOID:
         return measure(Kind::sum, type, F_INTERVAL_PL);
     default:

@@ -135,6 +135,10 @@ Risk risk_of(PlannerInfo* root, Node* value) {
     return risk;
 }
 
+bool reads_all_rows(const PlannerInfo* root) {
+    return root->query_pathkeys != NIL || (root->parse->hasAggs && root->parse->groupClause == NIL);
+}
+
 bool has_input(Node* node) {
     return IsA(node, Param) || IsA(node, Var) || IsA(node, PlaceHolderVar) ||
            pg::any_child(node, [](Node* child) { return has_input(child); });

@@ -20,6 +20,10 @@ enum class Risk {
 
 Risk risk_of(PlannerInfo* root, Node* value);
 
+// Whether a query level is sure to ask for all the rows of its tables, because it has to sort,
+// group or aggregate them.
+bool reads_all_rows(const PlannerInfo* root);
+
 // Whether the expression contains a parameter or a column.
 bool has_input(Node* node);
 

@@ -156,12 +156,6 @@ bool Matcher::can_narrow_by(Node* node, bool may_leak) {
     return matches && (may_leak || !contain_leaked_vars(node));
 }
 
-void Matcher::leave_to_executor(RestrictInfo* clause) {
-    // A join's clauses have no order among themselves: a hash join computes all its keys first.
-    if (bms_is_subset(clause->clause_relids, index_->rel->relids))
-        filters_ = lappend(filters_, clause);
-}
-
 bool Matcher::add_filter(Expr* clause, const Matcher& condition) {
     varies_ = condition.varies_;
     takes_doubts_ = false;
@@ -243,7 +237,8 @@ void Matcher::add_filter_steps() {
         Node* const filter = as_node(list_nth_node(RestrictInfo, filters_, filter_steps_)->clause);
         steps_.add({.kind = Step::Kind::filter, .value = position_of(filter)});
         ++steps_.items().front().operands;
-        varies_ = varies_ || has_executor_parameter(filter);
+        varies_ = varies_ || has_executor_parameter(filter) ||
+                  !bms_is_subset(pull_varnos(root_, filter), index_->rel->relids);
     }
 }
 
@@ -304,9 +299,18 @@ bool Matcher::match_junction(BoolExpr* junction, bool truth) {
     const bool all = (junction->boolop == AND_EXPR) == truth;
     steps_.add({.kind = all ? Step::Kind::all_of : Step::Kind::any_of,
                 .operands = list_length(junction->args)});
-    for (Node* const operand : pg::items<Node>(junction->args))
-        if (!match_nested(operand, truth))
+    // A row that passes an OR by an earlier operand never reaches the later ones' values, and may
+    // be the last that the query asks for. The index could not wait for that.
+    const bool may_stop =
+        !all && !only_narrows_ && root_->tuple_fraction > 0 && !reads_all_rows(root_);
+    bool can_pass_earlier = false;
+    for (Node* const operand : pg::items<Node>(junction->args)) {
+        const int risky_before = list_length(risky_values_);
+        if (!match_nested(operand, truth) ||
+            (can_pass_earlier && list_length(risky_values_) > risky_before))
             return false;
+        can_pass_earlier = can_pass_earlier || (may_stop && !is_value(operand));
+    }
     return true;
 }
 

@@ -45,7 +45,7 @@ class Matcher {
     // Notes a clause that the executor will test as a filter. A sequential scan would test it
     // before the clauses that are added later, so the rows that it rejects never reach their
     // values.
-    void leave_to_executor(RestrictInfo* clause);
+    void leave_to_executor(RestrictInfo* clause) { filters_ = lappend(filters_, clause); }
 
     // Adds the clause of an aggregate's FILTER, which applies to the rows of `condition`. It must
     // leave no row in doubt.

@@ -120,11 +120,9 @@ bool only_reads(const PlannerInfo* root) {
     return root->rowMarks == NIL && (command == CMD_SELECT || command == CMD_INSERT);
 }
 
-// A query that stops early must raise no error for a row that it never asked for. One that has to
-// sort or to aggregate asks for all.
+// A query that stops early must raise no error for a row that it never asked for.
 bool may_work_ahead(PlannerInfo* root, const NodePlan& node) {
-    const Query& query = *root->parse;
-    if (root->query_pathkeys != NIL || (query.hasAggs && query.groupClause == NIL))
+    if (reads_all_rows(root))
         return true;
     List* trees = NIL;
     for (const TablePlan& table : node.tables)

@@ -289,11 +289,10 @@ void add_scan_paths(PlannerInfo* root, RelOptInfo* table) {
     List* const indexes = plwah_indexes(table);
     if (indexes == NIL)
         return;
-    if (const char* const rejection = table_rejection(root, table)) {
-        report_outcome(scan_name, root, table, rejection);
-        return;
-    }
+    const char* const rejection = table_rejection(root, table);
     replace_unsafe_bitmap_paths(root, table);
+    if (rejection != nullptr)
+        return report_outcome(scan_name, root, table, rejection);
     drop_combined_probes(root, table);
     for (IndexOptInfo* const index : pg::items<IndexOptInfo>(indexes))
         report_outcome(scan_name, root, table, add_index_paths(root, index));

@@ -73,14 +73,6 @@ class Folder final : public Accumulator {
     Vector<PartialState> states_;
 };
 
-bool add_money(Datum& sum, Datum value) {
-    std::int64_t result;
-    if (__builtin_add_overflow(DatumGetInt64(sum), DatumGetInt64(value), &result))
-        return false;
-    sum = Int64GetDatum(result);
-    return true;
-}
-
 // An infinite interval has the least or the greatest number of months.
 bool add_intervals(Datum& sum, Datum value) {
     auto& state = *reinterpret_cast<Interval*>(DatumGetPointer(sum));
@@ -206,8 +198,6 @@ pg::Owned<Accumulator> make_folder(const Measure& measure, MemoryContext context
     const bool is_sum = measure.kind == Kind::sum;
     const bool is_least = measure.kind == Kind::least;
     const bool is_single = measure.type == FLOAT4OID;
-    if (is_sum && measure.type == MONEYOID)
-        return folder([](Datum& sum, Datum value) { return add_money(sum, value); });
     if (is_sum && measure.type == INTERVALOID)
         return folder([](Datum& sum, Datum value) { return add_intervals(sum, value); });
     if (is_single || measure.type == FLOAT8OID)

@@ -25,7 +25,7 @@ struct Measure {
 
     enum class Kind {
         count,
-        exact_sum,     // of integers or numerics, which cannot overflow
+        exact_sum,     // of integers, money or numerics, which cannot overflow
         exact_moments, // the same, and that of their squares
         sum,           // by the type's own addition
         float_moments, // the transition state of avg and variance over floats
@@ -50,7 +50,7 @@ struct Measure {
     bool is_extreme() const { return kind == Kind::least || kind == Kind::greatest; }
 
     // Whether n rows with one value can be taken in a single step. With floats that would change
-    // the rounding, and with money the point of overflow.
+    // the rounding, and with intervals the point of overflow.
     bool takes_weights() const { return kind != Kind::sum && kind != Kind::float_moments; }
 };
 

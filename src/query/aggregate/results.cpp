@@ -47,6 +47,16 @@ PGFunction numeric_final_function(Function function) {
     }
 }
 
+// From a numeric that counts the smallest units.
+Datum money_of(Datum units) {
+    const auto compare_with = [&](std::int64_t limit) {
+        return DatumGetInt32(DirectFunctionCall2(numeric_cmp, units, pg::numeric_of(limit)));
+    };
+    if (compare_with(INT64_MIN) < 0 || compare_with(INT64_MAX) > 0)
+        ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE), errmsg("money out of range"));
+    return DirectFunctionCall1(numeric_int8, units);
+}
+
 Datum average(const Measure& measure, const PartialState& state) {
     if (measure.state_type == INTERVALOID)
         return DirectFunctionCall2(interval_div, state.value,
@@ -69,6 +79,8 @@ NullableDatum result_of(const AggregateCall& call, const Measure& measure,
         return pg::finish_wide_sums(
             numeric_final_function(call.function),
             pg::widen_sums(state.count, state.value, has_squares ? state.squares : 0));
+    if (measure.kind == Measure::Kind::exact_sum && measure.type == MONEYOID)
+        return {money_of(state.value), false};
     if (call.function == Function::state)
         return {state.value, false};
     if (measure.kind == Measure::Kind::float_moments)
