@@ -1,7 +1,7 @@
 #include "am/build_tasks.h"
 
 #include "am/table_scan.h"
-#include "index/write/record_batch.h"
+#include "index/write/record_columns.h"
 #include "index/write/segment_writer.h"
 
 extern "C" {

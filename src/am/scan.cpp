@@ -4,7 +4,7 @@
 #include "query/filter/evaluator.h"
 #include "query/pending/matches.h"
 #include "query/predicate/element_test.h"
-#include "query/scan/block_cursor.h"
+#include "query/source/block_cursor.h"
 
 extern "C" {
 #include "access/relscan.h"

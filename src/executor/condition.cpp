@@ -2,7 +2,7 @@
 
 #include "pg/computing.h"
 #include "pg/time_zone.h"
-#include "query/scan/match_scan.h"
+#include "query/source/match_scan.h"
 #include "query/vector/values.h"
 
 extern "C" {

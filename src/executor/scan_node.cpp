@@ -6,7 +6,7 @@
 #include "executor/parallel.h"
 #include "pg/list.h"
 #include "query/order/ordered_scan.h"
-#include "query/scan/match_scan.h"
+#include "query/source/match_scan.h"
 
 extern "C" {
 #include "access/tableam.h"

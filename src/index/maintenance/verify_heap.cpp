@@ -1,6 +1,6 @@
 // Comparing an index with its table. Both give each row as its TID and a 64-bit digest of its keys,
 // and one sort brings the two together.
-#include "index/file/heap_records.h"
+#include "heap/table_records.h"
 #include "index/file/key.h"
 #include "index/file/manifest.h"
 #include "index/file/pending_list.h"

@@ -2,7 +2,7 @@
 // columns, which have no bitmaps to read in key order.
 #pragma once
 
-#include "index/write/column_batch.h"
+#include "index/write/column_buffer.h"
 #include "index/write/run_file.h"
 
 namespace plwah {

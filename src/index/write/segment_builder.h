@@ -2,7 +2,7 @@
 // segment has to be published before the builder is destroyed.
 #pragma once
 
-#include "index/write/record_batch.h"
+#include "index/write/record_columns.h"
 #include "index/write/segment_writer.h"
 
 namespace plwah {

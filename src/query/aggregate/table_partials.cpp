@@ -2,14 +2,14 @@
 
 #include "cost/work_time.h"
 #include "pg/test_point.h"
-#include "query/aggregate/heap_checks.h"
+#include "query/source/heap_checks.h"
 #include "query/aggregate/pending_partials.h"
 #include "query/aggregate/segment_partials.h"
 #include "query/filter/evaluator.h"
 #include "query/join/key_filters.h"
 #include "query/pending/matches.h"
-#include "query/scan/heap_reader.h"
-#include "query/scan/heap_recheck.h"
+#include "heap/reader.h"
+#include "query/source/heap_recheck.h"
 
 extern "C" {
 #include "pgstat.h"

@@ -3,7 +3,7 @@
 #include "pg/storage/visibility_map.h"
 #include "pg/test_point.h"
 #include "query/order/segment_search.h"
-#include "query/scan/match_scan.h"
+#include "query/source/match_scan.h"
 
 extern "C" {
 #include "access/xact.h"

@@ -6,7 +6,7 @@
 // seal, merge or VACUUM between two rounds can lose or repeat one.
 #pragma once
 
-#include "index/file/row_fetcher.h"
+#include "heap/tuple_keys.h"
 #include "query/order/first_rows.h"
 #include "query/pending/matches.h"
 #include "query/predicate/segment_reader.h"

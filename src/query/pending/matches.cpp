@@ -1,6 +1,6 @@
 #include "query/pending/matches.h"
 
-#include "index/file/heap_records.h"
+#include "heap/table_records.h"
 #include "pg/test_point.h"
 #include "pg/version.h"
 #include "query/pending/cache.h"

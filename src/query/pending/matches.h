@@ -6,8 +6,8 @@
 
 #include "index/file/pending_list.h"
 #include "query/counters.h"
-#include "query/pending/batch.h"
-#include "query/pending/set_aside.h"
+#include "query/pending/record_filter.h"
+#include "query/pending/recheck.h"
 #include "query/work_share.h"
 
 extern "C" {

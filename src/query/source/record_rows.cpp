@@ -1,6 +1,6 @@
 #include "query/source/record_rows.h"
 
-#include "index/write/column_batch.h"
+#include "index/write/column_buffer.h"
 #include "query/source/test_column.h"
 
 #include <numeric>

@@ -1,7 +1,7 @@
 // The rows of a MatchScan as a source, whether they come from the heap or from row values.
 #pragma once
 
-#include "query/scan/match_scan.h"
+#include "query/source/match_scan.h"
 #include "query/vector/pipeline.h"
 
 extern "C" {

@@ -1,4 +1,4 @@
-#include "query/scan/match_scan.h"
+#include "query/source/match_scan.h"
 
 #include "query/filter/evaluator.h"
 

@@ -1,7 +1,7 @@
-#include "query/aggregate/heap_checks.h"
+#include "query/source/heap_checks.h"
 
 #include "pg/storage/visibility_map.h"
-#include "query/scan/block_cursor.h"
+#include "query/source/block_cursor.h"
 
 namespace plwah {
 

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "pg/memory.h"
-#include "query/scan/block_cursor.h"
+#include "query/source/block_cursor.h"
 #include "query/work_share.h"
 
 namespace plwah {

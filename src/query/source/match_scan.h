@@ -3,8 +3,8 @@
 
 #include "query/filter/operand_choice.h"
 #include "query/pending/matches.h"
-#include "query/scan/heap_reader.h"
-#include "query/scan/index_only.h"
+#include "heap/reader.h"
+#include "query/source/index_only.h"
 
 namespace plwah {
 

@@ -1,4 +1,4 @@
-#include "query/scan/index_only.h"
+#include "query/source/index_only.h"
 
 #include "pg/storage/visibility_map.h"
 #include "pg/test_point.h"

@@ -1,4 +1,4 @@
-#include "index/write/record_batch.h"
+#include "index/write/record_columns.h"
 
 namespace plwah {
 

@@ -1,4 +1,4 @@
-#include "query/scan/heap_reader.h"
+#include "heap/reader.h"
 
 #include "pg/storage/relation_file.h"
 #include "pg/version.h"

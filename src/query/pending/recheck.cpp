@@ -1,4 +1,4 @@
-#include "query/pending/set_aside.h"
+#include "query/pending/recheck.h"
 
 #include "query/filter/evaluator.h"
 

@@ -1,4 +1,4 @@
-#include "index/write/column_batch.h"
+#include "index/write/column_buffer.h"
 
 extern "C" {
 #include "common/hashfn.h"

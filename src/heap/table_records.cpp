@@ -1,4 +1,4 @@
-#include "index/file/heap_records.h"
+#include "heap/table_records.h"
 
 #include "index/file/key.h"
 

@@ -1,4 +1,4 @@
-#include "index/file/row_fetcher.h"
+#include "heap/tuple_keys.h"
 
 #include "index/file/elements.h"
 #include "pg/storage/relation_file.h"

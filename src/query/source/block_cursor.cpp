@@ -1,4 +1,4 @@
-#include "query/scan/block_cursor.h"
+#include "query/source/block_cursor.h"
 
 namespace plwah {
 

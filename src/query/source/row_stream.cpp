@@ -1,4 +1,4 @@
-#include "query/scan/row_stream.h"
+#include "query/source/row_stream.h"
 
 namespace plwah {
 

@@ -1,4 +1,4 @@
-#include "query/scan/heap_recheck.h"
+#include "query/source/heap_recheck.h"
 
 extern "C" {
 #include "access/htup_details.h"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "pg/storage/block_stream.h"
-#include "query/scan/row_stream.h"
+#include "query/source/row_stream.h"
 
 extern "C" {
 #include "access/htup.h"

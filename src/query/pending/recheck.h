@@ -5,7 +5,7 @@
 #pragma once
 
 #include "index/file/pending_list.h"
-#include "index/file/row_fetcher.h"
+#include "heap/tuple_keys.h"
 #include "query/counters.h"
 #include "query/predicate/selection.h"
 #include "query/work_share.h"

@@ -6,7 +6,7 @@
 // index between its reading the manifest and the visibility map.
 #pragma once
 
-#include "query/scan/row_stream.h"
+#include "query/source/row_stream.h"
 #include "query/vector/column.h"
 
 extern "C" {

@@ -1,4 +1,4 @@
-#include "query/pending/batch.h"
+#include "query/pending/record_filter.h"
 
 #include <bitset>
 

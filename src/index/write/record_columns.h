@@ -3,7 +3,7 @@
 #pragma once
 
 #include "index/file/elements.h"
-#include "index/write/column_batch.h"
+#include "index/write/column_buffer.h"
 
 namespace plwah {
 
