@@ -36,6 +36,16 @@ SELECT * FROM judge('SELECT a, b FROM t WHERE a < 5');
 SELECT node->'Index Only' AS index_only, node->'Heap Rows Checked' AS heap_rows
 FROM plan_nodes('SELECT a, b FROM t WHERE a < 5') node;
 
+-- So do sorted pages. Of the first rows that the index has, many are gone, and a few only marked.
+\set page 'SELECT a, b FROM t WHERE a < 5 ORDER BY a DESC, b LIMIT 1500'
+SELECT * FROM judge(:'page');
+SELECT node->'Segments Settled' IS NOT NULL AS settled, node->'Heap Pages Checked' AS heap_pages
+FROM plan_nodes(:'page') node WHERE node ? 'Index Only';
+DELETE FROM t WHERE id IN (SELECT id FROM t WHERE a = 4 ORDER BY b, id LIMIT 3);
+SELECT * FROM judge(:'page');
+SELECT node->'Segments Settled' IS NOT NULL AS settled, node->'Heap Pages Checked' AS heap_pages
+FROM plan_nodes(:'page') node WHERE node ? 'Index Only';
+
 -- Many small transactions: whichever adds a page to the list settles those before it.
 DO $$ BEGIN
     FOR n IN 1..3000 LOOP

@@ -219,7 +219,7 @@ TupleTableSlot* next_joined(ScanState* state) {
 
 // Small, so that the processes finish together.
 BlockNumber scan_range_size(const Manifest& /*manifest*/, BlockNumber heap_blocks, int processes) {
-    return std::min<BlockNumber>(heap_blocks / 16 / processes, RowStream::full_batch);
+    return std::min<BlockNumber>(heap_blocks / 16 / processes, RowStream::max_list_blocks);
 }
 
 const CustomExecMethods scan_exec_methods = {

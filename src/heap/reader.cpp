@@ -28,37 +28,69 @@ bool is_plainly_visible(HeapTupleHeader tuple, Snapshot snapshot) {
 
 } // namespace
 
-void HeapReader::start(const HeapBatch& batch) {
-    if (!batch.blocks.empty() && batch.blocks.back() >= pg::known_blocks(table_))
-        require(batch.blocks.back() < pg::call([&] { return RelationGetNumberOfBlocks(table_); }),
+void HeapReader::check_block(BlockNumber block) const {
+    if (block >= pg::known_blocks(table_))
+        require(block < pg::call([&] { return RelationGetNumberOfBlocks(table_); }),
                 "a row lies past the end of the table");
-    batch_ = &batch;
+}
+
+HeapTuple HeapReader::fetch(Tid tid) {
+    Assert(list_ == nullptr);
+    std::optional<pg::PinnedBuffer>& pinned = pinned_.front();
+    const bool turns_page = !pinned || pinned->block() != tid.block;
+    if (turns_page) {
+        check_block(tid.block);
+        pinned.emplace(table_, tid.block, nullptr);
+        ++counters_.heap_pages;
+    }
+    position_ = 1;
+    tuples_.resize(1);
+    const Candidate candidate{tid.offset, 0, 0};
+    pg::call([&] {
+        CHECK_FOR_INTERRUPTS();
+        if (turns_page)
+            heap_page_prune_opt(table_, buffer());
+        find_versions(std::span(&candidate, 1), tid.block);
+    });
+    return tuples_.front().t_data != nullptr ? tuples_.data() : nullptr;
+}
+
+void HeapReader::start(const CandidateList& list) {
+    Assert(list.ends.size() == list.blocks.size() && std::ranges::is_sorted(list.blocks));
+    if (!list.blocks.empty())
+        check_block(list.blocks.back());
+    if (!blocks_) {
+        const pg::InContext lasting(context_);
+        blocks_.emplace(table_);
+    }
+    list_ = &list;
     position_ = pinned_until_ = 0;
-    blocks_.start(batch.blocks);
+    blocks_->start(list.blocks);
 }
 
 bool HeapReader::next_block() {
     candidates_ = {};
-    if (batch_ == nullptr || position_ == batch_->blocks.size()) {
-        batch_ = nullptr;
+    if (list_ == nullptr || position_ == list_->blocks.size()) {
+        list_ = nullptr;
         for (std::optional<pg::PinnedBuffer>& buffer : pinned_)
             buffer.reset();
         return false;
     }
-    candidates_ = batch_->on_block(position_);
+    candidates_ = list_->on_block(position_);
     if (tuples_.size() < candidates_.size())
         tuples_.resize(candidates_.size());
     pg::call([&] {
         CHECK_FOR_INTERRUPTS();
         // The first block comes alone, in case it is all that a LIMIT needs.
         const std::size_t wanted = position_ == 0 ? 1 : position_ + window;
-        while (pinned_until_ < std::min(wanted, batch_->blocks.size()))
+        while (pinned_until_ < std::min(wanted, list_->blocks.size()))
             pin_next();
         if (position_ + 1 < pinned_until_)
             prefetch_tuples(position_ + 1);
-        find_versions(pinned_[position_ % window]->get(), batch_->blocks[position_]);
+        const BlockNumber block = list_->blocks[position_++];
+        heap_page_prune_opt(table_, buffer());
+        find_versions(candidates_, block);
     });
-    ++position_;
     ++counters_.heap_pages;
     counters_.heap_rows += candidates_.size();
     return true;
@@ -66,16 +98,16 @@ bool HeapReader::next_block() {
 
 // May ereport.
 void HeapReader::pin_next() {
-    Page page = pinned_[pinned_until_ % window].emplace(blocks_.next()).page();
+    Page page = pinned_[pinned_until_ % window].emplace(blocks_->next()).page();
     __builtin_prefetch(page);
-    for (const Candidate& candidate : first_few(batch_->on_block(pinned_until_++)))
+    for (const Candidate& candidate : first_few(list_->on_block(pinned_until_++)))
         __builtin_prefetch(PageGetItemId(page, candidate.offset));
 }
 
 // Without a lock a line pointer may be anything, which does a prefetch no harm.
 void HeapReader::prefetch_tuples(std::size_t position) const {
     Page page = pinned_[position % window]->page();
-    for (const Candidate& candidate : first_few(batch_->on_block(position))) {
+    for (const Candidate& candidate : first_few(list_->on_block(position))) {
         if (candidate.offset > MaxHeapTuplesPerPage)
             return;
         const char* const tuple = page + ItemIdGetOffset(PageGetItemId(page, candidate.offset));
@@ -84,9 +116,10 @@ void HeapReader::prefetch_tuples(std::size_t position) const {
     }
 }
 
-// May ereport.
-void HeapReader::find_versions(Buffer buffer, BlockNumber block) {
-    heap_page_prune_opt(table_, buffer);
+// On the current block. May ereport.
+void HeapReader::find_versions(std::span<const Candidate> candidates, BlockNumber block) {
+    const Buffer buffer = this->buffer();
+    Assert(BufferGetBlockNumber(buffer) == block && candidates.size() <= tuples_.size());
     LockBuffer(buffer, BUFFER_LOCK_SHARE);
     pg::check_snapshot_age(snapshot_, table_, buffer);
     Page page = BufferGetPage(buffer);
@@ -100,13 +133,13 @@ void HeapReader::find_versions(Buffer buffer, BlockNumber block) {
                    ? PageGetItemId(page, candidate.offset)
                    : nullptr;
     };
-    for (const Candidate& candidate : candidates_.subspan(first_few(candidates_).size()))
+    for (const Candidate& candidate : candidates.subspan(first_few(candidates).size()))
         if (const ItemIdData* const item = plain_item(candidate))
             __builtin_prefetch(page + ItemIdGetOffset(item));
-    for (std::size_t at = 0; at < candidates_.size(); ++at) {
+    for (std::size_t at = 0; at < candidates.size(); ++at) {
         ItemPointerData tid;
-        ItemPointerSet(&tid, block, candidates_[at].offset);
-        if (const ItemIdData* const item = plain_item(candidates_[at])) {
+        ItemPointerSet(&tid, block, candidates[at].offset);
+        if (const ItemIdData* const item = plain_item(candidates[at])) {
             tuples_[at] = {ItemIdGetLength(item), tid, RelationGetRelid(table_),
                            reinterpret_cast<HeapTupleHeader>(page + ItemIdGetOffset(item))};
             if (is_plainly_visible(tuples_[at].t_data, snapshot_))

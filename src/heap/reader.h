@@ -1,8 +1,10 @@
-// The heap half of a scan: from candidates to the tuples that a snapshot sees.
+// From the TIDs that an index gives to the tuples that a snapshot sees.
 #pragma once
 
+#include "heap/counters.h"
+#include "index/format/format.h"
+#include "pg/memory.h"
 #include "pg/storage/block_stream.h"
-#include "query/source/row_stream.h"
 
 extern "C" {
 #include "access/htup.h"
@@ -11,21 +13,46 @@ extern "C" {
 
 namespace plwah {
 
-// Finds the versions of candidates that a snapshot sees, following HOT chains. It tells
-// serializable isolation about them too.
+// A row to look at in the heap.
+struct Candidate {
+    std::uint16_t offset;
+    // These two tell the caller where it has the row from.
+    std::uint32_t input;
+    Row row;
+};
+
+// The candidates of some heap blocks, in ascending order of block and offset.
+struct CandidateList {
+    Vector<BlockNumber> blocks;
+    Vector<std::size_t> ends; // of each block's candidates
+    Vector<Candidate> candidates;
+
+    std::span<const Candidate> on_block(std::size_t position) const {
+        return std::span(candidates)
+            .first(ends[position])
+            .subspan(position > 0 ? ends[position - 1] : 0);
+    }
+};
+
+// Finds the versions of rows that a snapshot sees, following HOT chains. It tells serializable
+// isolation about them too.
 class HeapReader {
   public:
-    HeapReader(Relation table, Snapshot snapshot, Counters& counters)
-        : table_(table), snapshot_(snapshot), counters_(counters), blocks_(table) {}
+    HeapReader(Relation table, Snapshot snapshot, HeapCounters& counters)
+        : table_(table), snapshot_(snapshot), counters_(counters) {}
 
-    // The batch has to stay as it is while it is read.
-    void start(const HeapBatch& batch);
+    // For rows that come in no order, and not while a list is being read. Null if the snapshot sees
+    // no version. The tuple stays pinned until the next call.
+    HeapTuple fetch(Tid tid);
+
+    // Reads a list block by block, with prefetching. It has to stay as it is meanwhile.
+    void start(const CandidateList& list);
     bool next_block();
 
     // The block that next_block() will go to, or no_block.
     BlockNumber upcoming_block() const {
-        return batch_ != nullptr && position_ < batch_->blocks.size() ? batch_->blocks[position_]
-                                                                      : no_block;
+        return list_ != nullptr && position_ < list_->blocks.size() ? list_->blocks[position_]
+                                                                    : no_block;
     }
 
     // The current block stays pinned, so the tuples stay where they are.
@@ -40,15 +67,17 @@ class HeapReader {
     // this many blocks pinned, one block's next miss overlaps those of the others.
     static constexpr std::size_t window = 3;
 
+    void check_block(BlockNumber block) const;
     void pin_next();
     void prefetch_tuples(std::size_t position) const;
-    void find_versions(Buffer buffer, BlockNumber block);
+    void find_versions(std::span<const Candidate> candidates, BlockNumber block);
 
     Relation table_;
     Snapshot snapshot_;
-    Counters& counters_;
-    pg::BlockStream blocks_;
-    const HeapBatch* batch_ = nullptr;
+    HeapCounters& counters_;
+    MemoryContext context_ = CurrentMemoryContext;
+    std::optional<pg::BlockStream> blocks_; // from the first list on
+    const CandidateList* list_ = nullptr;
     std::size_t position_ = 0;
     std::size_t pinned_until_ = 0;
     std::array<std::optional<pg::PinnedBuffer>, window> pinned_; // by position

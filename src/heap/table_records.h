@@ -1,5 +1,6 @@
 // Computing from the table the records that an index should have. plwah_verify compares them with
 // the index, and a query on a standby falls back on them when page reuse keeps restarting it.
+// PostgreSQL's own scan for an index build does the reading, so they owe nothing to HeapReader.
 #pragma once
 
 #include "index/file/index.h"

@@ -1,41 +1,14 @@
 #include "heap/tuple_keys.h"
 
 #include "index/file/elements.h"
-#include "pg/storage/relation_file.h"
-#include "pg/version.h"
 
 extern "C" {
-#include "access/heapam.h"
 #include "executor/executor.h"
 }
 
 #include <bit>
 
 namespace plwah {
-
-HeapTuple RowFetcher::fetch(Tid tid) {
-    const bool turns_page = !buffer_ || buffer_->block() != tid.block;
-    if (turns_page) {
-        if (tid.block >= pg::known_blocks(table_))
-            require(tid.block < pg::call([&] { return RelationGetNumberOfBlocks(table_); }),
-                    "a row lies past the end of the table");
-        buffer_.reset();
-        buffer_.emplace(table_, tid.block, nullptr);
-        ++pages_;
-    }
-    return pg::call([&] {
-        CHECK_FOR_INTERRUPTS();
-        if (turns_page)
-            heap_page_prune_opt(table_, buffer());
-        LockBuffer(buffer(), BUFFER_LOCK_SHARE);
-        pg::check_snapshot_age(snapshot_, table_, buffer());
-        ItemPointerData root = item_pointer(tid);
-        const bool found =
-            heap_hot_search_buffer(&root, table_, buffer(), snapshot_, &tuple_, nullptr, true);
-        LockBuffer(buffer(), BUFFER_LOCK_UNLOCK);
-        return found ? &tuple_ : nullptr;
-    });
-}
 
 TupleKeys::TupleKeys(Relation table, const IndexFile& index, AttributeMask wanted,
                      AttributeMask listed)

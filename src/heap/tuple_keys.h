@@ -1,4 +1,4 @@
-// Reading a table's rows one at a time, in any order of TIDs, and computing their keys.
+// Computing an index's keys from the tuples that a HeapReader has found.
 #pragma once
 
 #include "index/file/key.h"
@@ -9,27 +9,6 @@ extern "C" {
 }
 
 namespace plwah {
-
-// Finds the version of a row that a snapshot sees, following its HOT chain, and tells serializable
-// isolation about it.
-class RowFetcher {
-  public:
-    RowFetcher(Relation table, Snapshot snapshot) : table_(table), snapshot_(snapshot) {}
-
-    // Null if there is none. The tuple stays pinned until the next call.
-    HeapTuple fetch(Tid tid);
-    Buffer buffer() const { return buffer_->get(); }
-
-    // The pages that it has turned to since the last call.
-    std::uint64_t take_page_count() { return std::exchange(pages_, 0); }
-
-  private:
-    Relation table_;
-    Snapshot snapshot_;
-    std::optional<pg::PinnedBuffer> buffer_;
-    HeapTupleData tuple_;
-    std::uint64_t pages_ = 0;
-};
 
 // Computes some of the index's keys from tuples, each as a whole_key, for rows whose values the
 // index cannot supply.

@@ -1,7 +1,5 @@
 #include "query/work_share.h"
 
-#include "index/tracking/trigger.h"
-
 namespace plwah {
 
 SharedWork::SharedWork(const Manifest& manifest, BlockNumber heap_blocks, BlockNumber range_blocks,
@@ -26,16 +24,6 @@ std::optional<BlockRange> SharedWork::take_range() {
         return std::nullopt;
     return BlockRange{range * range_blocks_,
                       range + 1 < ranges_ ? (range + 1) * range_blocks_ : no_block};
-}
-
-pg::Owned<Settlement> WorkShare::settlement(const IndexFile& index, Relation table,
-                                            const Metapage& meta, Snapshot snapshot) const {
-    if (!meta.ledger.exists())
-        return nullptr;
-    const bool has_changed = pg::call([&] {
-        return shared_ != nullptr ? shared_->has_changed_table() : has_changed_table(table);
-    });
-    return pg::make<Settlement>(index, meta, snapshot, has_changed);
 }
 
 } // namespace plwah

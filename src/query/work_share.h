@@ -6,7 +6,6 @@
 #pragma once
 
 #include "index/file/manifest.h"
-#include "index/tracking/settlement.h"
 
 extern "C" {
 #include "port/atomics.h"
@@ -74,10 +73,9 @@ class WorkShare {
         });
     }
 
-    // What change tracking can tell this process about the rows of one of its manifests. Null if
-    // there is no ledger.
-    pg::Owned<Settlement> settlement(const IndexFile& index, Relation table, const Metapage& meta,
-                                     Snapshot snapshot) const;
+    std::optional<bool> leader_has_changed_table() const {
+        return shared_ != nullptr ? std::optional(shared_->has_changed_table()) : std::nullopt;
+    }
 
     void leave_shared_manifest() { use_shared_manifest_ = false; }
 

@@ -23,7 +23,7 @@ FirstRows::FirstRows(const IndexFile& index, std::span<const SortKey> keys,
                      std::span<const Attribute> outputs)
     : keys_(keys), supports_(keys.size()), offered_(keys.size()) {
     for (std::size_t at = 0; at < keys.size(); ++at) {
-        sources_.push_back({keys[at].attribute, KeyType(index, keys[at].attribute)});
+        fields_.push_back({keys[at].attribute, KeyType(index, keys[at].attribute)});
         SortSupportData& support = supports_[at];
         support.ssup_cxt = CurrentMemoryContext;
         support.ssup_collation = index.relation()->rd_indcollation[keys[at].attribute];
@@ -32,7 +32,7 @@ FirstRows::FirstRows(const IndexFile& index, std::span<const SortKey> keys,
         support.ssup_reverse = keys[at].descending;
     }
     for (const Attribute attribute : outputs)
-        sources_.push_back({attribute, KeyType(index, attribute)});
+        fields_.push_back({attribute, KeyType(index, attribute)});
 }
 
 void FirstRows::begin(std::size_t wanted) {
@@ -42,10 +42,10 @@ void FirstRows::begin(std::size_t wanted) {
     bound_ = nullptr;
 }
 
-bool FirstRows::offer(const Record& record, bool has_outputs) {
+bool FirstRows::offer(const Record& record, std::optional<RowOrigin> outputs) {
     for (std::size_t at = 0; at < keys_.size(); ++at) {
         const Key& key = record.keys[keys_[at].attribute];
-        offered_[at] = {key.null ? 0 : sources_[at].type.datum(key), key.null};
+        offered_[at] = {key.null ? 0 : fields_[at].type.datum(key), key.null};
     }
     const auto follows = [&](const SortedRow& row) {
         const pg::InContext current(temp_context_.get());
@@ -56,7 +56,7 @@ bool FirstRows::offer(const Record& record, bool has_outputs) {
     if (position_ && !follows(*position_))
         return false;
 
-    rows_.push_back(copy(record, has_outputs));
+    rows_.push_back(copy(record, outputs));
     is_sorted_ = false;
     memory_used_ += memory_of(*rows_.back());
     if (memory_used_ > memory_for_rows())
@@ -66,27 +66,28 @@ bool FirstRows::offer(const Record& record, bool has_outputs) {
     return true;
 }
 
-pg::Owned<SortedRow> FirstRows::copy(const Record& record, bool has_outputs) const {
-    const auto sources = std::span(sources_).first(has_outputs ? sources_.size() : keys_.size());
-    const std::size_t fixed_size = sizeof(SortedRow) + sources.size() * sizeof(NullableDatum);
+pg::Owned<SortedRow> FirstRows::copy(const Record& record, std::optional<RowOrigin> outputs) const {
+    const auto fields = std::span(fields_).first(outputs ? fields_.size() : keys_.size());
+    const std::size_t fixed_size = sizeof(SortedRow) + fields.size() * sizeof(NullableDatum);
     std::size_t size = fixed_size;
-    for (const Source& source : sources)
-        if (!source.type.by_value())
-            size += MAXALIGN(record.keys[source.attribute].bytes.size());
+    for (const Field& field : fields)
+        if (!field.type.by_value())
+            size += MAXALIGN(record.keys[field.attribute].bytes.size());
 
     std::byte* const memory = Allocator<std::byte>(rows_.get_allocator()).allocate(size);
-    pg::Owned<SortedRow> row(
-        new (memory) SortedRow{record.tid, has_outputs, static_cast<std::uint32_t>(size)});
+    pg::Owned<SortedRow> row(new (memory)
+                                 SortedRow{record.tid, outputs.value_or(RowOrigin()),
+                                           outputs.has_value(), static_cast<std::uint32_t>(size)});
     auto* value = reinterpret_cast<NullableDatum*>(memory + sizeof(SortedRow));
     std::byte* bytes = memory + fixed_size;
-    for (const Source& source : sources) {
-        Key key = record.keys[source.attribute];
-        if (!source.type.by_value()) {
+    for (const Field& field : fields) {
+        Key key = record.keys[field.attribute];
+        if (!field.type.by_value()) {
             std::ranges::copy(key.bytes, bytes);
             key.bytes = {bytes, key.bytes.size()};
             bytes += MAXALIGN(key.bytes.size());
         }
-        *value++ = {key.null ? 0 : source.type.datum(key), key.null};
+        *value++ = {key.null ? 0 : field.type.datum(key), key.null};
     }
     return row;
 }
@@ -125,6 +126,7 @@ const SortedRow* FirstRows::sort() {
 }
 
 void FirstRows::advance() {
+    Assert(is_sorted_ && !rows_.empty());
     position_ = std::move(rows_.back());
     begin(wanted_);
 }

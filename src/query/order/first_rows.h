@@ -10,9 +10,16 @@
 
 namespace plwah {
 
+// Where a row that brings its outputs along has them from.
+struct RowOrigin {
+    std::uint32_t segment; // its position in the round's manifest
+    Row row;
+};
+
 // Followed in memory by its values, and then by the bytes of those that are passed by reference.
 struct alignas(8) SortedRow {
     Tid tid;
+    RowOrigin origin; // if it has outputs
     bool has_outputs; // its values go on after the sort keys
     std::uint32_t size;
 
@@ -37,7 +44,7 @@ class FirstRows {
     std::size_t wanted() const { return wanted_; }
 
     // Returns whether the row comes after the position.
-    bool offer(const Record& record, bool has_outputs);
+    bool offer(const Record& record, std::optional<RowOrigin> outputs = {});
 
     // Sorts the rows so far and drops those that are not wanted. If there are enough, this returns
     // the last: no row after it matters any more.
@@ -48,16 +55,16 @@ class FirstRows {
     void advance();
 
   private:
-    struct Source {
+    struct Field {
         Attribute attribute;
         KeyType type;
     };
 
     int compare(const NullableDatum* values, Tid tid, const SortedRow& other);
-    pg::Owned<SortedRow> copy(const Record& record, bool has_outputs) const;
+    pg::Owned<SortedRow> copy(const Record& record, std::optional<RowOrigin> outputs) const;
 
     std::span<const SortKey> keys_;
-    Vector<Source> sources_; // of the keys and then of the outputs
+    Vector<Field> fields_; // of the keys and then of the outputs
     Vector<SortSupportData> supports_;
     Vector<NullableDatum> offered_;
     pg::Context temp_context_{"plwah comparisons"};

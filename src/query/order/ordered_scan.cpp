@@ -1,14 +1,10 @@
 #include "query/order/ordered_scan.h"
 
-#include "pg/storage/visibility_map.h"
-#include "pg/test_point.h"
 #include "query/order/segment_search.h"
 #include "query/source/match_scan.h"
 
 extern "C" {
-#include "access/xact.h"
 #include "pgstat.h"
-#include "storage/predicate.h"
 }
 
 #include <bit>
@@ -40,7 +36,7 @@ OrderedScan::OrderedScan(Relation table, Relation index, Snapshot snapshot, Orde
                          Counters& counters)
     : table_(table), index_(index), snapshot_(snapshot), order_(order), counters_(counters),
       first_(index_, order.keys, order.index_only.value_or(std::span<const Attribute>())),
-      round_size_(std::min(order.first_round, max_round_size())), heap_(table, snapshot) {
+      round_size_(std::min(order.first_round, max_round_size())), heap_(table, snapshot, counters) {
     for (const SortKey& key : order.keys)
         key_attributes_ |= mask_of(key.attribute);
     for (const Attribute attribute : order.index_only.value_or(std::span<const Attribute>()))
@@ -50,10 +46,7 @@ OrderedScan::OrderedScan(Relation table, Relation index, Snapshot snapshot, Orde
 void OrderedScan::start(Predicate predicate, Filter filter) {
     predicate_ = std::move(predicate);
     filter_ = std::move(filter);
-    pg::call([&] {
-        PredicateLockRelation(index_.relation(), snapshot_);
-        pgstat_count_index_scan(index_.relation());
-    });
+    begin_index_scan(index_, snapshot_);
 }
 
 bool OrderedScan::next() {
@@ -66,22 +59,19 @@ bool OrderedScan::next() {
             }
             const SortedRow& row = *first_.rows()[next_row_];
             pgstat_count_index_tuples(index_.relation(), 1);
-            if (is_visible_[next_row_++]) {
+            const RowState state = states_[next_row_++];
+            if (state == RowState::visible) {
+                Assert(row.has_outputs);
                 ++counters_.row_value_rows;
                 values_ = {row.values() + order_.keys.size(),
                            static_cast<std::size_t>(std::popcount(output_attributes_))};
                 break;
             }
-            tuple_ = fetch(heap_, row.tid);
+            if (state == RowState::unsettled)
+                tuple_ = heap_.fetch(row.tid);
         }
         return true;
     });
-}
-
-HeapTuple OrderedScan::fetch(RowFetcher& heap, Tid tid) {
-    HeapTuple tuple = heap.fetch(tid);
-    counters_.heap_pages += heap.take_page_count();
-    return tuple;
 }
 
 void OrderedScan::next_round() {
@@ -92,22 +82,24 @@ void OrderedScan::next_round() {
         first_.advance();
     }
     next_row_ = 0;
-    std::optional<std::uint64_t> vacuum_count;
+    const auto close_round = [&] {
+        is_last_round_ = first_.sort() == nullptr;
+        states_.assign(first_.rows().size(), RowState::unsettled);
+    };
     if (is_heap_search_due()) {
         search_heap();
-    } else {
-        WorkShare(nullptr).read(index_, [&](Manifest manifest) {
-            vacuum_count = manifest.meta.vacuum_count;
-            search_index(std::move(manifest));
-        });
+        close_round();
+        return;
     }
-    is_last_round_ = first_.sort() == nullptr;
-    is_visible_.assign(first_.rows().size(), false);
-    if (order_.index_only && vacuum_count)
-        find_visible_rows(*vacuum_count);
+    WorkShare(nullptr).read(index_, [&](Manifest manifest) {
+        search_index(manifest);
+        close_round();
+        if (order_.index_only)
+            find_states(manifest);
+    });
 }
 
-void OrderedScan::search_index(Manifest manifest) {
+void OrderedScan::search_index(Manifest& manifest) {
     const pg::ScratchContext scratch("plwah round");
     first_.begin(round_size_);
     PendingMatches pending(index_, manifest, snapshot_, predicate_, counters_, key_attributes_);
@@ -121,7 +113,7 @@ void OrderedScan::search_index(Manifest manifest) {
     for (const SegmentEntry& entry : manifest.segments) {
         const pg::ScratchContext of_segment("plwah segment");
         SegmentReader reader(index_, entry, counters_);
-        search(reader);
+        search(reader, &entry - manifest.segments.data());
         indexed_rows_ += entry.live_rows();
     }
     first_.sort();
@@ -129,11 +121,11 @@ void OrderedScan::search_index(Manifest manifest) {
     Record record;
     pending.for_each({}, [&](const PendingRow& row) {
         format.decode(row.encoded, record);
-        first_.offer(record, false);
+        first_.offer(record);
     });
 }
 
-void OrderedScan::search(SegmentReader& reader) {
+void OrderedScan::search(SegmentReader& reader, std::uint32_t position) {
     Selection selection = resolve_query(reader, predicate_, key_attributes_);
     if (selection.kind == Selection::Kind::none)
         return;
@@ -141,13 +133,15 @@ void OrderedScan::search(SegmentReader& reader) {
     const bool has_outputs =
         order_.index_only && has_row_values(reader.segment(), output_attributes_);
     search_segment(reader, std::move(selection), first_, [&](std::span<const Row> rows) {
-        return has_keys ? offer_from_values(reader, rows, has_outputs)
+        return has_keys ? offer_from_values(reader, rows,
+                                            has_outputs ? std::optional(position) : std::nullopt)
                         : offer_from_heap(reader, rows);
     });
 }
 
+// `outputs_of` is the segment's position in the manifest, if the rows are to bring their outputs.
 std::size_t OrderedScan::offer_from_values(SegmentReader& reader, std::span<const Row> rows,
-                                           bool with_outputs) {
+                                           std::optional<std::uint32_t> outputs_of) {
     const pg::ScratchContext scratch("plwah sort keys");
     struct Codes {
         Attribute attribute;
@@ -155,7 +149,7 @@ std::size_t OrderedScan::offer_from_values(SegmentReader& reader, std::span<cons
         Vector<Code> of_rows;
     };
     Vector<Codes> columns;
-    for (AttributeMask rest = key_attributes_ | (with_outputs ? output_attributes_ : 0); rest != 0;
+    for (AttributeMask rest = key_attributes_ | (outputs_of ? output_attributes_ : 0); rest != 0;
          rest &= rest - 1) {
         const auto attribute = static_cast<Attribute>(std::countr_zero(rest));
         columns.push_back({attribute, reader.row_values(attribute), Vector<Code>(rows.size())});
@@ -171,18 +165,21 @@ std::size_t OrderedScan::offer_from_values(SegmentReader& reader, std::span<cons
         const bool is_whole = std::ranges::none_of(columns, [&](const Codes& column) {
             return record.keys[column.attribute].is_oversized();
         });
-        counted += first_.offer(record, with_outputs && is_whole) ? 1 : 0;
+        std::optional<RowOrigin> outputs;
+        if (outputs_of && is_whole)
+            outputs = {*outputs_of, rows[at]};
+        counted += first_.offer(record, outputs) ? 1 : 0;
     }
     return counted;
 }
 
 std::size_t OrderedScan::offer_from_heap(SegmentReader& reader, std::span<const Row> rows) {
-    RowFetcher heap(table_, snapshot_);
+    HeapReader heap(table_, snapshot_, counters_);
     std::size_t counted = 0;
     for (const Row row : rows) {
         const Tid tid = reader.row_map().seek_row(row).tid(row);
-        if (HeapTuple tuple = fetch(heap, tid))
-            counted += first_.offer(tuple_keys().record_of(tid, tuple), false) ? 1 : 0;
+        if (HeapTuple tuple = heap.fetch(tid))
+            counted += first_.offer(tuple_keys().record_of(tid, tuple)) ? 1 : 0;
     }
     return counted;
 }
@@ -204,25 +201,35 @@ void OrderedScan::search_heap() {
     matches.start(predicate_, no_recheck);
     while (matches.next())
         if (filter_(matches.tuple(), matches.buffer()))
-            first_.offer(tuple_keys().record_of(matches.indexed_tid(), matches.tuple()), false);
+            first_.offer(tuple_keys().record_of(matches.indexed_tid(), matches.tuple()));
 }
 
-// This keeps to the protocol of IndexOnlyRows: the visibility map counts only if no VACUUM has
-// finished with the index since the manifest was read.
-void OrderedScan::find_visible_rows(std::uint64_t vacuum_count) {
+// Tracking is asked only about the rows that the round has kept and the map cannot vouch for.
+void OrderedScan::find_states(const Manifest& manifest) {
     const std::span<const pg::Owned<SortedRow>> rows = first_.rows();
-    if (IsolationIsSerializable())
-        for (const pg::Owned<SortedRow>& row : rows)
-            pg::call([&] { PredicateLockPage(table_, row->tid.block, snapshot_); });
-    pg::test_point("visibility-map");
-    pg::VisibilityMap map(table_);
-    for (std::size_t at = 0; at < rows.size(); ++at) {
-        const BlockNumber block = rows[at]->tid.block;
-        is_visible_[at] = rows[at]->has_outputs && map.find(true, block, block + 1) == block;
+    Vector<BlockNumber> blocks(rows.size());
+    std::ranges::transform(rows, blocks.begin(), [](const auto& row) { return row->tid.block; });
+    Visibility visibility(table_, index_, manifest.meta, snapshot_, counters_);
+    const std::optional<Vector<char>> all_visible = visibility.find_all_visible(blocks);
+    Vector<std::uint32_t> unknown;
+    for (std::uint32_t at = 0; all_visible && at < rows.size(); ++at) {
+        if (rows[at]->has_outputs && (*all_visible)[at] != 0)
+            states_[at] = RowState::visible;
+        else if (rows[at]->has_outputs && visibility.is_tracked())
+            unknown.push_back(at);
     }
-    if (read_metapage(index_).vacuum_count != vacuum_count)
-        is_visible_.assign(rows.size(), false);
-    check_snapshot_age(index_, snapshot_);
+    if (!visibility.tracking_pays_for(unknown.size()))
+        return;
+
+    const auto segment_of = [&](std::uint32_t at) { return rows[at]->origin.segment; };
+    std::ranges::sort(unknown, {}, segment_of);
+    for (auto at = unknown.begin(); at != unknown.end();) {
+        const auto end = std::ranges::upper_bound(unknown, segment_of(*at), {}, segment_of);
+        const Segment segment(index_, manifest.segments[segment_of(*at)]);
+        const RowStates states(visibility.settled_rows(segment, end - at));
+        for (; at != end; ++at)
+            states_[*at] = states.of(rows[*at]->origin.row);
+    }
 }
 
 TupleKeys& OrderedScan::tuple_keys() {

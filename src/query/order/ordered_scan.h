@@ -6,7 +6,9 @@
 // seal, merge or VACUUM between two rounds can lose or repeat one.
 #pragma once
 
+#include "heap/reader.h"
 #include "heap/tuple_keys.h"
+#include "heap/visibility.h"
 #include "query/order/first_rows.h"
 #include "query/pending/matches.h"
 #include "query/predicate/segment_reader.h"
@@ -42,16 +44,15 @@ class OrderedScan {
     static bool needs_recheck() { return false; }
 
   private:
-    HeapTuple fetch(RowFetcher& heap, Tid tid);
     void next_round();
-    void search_index(Manifest manifest);
-    void search(SegmentReader& reader);
+    void search_index(Manifest& manifest);
+    void search(SegmentReader& reader, std::uint32_t position);
     std::size_t offer_from_values(SegmentReader& reader, std::span<const Row> rows,
-                                  bool with_outputs);
+                                  std::optional<std::uint32_t> outputs_of);
     std::size_t offer_from_heap(SegmentReader& reader, std::span<const Row> rows);
     bool is_heap_search_due() const;
     void search_heap();
-    void find_visible_rows(std::uint64_t vacuum_count);
+    void find_states(const Manifest& manifest);
     TupleKeys& tuple_keys();
 
     Relation table_;
@@ -70,12 +71,12 @@ class OrderedScan {
     std::size_t round_size_;
     bool is_last_round_ = false;
     std::size_t next_row_ = 0;
-    Vector<bool> is_visible_; // by row of the round: its values can be returned unchecked
+    Vector<RowState> states_; // by row of the round; the heap decides on those that are unsettled
     std::uint64_t indexed_rows_ = 0;
     std::uint64_t past_rows_ = 0; // of the rounds so far
     std::uint64_t rows_at_heap_search_ = 0;
 
-    RowFetcher heap_;
+    HeapReader heap_;
     HeapTuple tuple_ = nullptr;
     std::span<const NullableDatum> values_;
 };

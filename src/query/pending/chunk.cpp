@@ -58,14 +58,6 @@ class PendingChunk::Search {
         return std::nullopt;
     }
 
-    // Returns the byte at which the record ends. May ereport.
-    std::size_t visit_record(std::size_t offset, const RecordVisitor& visit) {
-        const Bytes rest = Bytes(chunk_.records_).subspan(offset);
-        const Bytes encoded = rest.first(index_.format().decode(rest, record_));
-        visit(record_, encoded);
-        return offset + encoded.size();
-    }
-
   private:
     // Takes the narrowest operand, after joining the bounds on each attribute. Equalities come
     // first, because they often leave so few rows that the other attributes need no order.
@@ -249,15 +241,19 @@ void PendingChunk::search(const IndexFile& index, const Predicate& predicate,
         std::ranges::sort(offsets);
         offsets.erase(std::unique(offsets.begin(), offsets.end()), offsets.end());
     }
+    // Returns the byte at which the record ends.
+    const auto visit_at = [&](std::size_t offset) {
+        CHECK_FOR_INTERRUPTS();
+        const Bytes rest = Bytes(records_).subspan(offset);
+        const std::size_t size = index.format().size_of(rest);
+        visit(rest.first(size));
+        return offset + size;
+    };
     pg::call([&] {
-        for (const RecordOffset record : offsets) {
-            CHECK_FOR_INTERRUPTS();
-            search.visit_record(record * offset_unit, visit);
-        }
-        for (std::size_t offset = found ? sorted_end_ : 0; offset < records_.size();) {
-            CHECK_FOR_INTERRUPTS();
-            offset = search.visit_record(offset, visit);
-        }
+        for (const RecordOffset record : offsets)
+            visit_at(record * offset_unit);
+        for (std::size_t offset = found ? sorted_end_ : 0; offset < records_.size();)
+            offset = visit_at(offset);
     });
 }
 

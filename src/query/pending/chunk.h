@@ -8,9 +8,9 @@
 
 namespace plwah {
 
-// Receives a record and its encoded bytes, which are valid until it returns. It runs inside a
+// Receives an encoded record, which stays where it is until the chunk grows. It runs inside a
 // pg::call, and so may ereport.
-using RecordVisitor = std::function<void(const Record& record, Bytes encoded)>;
+using RecordVisitor = std::function<void(Bytes encoded)>;
 
 // The attributes whose sort orders can narrow a search for the predicate, or none if every row has
 // to be tested.

@@ -1,8 +1,8 @@
 #include "query/pending/matches.h"
 
 #include "heap/table_records.h"
+#include "heap/visibility.h"
 #include "pg/test_point.h"
-#include "pg/version.h"
 #include "query/pending/cache.h"
 
 namespace plwah {
@@ -21,26 +21,19 @@ const Predicate& unwrapped(const Predicate& predicate) {
 
 } // namespace
 
-void check_snapshot_age(const IndexFile& index, Snapshot snapshot) {
-    if (!pg::snapshots_can_expire())
-        return;
-    pg::PinnedBuffer metapage = index.pin(metapage_block);
-    metapage.lock_shared();
-    pg::call([&] { pg::check_snapshot_age(snapshot, index.relation(), metapage.get()); });
-}
-
 PendingMatches::PendingMatches(const IndexFile& index, const Manifest& manifest, Snapshot snapshot,
                                const Predicate& predicate, Counters& counters, AttributeMask wanted,
                                Doubts doubts)
     : index_(index), meta_(manifest.meta), use_heap_(manifest.use_heap), wanted_(wanted),
       snapshot_(snapshot), predicate_(unwrapped(predicate)), counters_(counters),
-      batch_(index.format()), set_aside_(index, snapshot, predicate_, wanted, doubts, counters) {
+      filter_(index.format()), set_aside_(index, snapshot, predicate_, wanted, doubts, counters) {
     pg::test_point("manifest-read");
     check_snapshot_age(index, snapshot);
     set_aside_.find_segments(manifest.segments);
 }
 
 void PendingMatches::for_each(const BlockRange& blocks, const RowVisitor& visit) {
+    filter_.clear(); // an exception may have ended the last call
     if (use_heap_)
         read_heap(blocks, visit);
     else if (zones_.empty())
@@ -58,7 +51,7 @@ void PendingMatches::read_heap(const BlockRange& blocks, const RowVisitor& visit
     ByteBuffer encoded;
     const auto test = [&](const Record& record) {
         ++counters_.pending_rows;
-        if (!blocks.contains(record.tid.block) || !predicate_.matches(record))
+        if (!blocks.contains(record.tid.block) || !matches(predicate_, record))
             return;
         encoded.clear();
         index_.format().append(record, encoded);
@@ -87,14 +80,13 @@ void PendingMatches::read_all(const BlockRange& blocks, const RowVisitor& visit)
     matches_ = 0;
     CachedPendingList cached(index_, meta_);
     if (cached.prepare_search(predicate_)) {
-        cached.search(predicate_, [&](const Record& record, Bytes encoded) {
-            ++counters_.pending_rows;
-            if (!predicate_.matches(record))
-                return;
-            ++matches_;
-            if (blocks.contains(record.tid.block))
-                set_aside_.pass_on({record.tid, encoded, Owner::none}, visit);
+        Zone unused{};
+        cached.search(predicate_, [&](Bytes record) {
+            filter_.add(record);
+            if (filter_.is_full())
+                test_gathered(Owner::none, unused, blocks, visit);
         });
+        test_gathered(Owner::none, unused, blocks, visit);
         if (const std::optional<PendingPosition> rest = cached.rest())
             read_pages(*rest, blocks, visit);
     } else {
@@ -126,18 +118,30 @@ Vector<PendingMatches::Zone> PendingMatches::read_pages(PendingPosition begin,
 // Returns the number of rows that end on the page.
 std::size_t PendingMatches::test_page(PendingReader& reader, Zone& zone, const BlockRange& blocks,
                                       const RowVisitor& visit) {
-    batch_.load(reader);
+    while (reader.next_record()) {
+        require(!filter_.is_full(), "the parts of a long pending row hold more than that row");
+        filter_.add(reader.row().encoded);
+    }
+    return test_gathered(reader.page().owner, zone, blocks, visit);
+}
+
+// Empties the filter, and returns the number of rows that were in it.
+std::size_t PendingMatches::test_gathered(Owner page, Zone& zone, const BlockRange& blocks,
+                                          const RowVisitor& visit) {
     pg::call([&] {
-        batch_.for_each_match(predicate_, [&](const PendingRow& row) {
+        filter_.for_each_match(predicate_, [&](Bytes record) {
+            const Tid tid = load<RecordHeader>(record).tid();
             ++matches_;
-            zone.blocks = {std::min(zone.blocks.begin, row.tid.block),
-                           std::max(zone.blocks.end, row.tid.block + 1)};
-            if (blocks.contains(row.tid.block))
-                set_aside_.pass_on(row, visit);
+            zone.blocks = {std::min(zone.blocks.begin, tid.block),
+                           std::max(zone.blocks.end, tid.block + 1)};
+            if (blocks.contains(tid.block))
+                set_aside_.pass_on({tid, record, page}, visit);
         });
     });
-    counters_.pending_rows += batch_.size();
-    return batch_.size();
+    const std::size_t rows = filter_.size();
+    counters_.pending_rows += rows;
+    filter_.clear();
+    return rows;
 }
 
 } // namespace plwah

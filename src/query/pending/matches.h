@@ -6,8 +6,8 @@
 
 #include "index/file/pending_list.h"
 #include "query/counters.h"
-#include "query/pending/record_filter.h"
 #include "query/pending/recheck.h"
+#include "query/pending/record_filter.h"
 #include "query/work_share.h"
 
 extern "C" {
@@ -15,10 +15,6 @@ extern "C" {
 }
 
 namespace plwah {
-
-// Raises "snapshot too old" where old_snapshot_threshold calls for it. Every removal of rows
-// changes the metapage, so that page's LSN stands for the whole index.
-void check_snapshot_age(const IndexFile& index, Snapshot snapshot);
 
 // The rows of one manifest's pending list for which a predicate is true. Rows that were added since
 // the manifest was read may come too; no snapshot that is older than the manifest sees them. Under
@@ -53,6 +49,8 @@ class PendingMatches {
     void read_zones(const BlockRange& blocks, const RowVisitor& visit);
     Vector<Zone> read_pages(PendingPosition begin, const BlockRange& blocks,
                             const RowVisitor& visit);
+    std::size_t test_gathered(Owner page, Zone& zone, const BlockRange& blocks,
+                              const RowVisitor& visit);
     std::size_t test_page(PendingReader& reader, Zone& zone, const BlockRange& blocks,
                           const RowVisitor& visit);
 
@@ -63,7 +61,7 @@ class PendingMatches {
     Snapshot snapshot_;
     const Predicate& predicate_;
     Counters& counters_;
-    PendingBatch batch_;
+    RecordFilter filter_;
     SetAsideRows set_aside_;
     std::uint64_t matches_ = 0;
     Vector<Zone> zones_; // they cover the whole list, unless there are none

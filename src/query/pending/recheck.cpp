@@ -1,6 +1,7 @@
 #include "query/pending/recheck.h"
 
 #include "query/filter/evaluator.h"
+#include "query/pending/record_filter.h"
 
 extern "C" {
 #include "access/table.h"
@@ -11,9 +12,10 @@ extern "C" {
 namespace plwah {
 
 SetAsideRows::OpenTable::OpenTable(const IndexFile& index, Snapshot snapshot,
-                                   AttributeMask attributes, AttributeMask listed)
+                                   AttributeMask attributes, AttributeMask listed,
+                                   Counters& counters)
     : relation(pg::call([&] { return table_open(index.relation()->rd_index->indrelid, NoLock); })),
-      rows(relation, snapshot), keys(relation, index, attributes, listed) {}
+      rows(relation, snapshot, counters), keys(relation, index, attributes, listed) {}
 
 SetAsideRows::OpenTable::~OpenTable() {
     pg::release([&] { table_close(relation, NoLock); });
@@ -65,7 +67,7 @@ bool SetAsideRows::is_set_aside(Bytes record) const {
         return false;
     Record decoded;
     index_.format().decode(record, decoded);
-    return !predicate_.matches(decoded, true);
+    return !matches(predicate_, decoded, true);
 }
 
 // May ereport.
@@ -73,16 +75,15 @@ void SetAsideRows::read_row(Tid tid, const RowVisitor& visit) {
     if (!table_) {
         const pg::InContext lasting(context_);
         table_ = pg::make<OpenTable>(index_, snapshot_, wanted_ | predicate_.attributes(),
-                                     wanted_ | predicate_.listed_attributes());
+                                     wanted_ | predicate_.listed_attributes(), counters_);
     }
     ++(has_doubts_ ? counters_.doubtful_rows : counters_.oversized_rows);
     HeapTuple tuple = table_->rows.fetch(tid);
-    counters_.heap_pages += table_->rows.take_page_count();
     if (tuple == nullptr)
         return;
     const Record& record = table_->keys.record_of(tid, tuple);
     if (!table_->keys.test(
-            [&] { return predicate_.matches(record, false, table_->keys.values()); }))
+            [&] { return matches(predicate_, record, false, table_->keys.values()); }))
         return;
     table_->encoded.clear();
     index_.format().append(record, table_->encoded);

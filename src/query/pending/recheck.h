@@ -4,8 +4,9 @@
 // takes them for pending rows.
 #pragma once
 
-#include "index/file/pending_list.h"
+#include "heap/reader.h"
 #include "heap/tuple_keys.h"
+#include "index/file/pending_list.h"
 #include "query/counters.h"
 #include "query/predicate/selection.h"
 #include "query/work_share.h"
@@ -43,13 +44,13 @@ class SetAsideRows {
   private:
     struct OpenTable {
         OpenTable(const IndexFile& index, Snapshot snapshot, AttributeMask attributes,
-                  AttributeMask listed);
+                  AttributeMask listed, Counters& counters);
         ~OpenTable();
         OpenTable(const OpenTable&) = delete;
         OpenTable& operator=(const OpenTable&) = delete;
 
         Relation relation;
-        RowFetcher rows;
+        HeapReader rows;
         TupleKeys keys;
         ByteBuffer encoded;
     };

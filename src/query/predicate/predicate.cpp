@@ -157,24 +157,6 @@ Vector<Predicate> pair_of(Predicate a, Predicate b) {
     return pair;
 }
 
-// Evaluates the ANDs, ORs and complements of a predicate, and leaves all else to `test`. May
-// ereport.
-template <typename Test>
-bool evaluate_logic(const Predicate& predicate, bool complemented, Test&& test) {
-    if (predicate.kind == Kind::complement)
-        return !evaluate_logic(predicate.children.front(), !complemented, test);
-    if (!predicate.is_junction())
-        return test(predicate, complemented);
-    check_stack_depth();
-    const bool decisive = predicate.kind == Kind::any_of;
-    for (const Predicate& child : predicate.children) {
-        CHECK_FOR_INTERRUPTS();
-        if (evaluate_logic(child, complemented, test) == decisive)
-            return decisive;
-    }
-    return !decisive;
-}
-
 bool is_among(const Key& key, std::span<const Datum> values, const Comparator& compare) {
     while (!values.empty()) {
         const std::size_t middle = values.size() / 2;
@@ -336,33 +318,34 @@ bool Predicate::has_doubts() const {
     return kind == Kind::unknown || std::ranges::any_of(children, &Predicate::has_doubts);
 }
 
-bool Predicate::matches(const Record& record, bool complemented,
-                        std::span<const Datum> whole_values) const {
-    return evaluate_logic(*this, complemented, [&](const Predicate& test, bool is_complemented) {
-        const Key& key = record.keys[test.attribute];
-        return test.call != nullptr && !whole_values.empty()
-                   ? !key.null && test.call->holds_for(whole_values[test.attribute])
-                   : test.matches(key, is_complemented);
-    });
-}
-
 bool Predicate::matches(const ElementList& elements, bool complemented) const {
-    return evaluate_logic(*this, complemented, [&](const Predicate& test, bool is_complemented) {
-        switch (test.kind) {
-        case Kind::some_element:
-            return elements.any_of(
-                [&](const Key& element) { return test.children.front().matches(element, false); });
-        case Kind::no_element:
-            return elements.size() == 0;
-        case Kind::unknown:
-            return !is_complemented;
-        default:
-            return test.kind == Kind::is_not_null;
-        }
-    });
+    switch (kind) {
+    case Kind::all_of:
+    case Kind::any_of: {
+        check_stack_depth();
+        const auto holds = [&](const Predicate& child) {
+            CHECK_FOR_INTERRUPTS();
+            return child.matches(elements, complemented);
+        };
+        return kind == Kind::all_of ? std::ranges::all_of(children, holds)
+                                    : std::ranges::any_of(children, holds);
+    }
+    case Kind::complement:
+        return !children.front().matches(elements, !complemented);
+    case Kind::some_element:
+        return elements.any_of(
+            [&](const Key& element) { return children.front().matches(element, false); });
+    case Kind::no_element:
+        return elements.size() == 0;
+    case Kind::unknown:
+        return !complemented;
+    default:
+        return kind == Kind::is_not_null;
+    }
 }
 
 bool Predicate::matches(const Key& key, bool complemented) const {
+    Assert(!is_junction() && kind != Kind::complement);
     if (key.null || (!comparator && kind != Kind::of_elements))
         return key.null ? kind == Kind::is_null : kind == Kind::is_not_null;
     if (key.is_oversized())

@@ -140,11 +140,9 @@ struct Predicate {
     // Whether it can leave rows in doubt.
     bool has_doubts() const;
 
-    // The second is for a test of one attribute, and the third for a formula. `complemented` says
-    // that the caller wants the rows which do not match, so the result is true only if that is
-    // certain. A row's whole values, by attribute, leave no doubt. They may ereport.
-    bool matches(const Record& record, bool complemented = false,
-                 std::span<const Datum> whole_values = {}) const;
+    // For a test of one attribute, and for a formula; query/pending/record_filter.h tests whole
+    // rows. `complemented` says that the caller wants the rows which do not match, so the result is
+    // true only if that is certain. They may ereport.
     bool matches(const Key& key, bool complemented) const;
     bool matches(const ElementList& elements, bool complemented) const;
 

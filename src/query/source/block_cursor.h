@@ -21,19 +21,19 @@ class BlockCursor {
     // Calls `visit` with the row number and the offset of each member on that block, and moves on.
     template <typename Visit>
     void take(Visit&& visit) {
-        const BlockRows& on_block = row_map_.seek_row(batch_[position_]);
+        const BlockRows& on_block = row_map_.seek_row(rows_[position_]);
         const Row end = on_block.end();
         do {
-            const Row row = batch_[position_];
+            const Row row = rows_[position_];
             visit(row, on_block.offsets[row - on_block.first]);
-        } while (advance() && batch_[position_] < end);
+        } while (advance() && rows_[position_] < end);
         find_block();
     }
 
   private:
     bool advance() {
         if (++position_ == count_) {
-            count_ = reader_.read(batch_);
+            count_ = reader_.read(rows_);
             position_ = 0;
         }
         return count_ > 0;
@@ -42,7 +42,7 @@ class BlockCursor {
 
     RowSet::Reader reader_;
     RowMapCursor& row_map_;
-    std::array<Row, 256> batch_;
+    std::array<Row, 256> rows_;
     std::size_t count_ = 0;
     std::size_t position_ = 0;
     BlockNumber block_ = no_block;

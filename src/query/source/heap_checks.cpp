@@ -1,6 +1,5 @@
 #include "query/source/heap_checks.h"
 
-#include "pg/storage/visibility_map.h"
 #include "query/source/block_cursor.h"
 
 namespace plwah {
@@ -34,23 +33,18 @@ void add_by_block(RowSet& needs_heap_check, SegmentReader& reader, BlockNumber b
     }
 }
 
-} // namespace
-
-RowSet rows_needing_heap_check(SegmentReader& reader, RowSubset& subset, Relation table,
-                               Settlement* settlement) {
+RowSet find_unvouched(SegmentReader& reader, RowSubset& subset, Visibility& visibility,
+                      pg::VisibilityMap& map) {
     const SegmentEntry& entry = reader.segment().entry();
     const BlockNumber end = entry.last_heap_block + 1;
-    pg::VisibilityMap map(table);
     RowSet needs_heap_check = reader.segment().no_rows();
     const BlockNumber first = map.find(false, entry.first_heap_block, end);
     if (first == end)
         return needs_heap_check;
 
-    std::optional<SettledRows> settled;
-    if (settlement != nullptr && settlement->pays_for(subset.max_rows(), entry))
-        settled = settlement->of_segment(reader.segment());
+    std::optional<SettledRows> settled =
+        visibility.settled_rows(reader.segment(), subset.max_rows());
     if (settled) {
-        ++reader.counters().segments_settled;
         subset.remove(reader, settled->gone);
         if (settled->unsettled.empty())
             return needs_heap_check;
@@ -68,6 +62,18 @@ RowSet rows_needing_heap_check(SegmentReader& reader, RowSubset& subset, Relatio
     else if (!needs_heap_check.empty())
         subset.filter(reader, needs_heap_check);
     return needs_heap_check;
+}
+
+} // namespace
+
+std::optional<RowSet> rows_needing_heap_check(SegmentReader& reader, RowSubset& subset,
+                                              Visibility& visibility) {
+    std::optional<RowSet> rows;
+    if (!visibility.consult_map([&](pg::VisibilityMap& map) {
+            rows = find_unvouched(reader, subset, visibility, map);
+        }))
+        rows.reset();
+    return rows;
 }
 
 } // namespace plwah

@@ -1,14 +1,5 @@
 #include "query/source/index_only.h"
 
-#include "pg/storage/visibility_map.h"
-#include "pg/test_point.h"
-#include "query/pending/matches.h"
-
-extern "C" {
-#include "access/xact.h"
-#include "storage/predicate.h"
-}
-
 namespace plwah {
 
 bool IndexOnlyRows::can_read(const Segment& segment) const {
@@ -17,144 +8,107 @@ bool IndexOnlyRows::can_read(const Segment& segment) const {
     });
 }
 
-void IndexOnlyRows::add_source(std::uint32_t id, pg::Owned<SegmentReader> reader, Row rows) {
-    pg::Owned<Source> source = pg::make<Source>();
-    source->id = id;
-    source->reader = std::move(reader);
+void IndexOnlyRows::add_input(std::uint32_t id, pg::Owned<SegmentReader> reader, Row rows) {
+    Assert(visibility_ && find_input(id) == nullptr && can_read(reader->segment()));
+    Vector<pg::Owned<Column>> columns;
     for (const Attribute attribute : attributes_)
-        source->columns.push_back(open_row_values(*source->reader, attribute, rows));
-    const Segment& segment = source->reader->segment();
-    if (settlement_ && settlement_->pays_for(rows, segment.entry()))
-        source->settled = settlement_->of_segment(segment);
-    if (source->settled) {
-        ++counters_.segments_settled;
-        source->settled->gone.make_dense();
-        source->settled->unsettled.make_dense();
-    }
-    sources_.push_back(std::move(source));
+        columns.push_back(open_row_values(*reader, attribute, rows));
+    RowStates states(visibility_->settled_rows(reader->segment(), rows));
+    inputs_.push_back(
+        pg::make<Input>(Input{id, std::move(reader), std::move(columns), std::move(states)}));
 }
 
-RowState IndexOnlyRows::Source::state_of(Row row) const {
-    const auto is_in = [&](const RowSet& set) {
-        Row member = row;
-        return set.keep_members(std::span(&member, 1)) > 0;
-    };
-    if (!settled || is_in(settled->unsettled))
-        return RowState::unsettled;
-    return is_in(settled->gone) ? RowState::gone : RowState::visible;
+void IndexOnlyRows::drop_input(std::uint32_t id) {
+    std::erase_if(inputs_, [&](const pg::Owned<Input>& input) { return input->id == id; });
 }
 
-void IndexOnlyRows::drop_source(std::uint32_t id) {
-    std::erase_if(sources_, [&](const pg::Owned<Source>& source) { return source->id == id; });
-}
-
-void IndexOnlyRows::restart(std::uint64_t vacuum_count, pg::Owned<Settlement> settlement) {
-    vacuum_count_ = vacuum_count;
-    settlement_ = std::move(settlement);
-    sources_.clear();
+void IndexOnlyRows::restart(Visibility visibility) {
+    visibility_.emplace(std::move(visibility));
+    inputs_.clear();
     blocks_.clear();
     position_ = 0;
 }
 
-IndexOnlyRows::Source* IndexOnlyRows::find_source(std::uint32_t id) {
-    for (const pg::Owned<Source>& source : sources_)
-        if (source->id == id)
-            return source.get();
+IndexOnlyRows::Input* IndexOnlyRows::find_input(std::uint32_t id) {
+    for (const pg::Owned<Input>& input : inputs_)
+        if (input->id == id)
+            return input.get();
     return nullptr;
 }
 
-bool IndexOnlyRows::take_from(HeapBatch& batch) {
+bool IndexOnlyRows::take_from(CandidateList& list) {
     blocks_.clear();
     position_ = 0;
-    batch_context_.reset();
-    if (sources_.empty())
+    list_context_.reset();
+    if (inputs_.empty())
         return true;
-    const Vector<char> is_visible = find_visible_blocks(batch);
-    // Locking the metapage also orders this after the unlocked reads of the map.
-    if (read_metapage(index_).vacuum_count != vacuum_count_)
+    const std::optional<Vector<char>> all_visible = visibility_->find_all_visible(list.blocks);
+    if (!all_visible)
         return false;
-    check_snapshot_age(index_, snapshot_);
 
-    HeapBatch rest;
-    for (std::size_t position = 0; position < batch.blocks.size(); ++position) {
-        const std::span<const Candidate> candidates = batch.on_block(position);
-        if (is_visible[position] == 0) {
-            rest.blocks.push_back(batch.blocks[position]);
+    CandidateList rest;
+    for (std::size_t position = 0; position < list.blocks.size(); ++position) {
+        const std::span<const Candidate> candidates = list.on_block(position);
+        if (!can_make(candidates, (*all_visible)[position] != 0)) {
+            rest.blocks.push_back(list.blocks[position]);
             rest.candidates.insert(rest.candidates.end(), candidates.begin(), candidates.end());
             rest.ends.push_back(rest.candidates.size());
             continue;
         }
         for (const Candidate& candidate : candidates) {
-            Source& source = *find_source(candidate.source);
-            if (source.state_of(candidate.row) == RowState::gone)
+            Input& input = *find_input(candidate.input);
+            if (input.states.of(candidate.row) == RowState::gone)
                 continue;
-            source.rows.push_back(candidate.row);
-            source.places.push_back(blocks_.size());
-            blocks_.push_back(batch.blocks[position]);
+            input.rows.push_back(candidate.row);
+            input.places.push_back(blocks_.size());
+            blocks_.push_back(list.blocks[position]);
         }
     }
     values_.resize(blocks_.size() * attributes_.size());
     bool fits = true;
-    for (const pg::Owned<Source>& source : sources_) {
-        fits = fits && read_values(*source);
-        source->rows.clear();
-        source->places.clear();
+    for (const pg::Owned<Input>& input : inputs_) {
+        fits = fits && read_values(*input);
+        input->rows.clear();
+        input->places.clear();
     }
     if (!fits) {
         blocks_.clear();
-        batch_context_.reset();
+        list_context_.reset();
         return true;
     }
     counters_.row_value_rows += blocks_.size();
-    batch = std::move(rest);
+    list = std::move(rest);
     return true;
 }
 
-// A block that has any candidate in doubt, or without row values, is read in the heap for all of
-// them.
-Vector<char> IndexOnlyRows::find_visible_blocks(const HeapBatch& batch) {
-    // Serializable isolation has to learn of a row that is read without its page, as in
-    // PostgreSQL's own index-only scan.
-    if (IsolationIsSerializable())
-        pg::call([&] {
-            for (const BlockNumber block : batch.blocks)
-                PredicateLockPage(table_, block, snapshot_);
-        });
-    pg::test_point("visibility-map");
-    pg::VisibilityMap map(table_);
-    Vector<char> is_visible(batch.blocks.size());
-    for (std::size_t position = 0; position < batch.blocks.size(); ++position) {
-        const BlockNumber block = batch.blocks[position];
-        const bool all_visible = map.find(true, block, block + 1) == block;
-        is_visible[position] = static_cast<char>(
-            std::ranges::all_of(batch.on_block(position), [&](const Candidate& candidate) {
-                const Source* const source = find_source(candidate.source);
-                return source != nullptr &&
-                       (all_visible || source->state_of(candidate.row) != RowState::unsettled);
-            }));
-    }
-    return is_visible;
+// A block that has any candidate of unknown visibility, or without row values, is read in the heap
+// for all of them.
+bool IndexOnlyRows::can_make(std::span<const Candidate> candidates, bool all_visible) {
+    return std::ranges::all_of(candidates, [&](const Candidate& candidate) {
+        const Input* const input = find_input(candidate.input);
+        return input != nullptr &&
+               (all_visible || input->states.of(candidate.row) != RowState::unsettled);
+    });
 }
 
 // Returns false if they take too much memory. The heap then gives the rows, a page at a time.
-bool IndexOnlyRows::read_values(Source& source) {
+bool IndexOnlyRows::read_values(Input& input) {
     const std::size_t memory = std::size_t{1024} * std::max(work_mem, 4096);
-    const pg::InContext current(batch_context_.get());
+    const pg::InContext current(list_context_.get());
     std::array<Code, batch_rows> codes;
-    for (std::size_t begin = 0; begin < source.rows.size(); begin += batch_rows) {
-        const std::size_t count = std::min(batch_rows, source.rows.size() - begin);
+    for (std::size_t begin = 0; begin < input.rows.size(); begin += batch_rows) {
+        const std::size_t count = std::min(batch_rows, input.rows.size() - begin);
         for (std::size_t column = 0; column < attributes_.size(); ++column) {
-            source.columns[column]->read(std::span(source.rows).subspan(begin, count),
-                                         codes.data());
-            source.columns[column]->decode(std::span(codes).first(count), *decoded_);
+            input.columns[column]->read(std::span(input.rows).subspan(begin, count), codes.data());
+            input.columns[column]->decode(std::span(codes).first(count), *decoded_);
             pg::call([&] {
                 for (std::size_t row = 0; row < count; ++row) {
                     const bool is_null = decoded_->is_null(row);
-                    values_[source.places[begin + row] * attributes_.size() + column] = {
+                    values_[input.places[begin + row] * attributes_.size() + column] = {
                         is_null ? 0 : decoded_->datum(row), is_null};
                 }
             });
-            if (batch_context_.bytes() > memory)
+            if (list_context_.bytes() > memory)
                 return false;
         }
     }

@@ -1,43 +1,34 @@
-// Rows made from row values, for a scan that needs no other column.
-//
-// As in PostgreSQL's index-only scan, a row on an all-visible heap page needs no look at the heap,
-// and neither does one that change tracking has settled. That scan keeps VACUUM away with a pin on
-// an index page. This one holds no pin, and checks instead that no VACUUM has finished with the
-// index between its reading the manifest and the visibility map.
+// Rows made from row values, for a scan that needs no other column, where the heap is not needed
+// for their visibility either.
 #pragma once
 
-#include "query/source/row_stream.h"
+#include "heap/reader.h"
+#include "heap/visibility.h"
 #include "query/vector/column.h"
-
-extern "C" {
-#include "utils/snapshot.h"
-}
 
 namespace plwah {
 
 class IndexOnlyRows {
   public:
-    IndexOnlyRows(Relation table, const IndexFile& index, Snapshot snapshot,
-                  std::span<const Attribute> attributes, Counters& counters)
-        : table_(table), index_(index), snapshot_(snapshot), attributes_(attributes),
-          counters_(counters) {}
+    IndexOnlyRows(std::span<const Attribute> attributes, Counters& counters)
+        : attributes_(attributes), counters_(counters) {}
 
     // Whether a segment has row values for all the attributes.
     bool can_read(const Segment& segment) const;
 
-    // The candidates of a source that is added are sure to match, and are about `rows`.
-    void add_source(std::uint32_t id, pg::Owned<SegmentReader> reader, Row rows);
-    void drop_source(std::uint32_t id);
+    // The candidates of an input that is added are sure to match, and are about `rows`.
+    void add_input(std::uint32_t id, pg::Owned<SegmentReader> reader, Row rows);
+    void drop_input(std::uint32_t id);
 
-    // Starts on another manifest. The settlement may be null.
-    void restart(std::uint64_t vacuum_count, pg::Owned<Settlement> settlement);
+    // Starts on another manifest.
+    void restart(Visibility visibility);
 
-    // Makes the rows of all the blocks that it can, and leaves the other blocks in the batch. If
+    // Makes the rows of all the blocks that it can, and leaves the other blocks in the list. If
     // the index's count of VACUUMs is no longer the manifest's, it makes none and returns false.
-    bool take_from(HeapBatch& batch);
+    bool take_from(CandidateList& list);
 
     // The values of the next row, one for each attribute, if it lies before this block. They are
-    // good until a source is dropped or another batch is taken.
+    // good until an input is dropped or another list is taken.
     std::optional<std::span<const NullableDatum>> next_before(BlockNumber block) {
         if (position_ == blocks_.size() || blocks_[position_] >= block)
             return std::nullopt;
@@ -45,32 +36,26 @@ class IndexOnlyRows {
     }
 
   private:
-    struct Source {
+    struct Input {
         std::uint32_t id;
         pg::Owned<SegmentReader> reader;
         Vector<pg::Owned<Column>> columns;
-        std::optional<SettledRows> settled; // both sets are dense
-        // Of the batch: its rows, and their places among all that are made.
-        Vector<Row> rows;
-        Vector<std::uint32_t> places;
-
-        RowState state_of(Row row) const;
+        RowStates states;
+        // Of the list: its rows, and their places among all that are made.
+        Vector<Row> rows{};
+        Vector<std::uint32_t> places{};
     };
 
-    Source* find_source(std::uint32_t id);
-    Vector<char> find_visible_blocks(const HeapBatch& batch);
-    bool read_values(Source& source);
+    Input* find_input(std::uint32_t id);
+    bool can_make(std::span<const Candidate> candidates, bool all_visible);
+    bool read_values(Input& input);
 
-    Relation table_;
-    const IndexFile& index_;
-    Snapshot snapshot_;
     std::span<const Attribute> attributes_;
     Counters& counters_;
-    std::uint64_t vacuum_count_ = 0;
-    pg::Owned<Settlement> settlement_;
-    Vector<pg::Owned<Source>> sources_;
+    std::optional<Visibility> visibility_;
+    Vector<pg::Owned<Input>> inputs_;
 
-    pg::Context batch_context_{"plwah index-only rows"};
+    pg::Context list_context_{"plwah index-only rows"};
     pg::Owned<Values> decoded_ = pg::make<Values>();
     Vector<BlockNumber> blocks_; // by place
     Vector<NullableDatum> values_;

@@ -3,8 +3,8 @@
 
 #include "query/filter/operand_choice.h"
 #include "query/pending/matches.h"
-#include "heap/reader.h"
 #include "query/source/index_only.h"
+#include "query/source/row_stream.h"
 
 namespace plwah {
 
@@ -38,7 +38,7 @@ class MatchScan {
             }
             if (heap_.next_block())
                 tuples_ = heap_.tuples();
-            else if (!next_batch())
+            else if (!next_list())
                 return false;
         }
     }
@@ -47,22 +47,22 @@ class MatchScan {
     std::span<const NullableDatum> values() const { return values_; }
 
     // Whether the predicate may be false for the last tuple.
-    bool needs_recheck() const { return candidate().source == inexact_source; }
+    bool needs_recheck() const { return candidate().input == inexact_input; }
 
     // The TID that the index has for the last tuple, which is that of its HOT chain's root.
     Tid indexed_tid() const { return {tid_of(tuple_->t_self).block, candidate().offset}; }
 
   private:
-    enum Source : std::uint32_t { exact_source, inexact_source, first_index_only_source };
+    enum Input : std::uint32_t { exact_input, inexact_input, first_index_only_input };
 
     const Candidate& candidate() const {
         return heap_.candidates()[heap_.candidates().size() - tuples_.size() - 1];
     }
-    bool next_batch();
-    bool fill_batch(BlockRange range);
+    bool next_list();
+    bool fill_list(BlockRange range);
     bool fill_from_stream(BlockRange range);
     void read_pending_window(BlockNumber begin);
-    pg::Owned<RowSource> open_segment(const SegmentEntry& entry);
+    pg::Owned<StreamInput> open_segment(const SegmentEntry& entry);
 
     Relation table_;
     IndexFile index_;
@@ -77,16 +77,16 @@ class MatchScan {
     std::optional<RowStream> stream_;
     std::optional<PendingMatches> pending_; // of the stream's manifest
     BlockNumber window_end_ = 0;            // the stream has the pending rows before this block
-    std::size_t batch_blocks_ = 4;
-    HeapBatch batch_;
-    BlockNumber batch_end_ = 0;
+    std::size_t list_blocks_ = 4;
+    CandidateList list_;
+    BlockNumber list_end_ = 0;
     HeapReader heap_;
     std::span<HeapTupleData> tuples_;
     HeapTuple tuple_ = nullptr;
 
     pg::Owned<IndexOnlyRows> index_only_;
     AttributeMask outputs_ = 0; // of index-only rows
-    std::uint32_t next_source_ = first_index_only_source;
+    std::uint32_t next_input_ = first_index_only_input;
     std::span<const NullableDatum> values_;
 };
 

@@ -6,19 +6,20 @@ namespace {
 
 // Up to this many rows, a list of TIDs takes less memory than a cursor on the row map.
 constexpr Row max_listed_rows = 2048;
-constexpr std::size_t max_batch_candidates = 4096;
+constexpr std::size_t max_list_candidates = 4096;
 
-bool starts_later(const pg::Owned<RowSource>& a, const pg::Owned<RowSource>& b) {
+bool starts_later(const pg::Owned<StreamInput>& a, const pg::Owned<StreamInput>& b) {
     return a->block() > b->block();
 }
 
 } // namespace
 
-RowSource::RowSource(std::uint32_t id, Vector<Listed> rows) : id_(id), listed_(std::move(rows)) {
+StreamInput::StreamInput(std::uint32_t id, Vector<Listed> rows)
+    : id_(id), listed_(std::move(rows)) {
     std::ranges::sort(listed_, {}, &Listed::tid);
 }
 
-RowSource::RowSource(std::uint32_t id, SegmentReader& reader, RowSet rows) : id_(id) {
+StreamInput::StreamInput(std::uint32_t id, SegmentReader& reader, RowSet rows) : id_(id) {
     if (rows.count() > max_listed_rows) {
         mapped_ = pg::make<Mapped>(reader.segment(), std::move(rows));
         return;
@@ -31,20 +32,20 @@ RowSource::RowSource(std::uint32_t id, SegmentReader& reader, RowSet rows) : id_
     }
 }
 
-BlockNumber RowSource::block() const {
+BlockNumber StreamInput::block() const {
     if (mapped_)
         return mapped_->cursor.block();
     return position_ < listed_.size() ? listed_[position_].tid.block : no_block;
 }
 
-void RowSource::skip_to(BlockNumber block) {
+void StreamInput::skip_to(BlockNumber block) {
     if (mapped_)
         mapped_->cursor.skip_to(block);
     while (position_ < listed_.size() && listed_[position_].tid.block < block)
         ++position_;
 }
 
-void RowSource::take(Vector<Candidate>& candidates) {
+void StreamInput::take(Vector<Candidate>& candidates) {
     if (mapped_) {
         mapped_->cursor.take([&](Row row, std::uint16_t offset) {
             candidates.push_back({offset, id_, row});
@@ -59,39 +60,40 @@ RowStream::RowStream(Vector<SegmentEntry> segments) : unopened_(std::move(segmen
     std::ranges::sort(unopened_, std::greater(), &SegmentEntry::first_heap_block);
 }
 
-bool RowStream::fill(HeapBatch& batch, BlockRange range, std::size_t max_blocks, const Open& open) {
-    batch.blocks.clear();
-    batch.ends.clear();
-    batch.candidates.clear();
-    while (batch.blocks.size() < max_blocks && batch.candidates.size() < max_batch_candidates) {
+bool RowStream::fill(CandidateList& list, BlockRange range, std::size_t max_blocks,
+                     const Open& open) {
+    list.blocks.clear();
+    list.ends.clear();
+    list.candidates.clear();
+    while (list.blocks.size() < max_blocks && list.candidates.size() < max_list_candidates) {
         const BlockNumber block = next_block(range, open);
         if (block >= range.end)
             break;
-        const auto begin = static_cast<std::ptrdiff_t>(batch.candidates.size());
+        const auto begin = static_cast<std::ptrdiff_t>(list.candidates.size());
         unsigned contributors = 0;
-        for (; !sources_.empty() && sources_.front()->block() == block; ++contributors) {
-            pg::Owned<RowSource> source = take_first();
-            source->take(batch.candidates);
-            add(std::move(source));
+        for (; !inputs_.empty() && inputs_.front()->block() == block; ++contributors) {
+            pg::Owned<StreamInput> input = take_first();
+            input->take(list.candidates);
+            add(std::move(input));
         }
         if (contributors > 1)
-            std::ranges::sort(batch.candidates.begin() + begin, batch.candidates.end(), {},
+            std::ranges::sort(list.candidates.begin() + begin, list.candidates.end(), {},
                               [](const Candidate& candidate) {
                                   return std::pair(candidate.offset, candidate.row);
                               });
-        batch.blocks.push_back(block);
-        batch.ends.push_back(batch.candidates.size());
+        list.blocks.push_back(block);
+        list.ends.push_back(list.candidates.size());
     }
-    return !batch.blocks.empty();
+    return !list.blocks.empty();
 }
 
 BlockNumber RowStream::next_block(BlockRange range, const Open& open) {
     for (;;) {
-        const BlockNumber block = sources_.empty() ? no_block : sources_.front()->block();
+        const BlockNumber block = inputs_.empty() ? no_block : inputs_.front()->block();
         if (block < range.begin) {
-            pg::Owned<RowSource> source = take_first();
-            source->skip_to(range.begin);
-            add(std::move(source));
+            pg::Owned<StreamInput> input = take_first();
+            input->skip_to(range.begin);
+            add(std::move(input));
         } else if (!unopened_.empty() &&
                    unopened_.back().first_heap_block <= std::min(block, range.end - 1)) {
             if (unopened_.back().last_heap_block >= range.begin)
@@ -103,22 +105,22 @@ BlockNumber RowStream::next_block(BlockRange range, const Open& open) {
     }
 }
 
-void RowStream::add(pg::Owned<RowSource> source) {
-    if (!source)
+void RowStream::add(pg::Owned<StreamInput> input) {
+    if (!input)
         return;
-    if (source->block() == no_block) {
-        finished_.push_back(source->id());
+    if (input->block() == no_block) {
+        finished_.push_back(input->id());
         return;
     }
-    sources_.push_back(std::move(source));
-    std::push_heap(sources_.begin(), sources_.end(), starts_later);
+    inputs_.push_back(std::move(input));
+    std::push_heap(inputs_.begin(), inputs_.end(), starts_later);
 }
 
-pg::Owned<RowSource> RowStream::take_first() {
-    std::pop_heap(sources_.begin(), sources_.end(), starts_later);
-    pg::Owned<RowSource> source = std::move(sources_.back());
-    sources_.pop_back();
-    return source;
+pg::Owned<StreamInput> RowStream::take_first() {
+    std::pop_heap(inputs_.begin(), inputs_.end(), starts_later);
+    pg::Owned<StreamInput> input = std::move(inputs_.back());
+    inputs_.pop_back();
+    return input;
 }
 
 } // namespace plwah

@@ -3,42 +3,22 @@
 // test their visibility.
 #pragma once
 
-#include "pg/memory.h"
+#include "heap/reader.h"
 #include "query/source/block_cursor.h"
 #include "query/work_share.h"
 
 namespace plwah {
 
-// A row to look at in the heap.
-struct Candidate {
-    std::uint16_t offset;
-    std::uint32_t source; // as given to RowSource
-    Row row;
-};
-
-// The candidates of some heap blocks, in ascending order of block and offset.
-struct HeapBatch {
-    Vector<BlockNumber> blocks;
-    Vector<std::size_t> ends; // of each block's candidates
-    Vector<Candidate> candidates;
-
-    std::span<const Candidate> on_block(std::size_t position) const {
-        return std::span(candidates)
-            .first(ends[position])
-            .subspan(position > 0 ? ends[position - 1] : 0);
-    }
-};
-
 // One input of the merge: the rows of a segment, or a list of TIDs such as the pending list's.
-class RowSource {
+class StreamInput {
   public:
     struct Listed {
         Tid tid;
         Row row;
     };
 
-    RowSource(std::uint32_t id, Vector<Listed> rows);
-    RowSource(std::uint32_t id, SegmentReader& reader, RowSet rows);
+    StreamInput(std::uint32_t id, Vector<Listed> rows);
+    StreamInput(std::uint32_t id, SegmentReader& reader, RowSet rows);
 
     std::uint32_t id() const { return id_; }
 
@@ -69,28 +49,28 @@ class RowSource {
 class RowStream {
   public:
     // Gives a segment's rows, or null for none.
-    using Open = std::function<pg::Owned<RowSource>(const SegmentEntry&)>;
+    using Open = std::function<pg::Owned<StreamInput>(const SegmentEntry&)>;
 
     explicit RowStream(Vector<SegmentEntry> segments);
 
     // Adds rows from elsewhere, which may be null.
-    void add(pg::Owned<RowSource> source);
+    void add(pg::Owned<StreamInput> input);
 
-    // Replaces the batch with the next blocks of a range, and returns whether there were any. Each
-    // call's range starts no earlier than the last batch ended.
-    bool fill(HeapBatch& batch, BlockRange range, std::size_t max_blocks, const Open& open);
+    // Replaces the list with the next blocks of a range, and returns whether there were any. Each
+    // call's range starts no earlier than the last list ended.
+    bool fill(CandidateList& list, BlockRange range, std::size_t max_blocks, const Open& open);
 
-    // The ids of the sources that have been exhausted since the last call.
+    // The ids of the inputs that have been exhausted since the last call.
     Vector<std::uint32_t> take_finished() { return std::exchange(finished_, {}); }
 
-    static constexpr std::size_t full_batch = 512;
+    static constexpr std::size_t max_list_blocks = 512;
 
   private:
     BlockNumber next_block(BlockRange range, const Open& open);
-    pg::Owned<RowSource> take_first();
+    pg::Owned<StreamInput> take_first();
 
-    Vector<SegmentEntry> unopened_;        // by descending first heap block
-    Vector<pg::Owned<RowSource>> sources_; // a binary heap, by next block
+    Vector<SegmentEntry> unopened_;         // by descending first heap block
+    Vector<pg::Owned<StreamInput>> inputs_; // a binary heap, by next block
     Vector<std::uint32_t> finished_;
 };
 

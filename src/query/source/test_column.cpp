@@ -1,6 +1,7 @@
 #include "query/source/test_column.h"
 
 #include "query/filter/evaluator.h"
+#include "query/pending/record_filter.h"
 
 namespace plwah {
 
@@ -68,9 +69,9 @@ class RecordTest final : public TruthColumn {
                 // With unnest(), a record comes once for each of its elements.
                 if (std::exchange(last_position_, positions_[row]) != positions_[row]) {
                     records_.get(positions_[row], record);
-                    last_code_ = is_true_.matches(record)    ? 1
-                                 : is_false_.matches(record) ? 0
-                                                             : null_code;
+                    last_code_ = matches(is_true_, record)    ? 1
+                                 : matches(is_false_, record) ? 0
+                                                              : null_code;
                 }
                 *codes++ = last_code_;
             }
