@@ -16,7 +16,7 @@ namespace {
 
 using FileUse = pg::SharedTempFile::Use;
 
-// One batch of a part. Its runs follow one another.
+// One buffer of a part. Its runs follow one another.
 struct Spill {
     std::uint64_t rows;
     std::uint64_t elements;
@@ -44,7 +44,7 @@ class PartScanner {
           first_block_(block_of_part(part)), end_block_(block_of_part(part + 1)),
           done_until_(first_block_), keys_(part_file(shared, "keys", part, FileUse::create)),
           tids_(part_file(shared, "tids", part, FileUse::create)),
-          batch_(index, memory_for_batch(shared.memory)) {}
+          buffer_(index, memory_for_keys(shared.memory)) {}
 
     void run(Relation table) {
         IndexInfo* const info = pg::call([&] { return BuildIndexInfo(index_.relation()); });
@@ -67,7 +67,7 @@ class PartScanner {
 
     void add(const RecordBuffer& block) {
         pointers_.clear();
-        batch_.add(
+        buffer_.add(
             block, [&](Tid tid) { pointers_.push_back(item_pointer(tid)); }, [&] { spill(); });
         tids_->append(std::as_bytes(std::span(pointers_)));
         report_progress(block.tid(0).block + 1, block.size());
@@ -75,9 +75,9 @@ class PartScanner {
 
     void spill() {
         Spill& spill =
-            spills_.emplace_back(Spill{batch_.rows(), batch_.elements(), {keys_->size()}});
-        part_.rows += batch_.rows();
-        const Vector<KeyRun> runs = spill_batch(index_, batch_, *keys_);
+            spills_.emplace_back(Spill{buffer_.rows(), buffer_.elements(), {keys_->size()}});
+        part_.rows += buffer_.rows();
+        const Vector<KeyRun> runs = spill_keys(index_, buffer_, *keys_);
         for (std::size_t attribute = 0; attribute < runs.size(); ++attribute)
             spill.bounds[attribute + 1] = runs[attribute].end;
     }
@@ -100,7 +100,7 @@ class PartScanner {
     BlockNumber done_until_;
     pg::Owned<pg::TempFile> keys_;
     pg::Owned<pg::TempFile> tids_;
-    RecordBatch batch_;
+    RecordColumns buffer_;
     Vector<Spill> spills_;
     Vector<ItemPointerData> pointers_;
 };
@@ -125,7 +125,7 @@ WrittenAttribute write_shared_attribute(SharedBuild& shared, const IndexFile& in
     }
 
     return write_attribute(index, shared.segment, attribute, [&](KeyOrder& order, KeySink& sink) {
-        merge_key_runs(runs, rows, memory_for_batch(shared.memory) / 2, order, sink);
+        merge_key_runs(runs, rows, memory_for_keys(shared.memory) / 2, order, sink);
     });
 }
 
@@ -171,20 +171,20 @@ Vector<Row> plan_segments(SharedBuild& shared) {
 }
 
 Tid ScannedTids::next() {
-    if (position_ == batch_.size()) {
+    if (position_ == buffer_.size()) {
         pg::check_interrupts();
         while (unread_ == 0) {
             unread_ = shared_.parts()[next_part_].rows;
             file_ = part_file(shared_, "tids", next_part_++, FileUse::open);
             read_ = 0;
         }
-        batch_.resize(std::min<std::uint64_t>(unread_, 4096));
-        file_->read(read_ * sizeof(ItemPointerData), std::as_writable_bytes(std::span(batch_)));
-        read_ += batch_.size();
-        unread_ -= batch_.size();
+        buffer_.resize(std::min<std::uint64_t>(unread_, 4096));
+        file_->read(read_ * sizeof(ItemPointerData), std::as_writable_bytes(std::span(buffer_)));
+        read_ += buffer_.size();
+        unread_ -= buffer_.size();
         position_ = 0;
     }
-    return tid_of(batch_[position_++]);
+    return tid_of(buffer_[position_++]);
 }
 
 } // namespace plwah::am

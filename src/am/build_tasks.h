@@ -65,7 +65,7 @@ class ScannedTids {
     pg::Owned<pg::TempFile> file_;
     std::uint64_t read_ = 0;
     std::uint64_t unread_ = 0; // in that file
-    Vector<ItemPointerData> batch_;
+    Vector<ItemPointerData> buffer_;
     std::size_t position_ = 0;
 };
 

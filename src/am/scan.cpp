@@ -32,32 +32,32 @@ Predicate predicate_of(const IndexFile& index, const ScanKeyData& key) {
     return Predicate::compare(index, comparison, value);
 }
 
-// Hands TIDs to a TIDBitmap in batches.
+// Hands TIDs to a TIDBitmap many at a time.
 class TidCollector {
   public:
     explicit TidCollector(TIDBitmap* bitmap) : bitmap_(bitmap) {}
 
     void add(Tid tid, bool needs_recheck) {
-        if (count_ == batch_.size() || needs_recheck != needs_recheck_)
+        if (count_ == tids_.size() || needs_recheck != needs_recheck_)
             flush();
         needs_recheck_ = needs_recheck;
-        batch_[count_++] = item_pointer(tid);
+        tids_[count_++] = item_pointer(tid);
     }
 
     // Returns the number of TIDs so far.
     int64 flush() {
         pg::check_interrupts();
         pg::call([&] {
-            tbm_add_tuples(bitmap_, batch_.data(), static_cast<int>(count_), needs_recheck_);
+            tbm_add_tuples(bitmap_, tids_.data(), static_cast<int>(count_), needs_recheck_);
         });
         return total_ += static_cast<int64>(std::exchange(count_, 0));
     }
 
   private:
     TIDBitmap* bitmap_;
-    std::array<ItemPointerData, 1024> batch_;
+    std::array<ItemPointerData, 1024> tids_;
     std::size_t count_ = 0;
-    bool needs_recheck_ = false; // for all of the batch
+    bool needs_recheck_ = false; // for all of tids_
     int64 total_ = 0;
 };
 

@@ -21,7 +21,7 @@ namespace {
 class MergeSeries {
   public:
     MergeSeries(const IndexFile& index, MergePolicy policy)
-        : index_(index), policy_(policy), horizon_(read_metapage(index).next_id) {}
+        : index_(index), policy_(policy), id_limit_(read_metapage(index).next_id) {}
 
     // The limit is lowered before each merge and restored after it. So if a merge throws for lack
     // of space, running this again tries only segments of at most half that size.
@@ -38,7 +38,7 @@ class MergeSeries {
     Segments choose() const {
         return read_consistently(index_, [&](Manifest manifest) {
             std::erase_if(manifest.segments, [&](const SegmentEntry& entry) {
-                return entry.origin >= horizon_ || entry.rows > max_rows_;
+                return entry.origin >= id_limit_ || entry.rows > max_rows_;
             });
             return policy_(index_, manifest.segments);
         });
@@ -46,7 +46,7 @@ class MergeSeries {
 
     const IndexFile& index_;
     MergePolicy policy_;
-    Owner horizon_;
+    Owner id_limit_;
     Row max_rows_ = max_segment_rows;
 };
 

@@ -102,15 +102,15 @@ std::uint64_t mark_dead_rows(const IndexFile& index, const std::function<bool(Ti
     std::uint64_t marked = mark_pending_list(undelayed, is_dead, audit.get());
     pg::test_point("vacuum-pending-marked");
 
-    // Every other row that may be dead is now in a segment with an id below this horizon. A merged
-    // segment inherits the least origin of its sources, so those rows stay in segments whose origin
-    // is below the horizon. The pass is complete when all such segments have been visited.
-    const Owner horizon = read_metapage(index).next_id;
+    // Every other row that may be dead is now in a segment with an id below this limit. A merged
+    // segment inherits the least origin of its inputs, so those rows stay in segments whose origin
+    // is below the limit. The pass is complete when all such segments have been visited.
+    const Owner id_limit = read_metapage(index).next_id;
     Vector<Owner> visited; // sorted
     for (;;) {
         Vector<SegmentEntry> due = read_manifest(index).segments;
         std::erase_if(due, [&](const SegmentEntry& entry) {
-            return entry.origin >= horizon || std::ranges::binary_search(visited, entry.id);
+            return entry.origin >= id_limit || std::ranges::binary_search(visited, entry.id);
         });
         if (due.empty())
             break;
@@ -121,7 +121,7 @@ std::uint64_t mark_dead_rows(const IndexFile& index, const std::function<bool(Ti
         for (const SegmentEntry& candidate : due) {
             Vector<BlockNumber> freed;
             {
-                // A merge reads its sources' dead sets under their claims, so it either sees these
+                // A merge reads its inputs' dead sets under their claims, so it either sees these
                 // marks or has retired the segment by now. In that case the next round finds the
                 // merged one.
                 const Claim held = claim(index, candidate.id);

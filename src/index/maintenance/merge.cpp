@@ -11,8 +11,8 @@ namespace plwah {
 
 namespace {
 
-struct MergeSource {
-    MergeSource(const IndexFile& index, const SegmentEntry& entry)
+struct MergeInput {
+    MergeInput(const IndexFile& index, const SegmentEntry& entry)
         : segment(index, entry), walker(std::in_place, segment) {}
 
     Owner origin() const { return segment.entry().origin; }
@@ -22,12 +22,12 @@ struct MergeSource {
     Renumbering renumbering;
 };
 
-// A source's keys, with those of its rows that are renumbered at present.
-class RenumberedKeys final : public KeySource {
+// An input's keys, with those of its rows that are renumbered at present.
+class RenumberedKeys final : public KeyInput {
   public:
-    RenumberedKeys(const MergeSource& source, Attribute attribute)
-        : cursor_(source.segment.key_tree(attribute)), bitmaps_(source.segment.bitmaps()),
-          renumbering_(source.renumbering) {}
+    RenumberedKeys(const MergeInput& input, Attribute attribute)
+        : cursor_(input.segment.key_tree(attribute)), bitmaps_(input.segment.bitmaps()),
+          renumbering_(input.renumbering) {}
 
     bool next() override {
         return std::exchange(started_, true) ? cursor_.next() : cursor_.seek_rank(0);
@@ -48,15 +48,15 @@ class RenumberedKeys final : public KeySource {
     bool started_ = false;
 };
 
-// Numbers the sources' live rows in TID order. When the numbers outgrow the memory, the keys of the
-// rows so far are spilled, which costs one more reading of the sources' key trees.
-class Merger final : private KeyBatch {
+// Numbers the inputs' live rows in TID order. When the numbers outgrow the memory, the keys of the
+// rows so far are spilled, which costs one more reading of the inputs' key trees.
+class Merger final : private KeyBuffer {
   public:
     Merger(const IndexFile& index, std::span<const SegmentEntry> entries)
         : index_(index), writer_(index, pg::maintenance_memory()),
-          memory_(memory_for_batch(pg::maintenance_memory()) / 2) {
+          memory_(memory_for_keys(pg::maintenance_memory()) / 2) {
         for (const SegmentEntry& entry : entries)
-            sources_.push_back(pg::make<MergeSource>(index, entry));
+            inputs_.push_back(pg::make<MergeInput>(index, entry));
     }
 
     SegmentEntry run() {
@@ -65,25 +65,25 @@ class Merger final : private KeyBatch {
         return writer_.finish(*this);
     }
 
-    // Among the live rows of all sources.
+    // Among the live rows of all inputs.
     bool tids_are_distinct() const { return tids_are_distinct_; }
 
   private:
-    // Numbers rows from the source with the least TID, until another source has a lesser or equal
+    // Numbers rows from the input with the least TID, until another input has a lesser or equal
     // one.
     bool number_next_rows() {
         constexpr Tid beyond{no_block, 0};
-        MergeSource* first = nullptr;
+        MergeInput* first = nullptr;
         Tid least = beyond;
         Tid second = beyond;
-        for (const pg::Owned<MergeSource>& source : sources_) {
-            if (!source->walker)
+        for (const pg::Owned<MergeInput>& input : inputs_) {
+            if (!input->walker)
                 continue;
-            const Tid tid = source->walker->tid();
+            const Tid tid = input->walker->tid();
             second = std::min(second, std::max(tid, least));
-            if (tid < least || (tid == least && source->origin() < first->origin())) {
+            if (tid < least || (tid == least && input->origin() < first->origin())) {
                 least = tid;
-                first = source.get();
+                first = input.get();
             }
         }
         if (first == nullptr)
@@ -105,12 +105,12 @@ class Merger final : private KeyBatch {
         return true;
     }
 
-    // Two sources can have the same TID, because PostgreSQL can lose a heap row and keep its index
+    // Two inputs can have the same TID, because PostgreSQL can lose a heap row and keep its index
     // entry; see RecordBuffer::sort. If one segment was complete before the other's first row was
     // sealed, its entry is the stale one. Otherwise their order is unknown, and both stay, as they
     // would in a B-tree.
-    bool is_superseded(MergeSource& older) const {
-        return std::ranges::any_of(sources_, [&](const pg::Owned<MergeSource>& other) {
+    bool is_superseded(MergeInput& older) const {
+        return std::ranges::any_of(inputs_, [&](const pg::Owned<MergeInput>& other) {
             return other->walker && other->walker->tid() == older.walker->tid() &&
                    !other->walker->is_dead() && other->origin() > older.segment.entry().id;
         });
@@ -119,18 +119,18 @@ class Merger final : private KeyBatch {
     void emit(Attribute attribute, KeyOrder& order, KeySink& sink) override {
         if (index_.is_included(attribute))
             return emit_from_row_values(attribute, order, sink);
-        KeySources keys;
-        for (const pg::Owned<MergeSource>& source : sources_)
-            if (source->renumbering.begin() < source->renumbering.end())
-                keys.push_back(pg::make<RenumberedKeys>(*source, attribute));
+        KeyInputs keys;
+        for (const pg::Owned<MergeInput>& input : inputs_)
+            if (input->renumbering.begin() < input->renumbering.end())
+                keys.push_back(pg::make<RenumberedKeys>(*input, attribute));
         merge_keys(keys, order, sink);
     }
 
     void emit_from_row_values(Attribute attribute, KeyOrder& order, KeySink& sink) {
         KeySorter sorter(index_.format().layout(attribute), order, memory_);
-        for (const pg::Owned<MergeSource>& source : sources_) {
-            const Renumbering& renumbering = source->renumbering;
-            RowValueReader(source->segment, attribute)
+        for (const pg::Owned<MergeInput>& input : inputs_) {
+            const Renumbering& renumbering = input->renumbering;
+            RowValueReader(input->segment, attribute)
                 .for_each_key(renumbering.begin(), renumbering.end(), [&](Row row, const Key& key) {
                     if (!renumbering.apply(std::span(&row, 1)).empty())
                         sorter.add(key, row);
@@ -140,15 +140,15 @@ class Merger final : private KeyBatch {
     }
 
     void clear() override {
-        for (const pg::Owned<MergeSource>& source : sources_)
-            source->renumbering.clear();
+        for (const pg::Owned<MergeInput>& input : inputs_)
+            input->renumbering.clear();
         memory_used_ = 0;
     }
 
     const IndexFile& index_;
     SegmentWriter writer_;
     std::size_t memory_; // for the numbers, and again for sorting keys
-    Vector<pg::Owned<MergeSource>> sources_;
+    Vector<pg::Owned<MergeInput>> inputs_;
     std::size_t memory_used_ = 0;
     Tid last_live_{};
     bool tids_are_distinct_ = true;
@@ -176,31 +176,31 @@ void merge_segments(const IndexFile& index, Vector<Owner> ids, IfBusy if_busy) {
     if (!claim_all(index, ids, if_busy, claims))
         return;
 
-    // The manifest is read under the claims, so VACUUM cannot replace a source's dead set between
+    // The manifest is read under the claims, so VACUUM cannot replace an input's dead set between
     // here and the publication.
     const Manifest manifest = read_manifest(index);
-    Vector<SegmentEntry> sources;
+    Vector<SegmentEntry> inputs;
     for (const Owner id : ids) {
         const SegmentEntry* const entry = manifest.find(id);
         if (entry == nullptr)
             return;
-        sources.push_back(*entry);
+        inputs.push_back(*entry);
     }
-    std::ranges::sort(sources, {}, &SegmentEntry::first_heap_block);
+    std::ranges::sort(inputs, {}, &SegmentEntry::first_heap_block);
     pg::test_point("merge-claimed");
 
-    Merger merger(index, sources);
+    Merger merger(index, inputs);
     SegmentEntry merged = merger.run();
     Vector<BlockNumber> freed;
-    for (const SegmentEntry& source : sources) {
+    for (const SegmentEntry& input : inputs) {
         // A VACUUM that is under way finds the rows that it has yet to visit by this origin.
-        merged.origin = std::min(merged.origin, source.origin);
-        const Segment segment(index, source);
+        merged.origin = std::min(merged.origin, input.origin);
+        const Segment segment(index, input);
         segment.list_pages(freed);
         segment.list_dead_set_pages(freed);
     }
     pg::test_point("merge-written");
-    publish_merge(index, {.retired = sources, .added = merged}, merger.tids_are_distinct());
+    publish_merge(index, {.retired = inputs, .added = merged}, merger.tids_are_distinct());
     pg::test_point("merge-published");
 
     // The pages are free only once their owners are unclaimed.

@@ -1,4 +1,4 @@
-// Merging segments. A merge holds the claims on its sources from before it reads their dead sets
+// Merging segments. A merge holds the claims on its inputs from before it reads their dead sets
 // until it has published the result, so VACUUM cannot add a mark that the merge would lose. Readers
 // and inserters are not blocked.
 #pragma once

@@ -67,7 +67,7 @@ class SmallMerges {
 
         // Each range bin may take a bit for each row.
         bytes_per_row_ = index.attributes() * (sizeof(Row) + index.options().range_bins / 8);
-        // A merge needs room beside its sources.
+        // A merge needs room beside its inputs.
         max_written_ =
             std::max(total(candidates_, &SegmentEntry::pages) / 4, lowest_tier_pages(index));
         std::erase_if(candidates_, [&](const SegmentEntry& segment) {

@@ -16,7 +16,7 @@ struct SmallMerge {
     std::uint64_t pages = 0;
 };
 
-// The work of an inserter's merges is measured in pages: those of the sources or, where these are
+// The work of an inserter's merges is measured in pages: those of the inputs or, where these are
 // so well compressed that their size says little, those that their values would fill at 4 bytes.
 std::uint64_t max_inserter_merge_pages(const IndexFile& index);
 SmallMerge choose_small_merge(const IndexFile& index, std::uint64_t max_pages);

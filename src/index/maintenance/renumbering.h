@@ -1,5 +1,5 @@
-// The map from one source segment's row numbers to those of the merged segment. It covers a window
-// [begin(), end()) of the source's rows, which a merge moves on when it runs out of memory.
+// The map from one input segment's row numbers to those of the merged segment. It covers a window
+// [begin(), end()) of the input's rows, which a merge moves on when it runs out of memory.
 #pragma once
 
 #include "index/format/format.h"

@@ -46,10 +46,10 @@ Vector<T>& chunk_with_room(Vector<Vector<T>>& chunks, std::size_t items, std::si
 
 } // namespace
 
-ColumnBatch::ColumnBatch(KeyLayout layout)
+ColumnBuffer::ColumnBuffer(KeyLayout layout)
     : hash_is_exact_(layout.size == 1 || layout.size == 2 || layout.size == 4) {}
 
-void ColumnBatch::expect(std::span<const Record> records, Attribute attribute) {
+void ColumnBuffer::expect(std::span<const Record> records, Attribute attribute) {
     if (2 * (keys_.size() + records.size()) > table_.size()) [[unlikely]]
         grow_table();
     for (std::size_t row = 0; row < records.size(); ++row) {
@@ -59,7 +59,7 @@ void ColumnBatch::expect(std::span<const Record> records, Attribute attribute) {
     }
 }
 
-std::size_t ColumnBatch::add(std::span<const Record> records, Attribute attribute) {
+std::size_t ColumnBuffer::add(std::span<const Record> records, Attribute attribute) {
     std::size_t memory = 0;
     Vector<KeyNumber>& numbers = chunk_with_room(key_of_row_, records.size(), memory);
     for (std::size_t row = 0; row < records.size(); ++row) {
@@ -71,13 +71,13 @@ std::size_t ColumnBatch::add(std::span<const Record> records, Attribute attribut
     return memory;
 }
 
-ColumnBatch::KeyNumber ColumnBatch::add(const Key& key, std::size_t& memory) {
+ColumnBuffer::KeyNumber ColumnBuffer::add(const Key& key, std::size_t& memory) {
     const KeyNumber number = number_of(key, memory);
     chunk_with_room(key_of_row_, 1, memory).push_back(number);
     return number;
 }
 
-std::size_t ColumnBatch::add_elements(const Key& list, bool counts_repeats, std::size_t& memory) {
+std::size_t ColumnBuffer::add_elements(const Key& list, bool counts_repeats, std::size_t& memory) {
     std::size_t count = 0;
     const auto append = [&](KeyNumber number) {
         chunk_with_room(key_of_row_, 1, memory).push_back(number | (count++ > 0 ? same_row : 0));
@@ -104,7 +104,7 @@ std::size_t ColumnBatch::add_elements(const Key& list, bool counts_repeats, std:
     return count;
 }
 
-ColumnBatch::KeyNumber ColumnBatch::number_of(const Key& key, std::size_t& memory) {
+ColumnBuffer::KeyNumber ColumnBuffer::number_of(const Key& key, std::size_t& memory) {
     if (2 * (keys_.size() + 1) > table_.size()) [[unlikely]]
         grow_table();
     if (!key.null || key.repeat != 0)
@@ -116,8 +116,8 @@ ColumnBatch::KeyNumber ColumnBatch::number_of(const Key& key, std::size_t& memor
 
 // This is double hashing, so that no pattern of integers can build up a long cluster. The stride is
 // odd and the table's size a power of two, so the probes reach every slot.
-inline ColumnBatch::KeyNumber ColumnBatch::find_or_add(const Key& key, std::uint32_t hash,
-                                                       std::size_t& memory) {
+inline ColumnBuffer::KeyNumber ColumnBuffer::find_or_add(const Key& key, std::uint32_t hash,
+                                                         std::size_t& memory) {
     for (std::size_t at = first_slot(hash);; at += murmurhash32(hash) | 1) {
         Slot& slot = table_[at & (table_.size() - 1)];
         if (slot.key == no_key)
@@ -128,7 +128,7 @@ inline ColumnBatch::KeyNumber ColumnBatch::find_or_add(const Key& key, std::uint
     }
 }
 
-ColumnBatch::KeyNumber ColumnBatch::add_key(const Key& key, std::size_t& memory) {
+ColumnBuffer::KeyNumber ColumnBuffer::add_key(const Key& key, std::size_t& memory) {
     const std::size_t size = align_up(key.bytes.size(), 8);
     Vector<std::byte>& chunk = chunk_with_room(key_bytes_, size, memory);
     chunk.resize(chunk.size() + size);
@@ -139,7 +139,7 @@ ColumnBatch::KeyNumber ColumnBatch::add_key(const Key& key, std::size_t& memory)
     return keys_.size() - 1;
 }
 
-void ColumnBatch::grow_table() {
+void ColumnBuffer::grow_table() {
     Vector<Slot> old(std::max<std::size_t>(2 * table_.size(), 256), table_.get_allocator());
     table_.swap(old);
     for (const Slot& slot : old) {
@@ -152,7 +152,7 @@ void ColumnBatch::grow_table() {
     }
 }
 
-void ColumnBatch::list_places(std::span<const KeyNumber> sorted, KeyNumber* by_row) const {
+void ColumnBuffer::list_places(std::span<const KeyNumber> sorted, KeyNumber* by_row) const {
     Vector<KeyNumber> place_of(sorted.size());
     for (KeyNumber place = 0; place < sorted.size(); ++place)
         place_of[sorted[place]] = place;
@@ -162,7 +162,7 @@ void ColumnBatch::list_places(std::span<const KeyNumber> sorted, KeyNumber* by_r
 }
 
 // A counting sort brings each key's rows together.
-void ColumnBatch::emit(Row first_row, KeyOrder& order, KeySink& sink) const {
+void ColumnBuffer::emit(Row first_row, KeyOrder& order, KeySink& sink) const {
     const Vector<KeyNumber> sorted = order.sort(keys_);
 
     Vector<Row> next_position(keys_.size());
@@ -174,7 +174,7 @@ void ColumnBatch::emit(Row first_row, KeyOrder& order, KeySink& sink) const {
         total += std::exchange(next_position[key], total);
 
     if (const std::span<KeyNumber> by_row = sink.lend_key_numbers(); !by_row.empty()) {
-        require(first_row == 0 && by_row.size() == total, "a batch is not its whole segment");
+        require(first_row == 0 && by_row.size() == total, "a buffer is not its whole segment");
         list_places(sorted, by_row.data());
     }
 

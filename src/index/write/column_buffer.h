@@ -7,10 +7,10 @@
 
 namespace plwah {
 
-class ColumnBatch {
+class ColumnBuffer {
   public:
     // The layout is that of a record, and so of a list for a column of elements.
-    explicit ColumnBatch(KeyLayout layout);
+    explicit ColumnBuffer(KeyLayout layout);
 
     // The hash table's slots are prefetched for this many rows together, so that their cache misses
     // overlap.

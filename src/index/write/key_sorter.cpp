@@ -4,7 +4,7 @@ namespace plwah {
 
 namespace {
 
-// Translates positions in a batch into the row numbers that were added at them.
+// Translates positions in a buffer into the row numbers that were added at them.
 class RenumberingSink final : public KeySink {
   public:
     RenumberingSink(std::span<const Row> row_at, KeySink& sink) : row_at_(row_at), sink_(sink) {}
@@ -36,25 +36,25 @@ void KeySorter::add(const Key& key, Row row) {
     rows_.push_back(row);
     // A row takes an entry in each of two vectors, and a vector that is doubling has three times
     // its size.
-    memory_used_ += 6 * sizeof(Row) + ColumnBatch::emit_memory_per_row;
+    memory_used_ += 6 * sizeof(Row) + ColumnBuffer::emit_memory_per_row;
 }
 
 void KeySorter::finish(KeySink& sink) {
     if (runs_.empty())
-        return emit_batch(sink);
+        return emit_buffer(sink);
     spill();
     merge_key_runs(std::move(runs_), max_segment_rows, memory_, order_, sink);
 }
 
-void KeySorter::emit_batch(KeySink& sink) {
+void KeySorter::emit_buffer(KeySink& sink) {
     RenumberingSink renumbered(rows_, sink);
     keys_.emit(0, order_, renumbered);
 }
 
 void KeySorter::spill() {
     runs_.push_back(
-        write_run(file_ ? *file_ : file_.emplace(), [&](KeySink& sink) { emit_batch(sink); }));
-    keys_ = ColumnBatch(layout_);
+        write_run(file_ ? *file_ : file_.emplace(), [&](KeySink& sink) { emit_buffer(sink); }));
+    keys_ = ColumnBuffer(layout_);
     rows_ = {};
     memory_used_ = 0;
 }

@@ -17,15 +17,15 @@ class KeySorter {
     void finish(KeySink& sink);
 
   private:
-    void emit_batch(KeySink& sink);
+    void emit_buffer(KeySink& sink);
     void spill();
 
     KeyLayout layout_;
     KeyOrder& order_;
     std::size_t memory_;
     std::size_t memory_used_ = 0;
-    ColumnBatch keys_;
-    Vector<Row> rows_; // by position in the batch
+    ColumnBuffer keys_;
+    Vector<Row> rows_; // by position in the buffer
     std::optional<pg::PrivateTempFile> file_;
     Vector<KeyRun> runs_;
 };

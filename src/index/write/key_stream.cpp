@@ -2,12 +2,12 @@
 
 namespace plwah {
 
-void merge_keys(const KeySources& sources, KeyOrder& order, KeySink& sink) {
+void merge_keys(const KeyInputs& inputs, KeyOrder& order, KeySink& sink) {
     struct Head {
         std::intptr_t abbreviated;
         const Key* key;
     };
-    Vector<Head> heads(sources.size());
+    Vector<Head> heads(inputs.size());
     const auto comes_later = [&](std::size_t a, std::size_t b) {
         if (heads[a].abbreviated != heads[b].abbreviated)
             return heads[a].abbreviated > heads[b].abbreviated;
@@ -16,16 +16,16 @@ void merge_keys(const KeySources& sources, KeyOrder& order, KeySink& sink) {
     };
     Vector<std::size_t> heap;
     Vector<std::size_t> to_advance;
-    for (std::size_t source = 0; source < sources.size(); ++source)
-        to_advance.push_back(source);
+    for (std::size_t input = 0; input < inputs.size(); ++input)
+        to_advance.push_back(input);
 
     for (;;) {
         pg::check_interrupts();
-        for (const std::size_t source : to_advance) {
-            if (sources[source]->next()) {
-                const Key& key = sources[source]->key();
-                heads[source] = {order.abbreviate(key), &key};
-                heap.push_back(source);
+        for (const std::size_t input : to_advance) {
+            if (inputs[input]->next()) {
+                const Key& key = inputs[input]->key();
+                heads[input] = {order.abbreviate(key), &key};
+                heap.push_back(input);
                 std::push_heap(heap.begin(), heap.end(), comes_later);
             }
         }
@@ -39,7 +39,7 @@ void merge_keys(const KeySources& sources, KeyOrder& order, KeySink& sink) {
             std::pop_heap(heap.begin(), heap.end(), comes_later);
             to_advance.push_back(heap.back());
             heap.pop_back();
-            sources[to_advance.back()]->emit_rows(sink);
+            inputs[to_advance.back()]->emit_rows(sink);
         } while (!heap.empty() && heads[heap.front()].abbreviated == first.abbreviated &&
                  heads[heap.front()].key->identical(*first.key));
         sink.end_key();

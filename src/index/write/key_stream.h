@@ -1,5 +1,5 @@
 // The interfaces through which one attribute's keys pass, in key order and each with its rows.
-// Batches, runs and old segments produce such a stream; runs and new segments consume it. That lets
+// Buffers, runs and old segments produce such a stream; runs and new segments consume it. That lets
 // builds, seals and merges share one writer.
 #pragma once
 
@@ -25,9 +25,9 @@ class KeySink {
     ~KeySink() = default;
 };
 
-class KeySource {
+class KeyInput {
   public:
-    virtual ~KeySource() = default;
+    virtual ~KeyInput() = default;
 
     // Goes to the first or the next key. The caller must have taken the previous key's rows.
     virtual bool next() = 0;
@@ -35,14 +35,14 @@ class KeySource {
     virtual void emit_rows(KeySink& sink) = 0;
 };
 
-using KeySources = Vector<pg::Owned<KeySource>>;
+using KeyInputs = Vector<pg::Owned<KeyInput>>;
 
-// Merges sorted sources into a sink. Identical keys become one, which gets their rows in the order
-// of the sources.
-void merge_keys(const KeySources& sources, KeyOrder& order, KeySink& sink);
+// Merges sorted inputs into a sink. Identical keys become one, which gets their rows in the order
+// of the inputs.
+void merge_keys(const KeyInputs& inputs, KeyOrder& order, KeySink& sink);
 
 // The keys of those rows of a new segment that have not been spilled yet.
-class KeyBatch {
+class KeyBuffer {
   public:
     virtual void emit(Attribute attribute, KeyOrder& order, KeySink& sink) = 0;
 
@@ -50,7 +50,7 @@ class KeyBatch {
     virtual void clear() = 0;
 
   protected:
-    ~KeyBatch() = default;
+    ~KeyBuffer() = default;
 };
 
 } // namespace plwah

@@ -3,14 +3,14 @@
 namespace plwah {
 
 // Every column starts with two chunks, which a small setting may not even cover.
-RecordBatch::RecordBatch(const IndexFile& index, std::size_t memory)
+RecordColumns::RecordColumns(const IndexFile& index, std::size_t memory)
     : index_(index), memory_(std::max(memory, index.attributes() * std::size_t{32} * 1024)),
-      context_("plwah batch") {
+      context_("plwah buffer") {
     clear();
 }
 
-// Fewer if they have long lists, since the batch cannot spill among them.
-std::span<const Record> RecordBatch::decode_some(const RecordBuffer& records, std::size_t begin) {
+// Fewer if they have long lists, since the buffer cannot spill among them.
+std::span<const Record> RecordColumns::decode_some(const RecordBuffer& records, std::size_t begin) {
     const std::size_t most = std::min(decoded_.size(), records.size() - begin);
     std::size_t count = 0;
     for (std::size_t list_bytes = 0; count < most && list_bytes < page_size; ++count) {
@@ -21,11 +21,11 @@ std::span<const Record> RecordBatch::decode_some(const RecordBuffer& records, st
     return std::span(decoded_).first(count);
 }
 
-std::span<const Record> RecordBatch::add_some(const RecordBuffer& records, std::size_t begin) {
+std::span<const Record> RecordColumns::add_some(const RecordBuffer& records, std::size_t begin) {
     pg::check_interrupts();
     const std::span<const Record> some = decode_some(records, begin);
     rows_ += some.size();
-    memory_used_ += some.size() * ColumnBatch::emit_memory_per_row;
+    memory_used_ += some.size() * ColumnBuffer::emit_memory_per_row;
     for (Attribute attribute = 0; attribute < index_.attributes(); ++attribute)
         if (!index_.has_elements(attribute))
             columns_[attribute].expect(some, attribute);
@@ -42,11 +42,11 @@ std::span<const Record> RecordBatch::add_some(const RecordBuffer& records, std::
     return some;
 }
 
-void RecordBatch::emit(Attribute attribute, KeyOrder& order, KeySink& sink) {
+void RecordColumns::emit(Attribute attribute, KeyOrder& order, KeySink& sink) {
     columns_[attribute].emit(first_row_, order, sink);
 }
 
-void RecordBatch::clear() {
+void RecordColumns::clear() {
     columns_.clear();
     context_.reset();
     const pg::InContext current(context_.get());

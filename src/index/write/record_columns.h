@@ -1,4 +1,4 @@
-// The batch of keys that a build or a seal gathers from records: one ColumnBatch for each
+// The buffer of keys that a build or a seal gathers from records: one ColumnBuffer for each
 // attribute, and a count of their memory. It may exceed its limit by a few rows before it spills.
 #pragma once
 
@@ -7,9 +7,9 @@
 
 namespace plwah {
 
-class RecordBatch final : public KeyBatch {
+class RecordColumns final : public KeyBuffer {
   public:
-    RecordBatch(const IndexFile& index, std::size_t memory);
+    RecordColumns(const IndexFile& index, std::size_t memory);
 
     Row rows() const { return rows_; }
     std::uint64_t elements() const { return elements_; }
@@ -17,7 +17,7 @@ class RecordBatch final : public KeyBatch {
     // Numbers the rows from this one on, instead of from 0.
     void start_at(Row row) { first_row_ = row; }
 
-    // Calls `added` with each record's TID, and `spill`, which has to clear the batch, when it is
+    // Calls `added` with each record's TID, and `spill`, which has to clear the buffer, when it is
     // full.
     template <typename Added, typename Spill>
     void add(const RecordBuffer& records, Added&& added, Spill&& spill) {
@@ -42,8 +42,8 @@ class RecordBatch final : public KeyBatch {
     const IndexFile& index_;
     std::size_t memory_;
     pg::Context context_;
-    Vector<ColumnBatch> columns_;
-    std::array<Record, ColumnBatch::rows_at_once> decoded_;
+    Vector<ColumnBuffer> columns_;
+    std::array<Record, ColumnBuffer::rows_at_once> decoded_;
     Row first_row_ = 0;
     Row rows_ = 0;
     std::uint64_t elements_ = 0;

@@ -65,7 +65,7 @@ class RunWriter final : public KeySink {
     Bytes key_bytes_;
 };
 
-class RunReader final : public KeySource {
+class RunReader final : public KeyInput {
   public:
     RunReader(const KeyRun& run, Row rows) : run_(run), rows_(rows), buffer_(run_buffer_size) {
         read_item();
@@ -137,10 +137,10 @@ class RunReader final : public KeySource {
 };
 
 void merge_in_one_pass(std::span<const KeyRun> runs, Row rows, KeyOrder& order, KeySink& sink) {
-    KeySources sources;
+    KeyInputs inputs;
     for (const KeyRun& run : runs)
-        sources.push_back(pg::make<RunReader>(run, rows));
-    merge_keys(sources, order, sink);
+        inputs.push_back(pg::make<RunReader>(run, rows));
+    merge_keys(inputs, order, sink);
 }
 
 } // namespace
@@ -151,14 +151,15 @@ KeyRun write_run(pg::TempFile& file, const std::function<void(KeySink&)>& emit) 
     return writer.finish();
 }
 
-Vector<KeyRun> spill_batch(const IndexFile& index, KeyBatch& batch, pg::TempFile& file) {
+Vector<KeyRun> spill_keys(const IndexFile& index, KeyBuffer& buffer, pg::TempFile& file) {
     Vector<KeyRun> runs;
     for (Attribute attribute = 0; attribute < index.attributes(); ++attribute) {
         const pg::ScratchContext scratch("plwah spill");
         KeyOrder order(index, attribute);
-        runs.push_back(write_run(file, [&](KeySink& sink) { batch.emit(attribute, order, sink); }));
+        runs.push_back(
+            write_run(file, [&](KeySink& sink) { buffer.emit(attribute, order, sink); }));
     }
-    batch.clear();
+    buffer.clear();
     return runs;
 }
 

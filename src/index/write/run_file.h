@@ -1,4 +1,4 @@
-// The external merge sort for keys that do not fit in memory. A batch is spilled to a temporary
+// The external merge sort for keys that do not fit in memory. A buffer is spilled to a temporary
 // file as one sorted run for each attribute, in which each key is followed by its rows.
 #pragma once
 
@@ -17,8 +17,8 @@ struct KeyRun {
 // Writes one run, of the keys that `emit` gives to a sink.
 KeyRun write_run(pg::TempFile& file, const std::function<void(KeySink&)>& emit);
 
-// Writes a run of each of the batch's attributes, and clears it.
-Vector<KeyRun> spill_batch(const IndexFile& index, KeyBatch& batch, pg::TempFile& file);
+// Writes a run of each of the buffer's attributes, and clears it.
+Vector<KeyRun> spill_keys(const IndexFile& index, KeyBuffer& buffer, pg::TempFile& file);
 
 // Merges one attribute's runs into a sink, in as many passes as the memory asks for. Rows that are
 // shifted out of [0, rows) are left out.

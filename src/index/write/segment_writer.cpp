@@ -4,7 +4,7 @@ namespace plwah {
 
 // Encoding one key's rows takes up to two uncompressed bitmaps, however small the setting is, so
 // that much is kept back.
-std::size_t memory_for_batch(std::size_t memory) {
+std::size_t memory_for_keys(std::size_t memory) {
     constexpr std::size_t for_one_key =
         2 * Layout<std::uint32_t>::groups_for(max_segment_rows) * sizeof(std::uint32_t);
     memory -= memory_for_row_values(memory);
@@ -15,27 +15,27 @@ SegmentWriter::SegmentWriter(const IndexFile& index, std::size_t memory)
     : index_(index), options_(index.options()), memory_(memory), pages_(index), row_map_(pages_),
       runs_(index.attributes()) {}
 
-void SegmentWriter::spill(KeyBatch& batch) {
+void SegmentWriter::spill(KeyBuffer& buffer) {
     const Vector<KeyRun> runs =
-        spill_batch(index_, batch, run_file_ ? *run_file_ : run_file_.emplace());
+        spill_keys(index_, buffer, run_file_ ? *run_file_ : run_file_.emplace());
     for (Attribute attribute = 0; attribute < index_.attributes(); ++attribute)
         runs_[attribute].push_back(runs[attribute]);
 }
 
-SegmentEntry SegmentWriter::finish(KeyBatch& batch) {
+SegmentEntry SegmentWriter::finish(KeyBuffer& buffer) {
     if (run_file_)
-        spill(batch);
+        spill(buffer);
     Vector<WrittenAttribute> attributes;
     for (Attribute attribute = 0; attribute < index_.attributes(); ++attribute)
         attributes.push_back(
             write_attribute(index_, state(), attribute, [&](KeyOrder& order, KeySink& sink) {
                 if (run_file_)
-                    merge_key_runs(runs_[attribute], rows(), memory_for_batch(memory_) / 2, order,
+                    merge_key_runs(runs_[attribute], rows(), memory_for_keys(memory_) / 2, order,
                                    sink);
                 else
-                    batch.emit(attribute, order, sink);
+                    buffer.emit(attribute, order, sink);
             }));
-    batch.clear();
+    buffer.clear();
     run_file_.reset();
     return finish(attributes);
 }

@@ -9,10 +9,10 @@
 
 namespace plwah {
 
-// The part of the memory for writing a segment that a batch of keys may take.
-std::size_t memory_for_batch(std::size_t memory);
+// The part of the memory for writing a segment that a buffer of keys may take.
+std::size_t memory_for_keys(std::size_t memory);
 
-// The caller adds TIDs in order and gathers the rows' keys in a batch, which it spills whenever
+// The caller adds TIDs in order and gathers the rows' keys in a buffer, which it spills whenever
 // that outgrows its memory. A segment must have at least one row.
 class SegmentWriter {
   public:
@@ -24,8 +24,8 @@ class SegmentWriter {
     BlockNumber last_heap_block() const { return row_map_.last_block(); }
 
     Row add_row(Tid tid) { return row_map_.add(tid); }
-    void spill(KeyBatch& batch);
-    SegmentEntry finish(KeyBatch& batch);
+    void spill(KeyBuffer& buffer);
+    SegmentEntry finish(KeyBuffer& buffer);
 
     // For attributes that were written elsewhere, under this segment's id.
     SegmentEntry finish(std::span<const WrittenAttribute> attributes);

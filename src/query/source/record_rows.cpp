@@ -33,8 +33,8 @@ class RecordColumn final : public DictionaryColumn {
   private:
     Key key_of(Code code) override { return keys_.keys()[code]; }
 
-    ColumnBatch keys_;
-    Vector<ColumnBatch::KeyNumber> codes_;
+    ColumnBuffer keys_;
+    Vector<ColumnBuffer::KeyNumber> codes_;
 };
 
 // Besides the bytes of its keys, which take no more than the records do.
