@@ -63,10 +63,10 @@ class TidCollector {
 
 void collect_segment(SegmentReader& reader, const Predicate& predicate, TidCollector& tids) {
     const CandidateRows found =
-        candidate_rows(reader, resolve_query(reader, predicate, 0, Doubts::included), {});
+        candidate_rows(reader, resolve_query(reader, predicate, 0, Rechecks::included), {});
     if (found.rows.empty())
         return;
-    const bool needs_recheck = found.needs_recheck || predicate.has_doubts();
+    const bool needs_recheck = found.needs_recheck || predicate.may_need_recheck();
     for (BlockCursor cursor(found.rows, reader.row_map()); cursor.block() != no_block;) {
         const BlockNumber block = cursor.block();
         cursor.take([&](Row /*row*/, std::uint16_t offset) {
@@ -82,7 +82,7 @@ int64 collect_matches(const IndexFile& index, Snapshot snapshot, const Predicate
     return WorkShare(nullptr).read(index, [&](const Manifest& manifest) {
         Counters counters;
         TidCollector tids(bitmap);
-        PendingMatches(index, manifest, snapshot, predicate, counters, 0, Doubts::included)
+        PendingMatches(index, manifest, snapshot, predicate, counters, 0, Rechecks::included)
             .for_each({}, [&](const PendingRow& row) { tids.add(row.tid, false); });
         for (const SegmentEntry& entry : manifest.segments) {
             SegmentReader reader(index, entry, counters);

@@ -137,7 +137,7 @@ void explain_counters(const NodeState& node, ExplainState* explain) {
     show_any("Rows from Row Values", node.counters.row_value_rows);
     show("Pending Rows Read", node.counters.pending_rows);
     show_any("Long Values Read", node.counters.oversized_rows);
-    show_any("Rows Rechecked", node.counters.doubtful_rows);
+    show_any("Rows Rechecked", node.counters.rechecked_rows);
     show("Heap Pages Checked", node.counters.heap_pages);
     show("Heap Rows Checked", node.counters.heap_rows);
     for (std::size_t outcome = 0; outcome < gpu::outcome_names.size(); ++outcome)

@@ -17,7 +17,7 @@ struct Counters : HeapCounters {
     std::uint64_t row_value_rows = 0;     // aggregated or returned from row values
     std::uint64_t pending_rows = 0;
     std::uint64_t oversized_rows = 0;    // read in the heap for a value that is too long for a key
-    std::uint64_t doubtful_rows = 0;     // or because their elements leave a test in doubt
+    std::uint64_t rechecked_rows = 0;    // or because their elements do not decide a test
     std::uint64_t partitions_pruned = 0; // by values that can change between scans
     // A bit for each join that some segment has filtered by its bitmaps, or has not.
     std::uint64_t joins_by_bitmaps = 0;
@@ -34,7 +34,7 @@ struct Counters : HeapCounters {
         rechecked_operands += other.rechecked_operands;
         pending_rows += other.pending_rows;
         oversized_rows += other.oversized_rows;
-        doubtful_rows += other.doubtful_rows;
+        rechecked_rows += other.rechecked_rows;
         heap_pages += other.heap_pages;
         heap_rows += other.heap_rows;
         segments_settled += other.segments_settled;

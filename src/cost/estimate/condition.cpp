@@ -42,7 +42,7 @@ class ConditionEstimate {
             return;
         }
         Operand operand{.selectivity = selectivity_of(list_make1(first.clause))};
-        Selectivity doubtful = 0;
+        Selectivity rechecked = 0;
         for (const ColumnTest* const test : pg::items<ColumnTest>(tests)) {
             // The estimate for a whole clause is cached, and one for an array or a tsvector is
             // slow.
@@ -56,10 +56,10 @@ class ConditionEstimate {
             const ElementCost own = cost_of_elements(*test, share);
             cost_.ranks += own.ranks;
             operand.add({test->attribute, share, own.bitmaps});
-            doubtful = std::min(doubtful + own.doubtful, 1.0);
+            rechecked = std::min(rechecked + own.rechecked, 1.0);
         }
-        doubts_per_match_ = std::max(doubts_per_match_,
-                                     doubtful * index_->rel->tuples / rows_of(operand.selectivity));
+        rechecks_per_match_ = std::max(rechecks_per_match_, rechecked * index_->rel->tuples /
+                                                                rows_of(operand.selectivity));
         add_operand(operand);
     }
 
@@ -91,8 +91,8 @@ class ConditionEstimate {
         cost_.rival_fetch = fetch(narrowest.selectivity, narrowest.extent);
         cost_.narrowing = cost_.bitmaps - narrowest.bitmaps;
         cost_.scan = cost_scan(narrowest);
-        if (doubts_per_match_ > 0)
-            add_doubts(clauses);
+        if (rechecks_per_match_ > 0)
+            add_rechecks(clauses);
         return cost_;
     }
 
@@ -123,18 +123,18 @@ class ConditionEstimate {
                                          test.attribute, 1, std::min(share, 1 - share))};
     }
 
-    // A scan fetches the rows in doubt along with the others. Any other plan sets them aside, which
+    // A scan rechecks rows as it fetches them. Any other plan rechecks them separately, which
     // makes a record of each.
-    void add_doubts(List* clauses) {
-        constexpr double time_to_set_aside = 300;
-        const Selectivity doubtful = std::min(cost_.selectivity * doubts_per_match_, 1.0);
+    void add_rechecks(List* clauses) {
+        constexpr double time_to_recheck_row = 300;
+        const Selectivity rechecked = std::min(cost_.selectivity * rechecks_per_match_, 1.0);
         QualCost recheck;
         cost_qual_eval(&recheck, clauses, root_);
-        const FetchCost set_aside = fetch(doubtful, cost_.extent);
+        const FetchCost separate = fetch(rechecked, cost_.extent);
         cost_.ranks +=
-            set_aside.pages + set_aside.rows +
-            rows_of(doubtful) * (recheck.per_tuple + CostModel::of_time(time_to_set_aside));
-        cost_.scan.fetched = std::max(cost_.scan.fetched, doubtful);
+            separate.pages + separate.rows +
+            rows_of(rechecked) * (recheck.per_tuple + CostModel::of_time(time_to_recheck_row));
+        cost_.scan.fetched = std::max(cost_.scan.fetched, rechecked);
         cost_.scan.pages = fetch(cost_.scan.fetched, cost_.extent).pages;
         cost_.scan.recheck = rows_of(cost_.scan.fetched) * recheck.per_tuple;
     }
@@ -236,7 +236,7 @@ class ConditionEstimate {
     double loops_;
     ConditionCost cost_;
     AttributeMask compared_ = 0;
-    double doubts_per_match_ = 0;
+    double rechecks_per_match_ = 0;
     List* operands_ = NIL;
     List* by_column_[max_attributes] = {};
 };

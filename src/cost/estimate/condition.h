@@ -20,13 +20,13 @@ struct ScanCost {
     Cost search = 0;         // finding the rows to fetch
     Selectivity fetched = 1; // their share of the table
     Cost pages = 0;
-    Cost recheck = 0; // of the rows that tests of elements leave in doubt
+    Cost recheck = 0; // of the rows that tests of elements cannot decide
 };
 
 // The default is the condition that every row meets.
 struct ConditionCost {
     Cost ranks = 0;   // finding the keys, which is enough to count a condition on one column,
-                      // and reading the rows that are set aside
+                      // and reading the rows that are rechecked separately
     Cost bitmaps = 0; // combining their bitmaps, or testing row values where that is cheaper
     std::uint32_t attributes = 0; // a bit for each that is tested
     Selectivity selectivity = 1;

@@ -13,9 +13,9 @@ namespace {
 struct FormulaShape {
     double keys = 0;
     bool has_range = false; // of keys, which may be most of the column's
-    // The least and the greatest share of the rows that it may leave in doubt.
-    Selectivity least_doubtful = 0;
-    Selectivity most_doubtful = 0;
+    // The least and the greatest share of the rows that may need a recheck.
+    Selectivity least_rechecked = 0;
+    Selectivity most_rechecked = 0;
 };
 
 void count_keys(const Predicate& predicate, FormulaShape& shape) {
@@ -31,29 +31,29 @@ void count_keys(const Predicate& predicate, FormulaShape& shape) {
 
 // A class may find no key in a value, as in a pattern of two letters, or only common ones. The
 // planner's statistics cannot show that, but the counts of the largest segment do.
-void measure_doubts(const IndexFile& index, const Predicate& predicate, FormulaShape& shape) {
+void measure_rechecks(const IndexFile& index, const Predicate& predicate, FormulaShape& shape) {
     read_consistently(index, [&](const Manifest& manifest) {
         if (manifest.segments.empty())
             return;
         Counters counters;
         SegmentReader reader(
             index, *std::ranges::max_element(manifest.segments, {}, &SegmentEntry::rows), counters);
-        const Selection doubtful = resolve_set_aside(reader, predicate, 0, Doubts::set_aside);
+        const Selection rechecked = resolve_rechecks(reader, predicate, 0, Rechecks::separate);
         const double rows = reader.segment().rows();
-        shape.least_doubtful = expected_rows(reader.segment(), doubtful) / rows;
-        shape.most_doubtful = doubtful.max_rows / rows;
+        shape.least_rechecked = expected_rows(reader.segment(), rechecked) / rows;
+        shape.most_rechecked = rechecked.max_rows / rows;
     });
 }
 
 // Without its value, a test is taken to have one key. Most values of a well-behaved operator leave
-// no row in doubt, whereas the negation of another doubts them all.
+// no row to recheck, whereas the negation of another leaves them all.
 FormulaShape guess_shape(const IndexFile& index, const ElementTest& test, Selectivity having) {
     constexpr double share_of_inexact_values = 0.1;
     if (is_well_behaved(index, test))
         return {.keys = 1,
-                .most_doubtful =
+                .most_rechecked =
                     is_always_exact(index, test) ? 0 : having * share_of_inexact_values};
-    return {.keys = 1, .least_doubtful = test.truth ? 0.0 : 1.0, .most_doubtful = 1};
+    return {.keys = 1, .least_rechecked = test.truth ? 0.0 : 1.0, .most_rechecked = 1};
 }
 
 FormulaShape shape_of(const IndexFile& index, const ElementTest& test, const Const& value) {
@@ -61,8 +61,8 @@ FormulaShape shape_of(const IndexFile& index, const ElementTest& test, const Con
     const Predicate predicate =
         make_element_test(index, test, {value.constvalue, value.constisnull});
     count_keys(predicate, shape);
-    if (predicate.has_doubts())
-        measure_doubts(index, predicate, shape);
+    if (predicate.may_need_recheck())
+        measure_rechecks(index, predicate, shape);
     return shape;
 }
 
@@ -83,7 +83,7 @@ ElementCost cost_element_test(PlannerInfo* root, IndexOptInfo* index, const Cost
     return {.ranks = model.look_up(shape.keys),
             .bitmaps = shape.has_range ? model.size_of_keys(attribute, 1)
                                        : model.size_of_elements(attribute, shape.keys, having),
-            .doubtful = std::min(std::max(having, shape.least_doubtful), shape.most_doubtful)};
+            .rechecked = std::min(std::max(having, shape.least_rechecked), shape.most_rechecked)};
 }
 
 } // namespace plwah

@@ -9,7 +9,7 @@ namespace plwah {
 struct ElementCost {
     Cost ranks = 0;
     ReadSize bitmaps;
-    Selectivity doubtful = 0; // the share of the rows that have to be rechecked
+    Selectivity rechecked = 0; // the share of the rows that have to be rechecked
 };
 
 // `selectivity` is the planner's estimate for the clause.

@@ -158,7 +158,7 @@ bool Matcher::can_narrow_by(Node* node, bool may_leak) {
 
 bool Matcher::add_filter(Expr* clause, const Matcher& condition) {
     varies_ = condition.varies_;
-    takes_doubts_ = false;
+    takes_rechecks_ = false;
     if (!add_clause(as_node(clause), clause))
         return false;
     // PostgreSQL estimates the clauses of WHERE itself, but never a FILTER.
@@ -378,7 +378,7 @@ bool Matcher::match_column_with_itself(OpExpr* clause, bool truth) {
 
 bool Matcher::match_elements(Node* node, bool truth) {
     const std::optional<MatchedTest> matched = find_element_test(index_, node, truth);
-    if (!matched || !is_value(matched->value) || (!takes_doubts_ && !is_exact(index_, *matched)))
+    if (!matched || !is_value(matched->value) || (!takes_rechecks_ && !is_exact(index_, *matched)))
         return false;
     // The index rechecks rows before any filter, which may be there to keep the operator from
     // failing.

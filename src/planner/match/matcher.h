@@ -48,7 +48,7 @@ class Matcher {
     void leave_to_executor(RestrictInfo* clause) { filters_ = lappend(filters_, clause); }
 
     // Adds the clause of an aggregate's FILTER, which applies to the rows of `condition`. It must
-    // leave no row in doubt.
+    // need no recheck.
     bool add_filter(Expr* clause, const Matcher& condition);
 
     // From here on, no clause matches that has a value whose computation can fail.
@@ -120,7 +120,7 @@ class Matcher {
     int depth_ = 0;
     int conditionals_ = 0; // that have been taken out of the clause
 
-    bool takes_doubts_ = true;
+    bool takes_rechecks_ = true;
     bool follows_filter_ = false; // whether an earlier clause is tested on the rows
     bool only_narrows_ = false;   // whether the current one will be too
     bool takes_risks_ = true;

@@ -31,7 +31,7 @@ struct AggregateSource {
     std::function<const Predicate*(int filter)> filter_predicate;
 
     // For a column with tested_attribute: the predicate for the rows where it is true, or false.
-    // Neither these nor the filters' leave a row in doubt. `tested` has the elements that they
+    // Neither these nor the filters' need a recheck. `tested` has the elements that they
     // read.
     std::function<const Predicate&(int column, bool truth)> test_predicate;
     AttributeMask tested;

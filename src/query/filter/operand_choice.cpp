@@ -59,7 +59,7 @@ Method choose_method(SegmentReader& reader, const Selection& operand, double row
     if (operand.kind == Selection::Kind::keys &&
         reader.segment().index().is_included(operand.attribute))
         return Method::row_values;
-    // A recheck would let in the rows that have been set aside, and they would come twice.
+    // A recheck would let in the rows that are rechecked separately, and they would come twice.
     recheck.attributes &= ~reader.segment().oversized();
     return choose_method(
         {static_cast<double>(operand.max_rows), operand.is_counted(), operand.is_junction()},

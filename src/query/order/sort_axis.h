@@ -1,6 +1,7 @@
 // One segment's rows as a sort key orders them. A row's *place* is how many come before it. Places
 // are ranks, but for the direction and for where the NULLs go, so whatever works in places serves
-// all four orders. Rows with the oversized key have been set aside, and count among the NULLs here.
+// all four orders. Rows with the oversized key are rechecked separately, and count among the NULLs
+// here.
 #pragma once
 
 #include "query/order/sort_key.h"

@@ -23,13 +23,13 @@ const Predicate& unwrapped(const Predicate& predicate) {
 
 PendingMatches::PendingMatches(const IndexFile& index, const Manifest& manifest, Snapshot snapshot,
                                const Predicate& predicate, Counters& counters, AttributeMask wanted,
-                               Doubts doubts)
+                               Rechecks rechecks)
     : index_(index), meta_(manifest.meta), use_heap_(manifest.use_heap), wanted_(wanted),
       snapshot_(snapshot), predicate_(unwrapped(predicate)), counters_(counters),
-      filter_(index.format()), set_aside_(index, snapshot, predicate_, wanted, doubts, counters) {
+      filter_(index.format()), rechecked_(index, snapshot, predicate_, wanted, rechecks, counters) {
     pg::test_point("manifest-read");
     check_snapshot_age(index, snapshot);
-    set_aside_.find_segments(manifest.segments);
+    rechecked_.find_segments(manifest.segments);
 }
 
 void PendingMatches::for_each(const BlockRange& blocks, const RowVisitor& visit) {
@@ -40,8 +40,8 @@ void PendingMatches::for_each(const BlockRange& blocks, const RowVisitor& visit)
         read_all(blocks, visit);
     else
         read_zones(blocks, visit);
-    set_aside_.read_segments(blocks, visit);
-    set_aside_.finish_reading();
+    rechecked_.read_segments(blocks, visit);
+    rechecked_.finish_reading();
     pg::test_point("pending-read");
 }
 
@@ -55,7 +55,7 @@ void PendingMatches::read_heap(const BlockRange& blocks, const RowVisitor& visit
             return;
         encoded.clear();
         index_.format().append(record, encoded);
-        set_aside_.pass_on({record.tid, encoded.bytes(), Owner::none}, visit);
+        rechecked_.pass_on({record.tid, encoded.bytes(), Owner::none}, visit);
     };
     for (BlockNumber begin = blocks.begin; begin < blocks.end; begin += part) {
         const BlockNumber count = std::min(part, blocks.end - begin);
@@ -135,7 +135,7 @@ std::size_t PendingMatches::test_gathered(Owner page, Zone& zone, const BlockRan
             zone.blocks = {std::min(zone.blocks.begin, tid.block),
                            std::max(zone.blocks.end, tid.block + 1)};
             if (blocks.contains(tid.block))
-                set_aside_.pass_on({tid, record, page}, visit);
+                rechecked_.pass_on({tid, record, page}, visit);
         });
     });
     const std::size_t rows = filter_.size();

@@ -19,8 +19,8 @@ namespace plwah {
 // The rows of one manifest's pending list for which a predicate is true. Rows that were added since
 // the manifest was read may come too; no snapshot that is older than the manifest sees them. Under
 // a manifest that says to use the heap, all of the table's rows are taken to be pending. So
-// are the rows of segments that resolve_query sets aside, which has to be given the same `wanted`
-// and `doubts`.
+// are the rows of segments that resolve_query leaves for a recheck, which has to be given the same
+// `wanted` and `rechecks`.
 class PendingMatches {
   public:
     // Every scan makes one first when it has a manifest, so this also checks the snapshot's age.
@@ -28,7 +28,7 @@ class PendingMatches {
     // Those are never oversized, and so need a format with_long_keys().
     PendingMatches(const IndexFile& index, const Manifest& manifest, Snapshot snapshot,
                    const Predicate& predicate, Counters& counters, AttributeMask wanted = 0,
-                   Doubts doubts = Doubts::set_aside);
+                   Rechecks rechecks = Rechecks::separate);
 
     // Visits the matches on a range of heap blocks, in no particular order. The visitor may narrow
     // `blocks` meanwhile.
@@ -62,7 +62,7 @@ class PendingMatches {
     const Predicate& predicate_;
     Counters& counters_;
     RecordFilter filter_;
-    SetAsideRows set_aside_;
+    RecheckedRows rechecked_;
     std::uint64_t matches_ = 0;
     Vector<Zone> zones_; // they cover the whole list, unless there are none
 };

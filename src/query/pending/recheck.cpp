@@ -11,42 +11,42 @@ extern "C" {
 
 namespace plwah {
 
-SetAsideRows::OpenTable::OpenTable(const IndexFile& index, Snapshot snapshot,
-                                   AttributeMask attributes, AttributeMask listed,
-                                   Counters& counters)
+RecheckedRows::OpenTable::OpenTable(const IndexFile& index, Snapshot snapshot,
+                                    AttributeMask attributes, AttributeMask listed,
+                                    Counters& counters)
     : relation(pg::call([&] { return table_open(index.relation()->rd_index->indrelid, NoLock); })),
       rows(relation, snapshot, counters), keys(relation, index, attributes, listed) {}
 
-SetAsideRows::OpenTable::~OpenTable() {
+RecheckedRows::OpenTable::~OpenTable() {
     pg::release([&] { table_close(relation, NoLock); });
 }
 
-SetAsideRows::SetAsideRows(const IndexFile& index, Snapshot snapshot, const Predicate& predicate,
-                           AttributeMask wanted, Doubts doubts, Counters& counters)
-    : index_(index), snapshot_(snapshot), predicate_(predicate), wanted_(wanted), doubts_(doubts),
-      has_doubts_(predicate.has_doubts()), counters_(counters) {
+RecheckedRows::RecheckedRows(const IndexFile& index, Snapshot snapshot, const Predicate& predicate,
+                             AttributeMask wanted, Rechecks rechecks, Counters& counters)
+    : index_(index), snapshot_(snapshot), predicate_(predicate), wanted_(wanted),
+      rechecks_(rechecks), may_need_recheck_(predicate.may_need_recheck()), counters_(counters) {
     for (Attribute attribute = 0; attribute < index.attributes(); ++attribute)
         if (index.format().layout(attribute).size == KeyLayout::variable)
             needed_ |= mask_of(attribute);
     needed_ &= wanted | predicate.compared_attributes();
 }
 
-void SetAsideRows::find_segments(std::span<const SegmentEntry> segments) {
+void RecheckedRows::find_segments(std::span<const SegmentEntry> segments) {
     for (const SegmentEntry& entry : segments)
-        if ((has_doubts_ && doubts_ == Doubts::set_aside) ||
+        if ((may_need_recheck_ && rechecks_ == Rechecks::separate) ||
             (needed_ != 0 && (Segment(index_, entry).oversized() & needed_) != 0))
             segments_.push_back(entry);
 }
 
 // The rest of the condition rules out what rows it can, since each that is left costs a heap page
 // and a value to put together from its TOAST chunks.
-void SetAsideRows::read_segments(const BlockRange& blocks, const RowVisitor& visit) {
+void RecheckedRows::read_segments(const BlockRange& blocks, const RowVisitor& visit) {
     for (const SegmentEntry& entry : segments_) {
         if (entry.first_heap_block >= blocks.end || entry.last_heap_block < blocks.begin)
             continue;
         SegmentReader reader(index_, entry, counters_);
         const RowSet rows =
-            live_rows(reader, resolve_set_aside(reader, predicate_, wanted_, doubts_));
+            live_rows(reader, resolve_rechecks(reader, predicate_, wanted_, rechecks_));
         RowSet::Reader members(rows);
         for (std::optional<Row> row = members.seek(reader.row_map().first_row_from(blocks.begin));
              row; row = members.seek(*row + 1)) {
@@ -59,11 +59,11 @@ void SetAsideRows::read_segments(const BlockRange& blocks, const RowVisitor& vis
 }
 
 // May ereport.
-bool SetAsideRows::is_set_aside(Bytes record) const {
+bool RecheckedRows::needs_recheck(Bytes record) const {
     for (AttributeMask rest = needed_; rest != 0; rest &= rest - 1)
         if (index_.format().key_of(record, std::countr_zero(rest)).is_oversized())
             return true;
-    if (!has_doubts_)
+    if (!may_need_recheck_)
         return false;
     Record decoded;
     index_.format().decode(record, decoded);
@@ -71,13 +71,13 @@ bool SetAsideRows::is_set_aside(Bytes record) const {
 }
 
 // May ereport.
-void SetAsideRows::read_row(Tid tid, const RowVisitor& visit) {
+void RecheckedRows::read_row(Tid tid, const RowVisitor& visit) {
     if (!table_) {
         const pg::InContext lasting(context_);
         table_ = pg::make<OpenTable>(index_, snapshot_, wanted_ | predicate_.attributes(),
                                      wanted_ | predicate_.listed_attributes(), counters_);
     }
-    ++(has_doubts_ ? counters_.doubtful_rows : counters_.oversized_rows);
+    ++(may_need_recheck_ ? counters_.rechecked_rows : counters_.oversized_rows);
     HeapTuple tuple = table_->rows.fetch(tid);
     if (tuple == nullptr)
         return;

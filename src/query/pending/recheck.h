@@ -1,7 +1,7 @@
-// The rows that a query sets aside because it needs a value for which the index has only the
-// oversized key, or because they are in doubt; see query/predicate/selection.h. They are read in
-// the heap, tested with their whole values, and passed on as records, so the rest of the query
-// takes them for pending rows.
+// The rows that a query rechecks separately, because it needs a value for which the index has only
+// the oversized key, or because their elements do not decide a test; see
+// query/predicate/selection.h. They are read in the heap, tested with their whole values, and
+// passed on as records, so the rest of the query takes them for pending rows.
 #pragma once
 
 #include "heap/reader.h"
@@ -16,12 +16,12 @@ namespace plwah {
 // It runs inside a pg::call, and so may ereport.
 using RowVisitor = std::function<void(const PendingRow& row)>;
 
-class SetAsideRows {
+class RecheckedRows {
   public:
     // The query needs the values that the predicate compares, and those that are `wanted`. Pending
-    // rows in doubt are set aside in any case.
-    SetAsideRows(const IndexFile& index, Snapshot snapshot, const Predicate& predicate,
-                 AttributeMask wanted, Doubts doubts, Counters& counters);
+    // rows are rechecked here whatever `rechecks` says.
+    RecheckedRows(const IndexFile& index, Snapshot snapshot, const Predicate& predicate,
+                  AttributeMask wanted, Rechecks rechecks, Counters& counters);
 
     // Notes which of the segments have such rows.
     void find_segments(std::span<const SegmentEntry> segments);
@@ -29,10 +29,10 @@ class SetAsideRows {
     // Visits the matches among their rows. The visitor may narrow `blocks` meanwhile.
     void read_segments(const BlockRange& blocks, const RowVisitor& visit);
 
-    // Visits a pending row that may match, or its whole values if it is set aside and does.
+    // Visits a pending row that may match, or its whole values if it needs a recheck and passes.
     // May ereport.
     void pass_on(const PendingRow& row, const RowVisitor& visit) {
-        if ((needed_ != 0 || has_doubts_) && is_set_aside(row.encoded))
+        if ((needed_ != 0 || may_need_recheck_) && needs_recheck(row.encoded))
             read_row(row.tid, visit);
         else
             visit(row);
@@ -55,15 +55,15 @@ class SetAsideRows {
         ByteBuffer encoded;
     };
 
-    bool is_set_aside(Bytes record) const;
+    bool needs_recheck(Bytes record) const;
     void read_row(Tid tid, const RowVisitor& visit);
 
     const IndexFile& index_;
     Snapshot snapshot_;
     const Predicate& predicate_;
     AttributeMask wanted_;
-    Doubts doubts_;
-    bool has_doubts_;
+    Rechecks rechecks_;
+    bool may_need_recheck_;
     Counters& counters_;
     AttributeMask needed_ = 0; // only those that can be oversized
     Vector<SegmentEntry> segments_;

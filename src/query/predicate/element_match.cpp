@@ -179,7 +179,7 @@ bool is_exact(const IndexOptInfo* index, const MatchedTest& matched) {
             return false;
         const Const* const value = castNode(Const, matched.value);
         return !make_element_test(file, matched.test, {value->constvalue, value->constisnull})
-                    .has_doubts();
+                    .may_need_recheck();
     });
 }
 

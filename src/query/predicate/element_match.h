@@ -31,7 +31,7 @@ struct MatchedTest {
 // For the rows where a clause is `truth`.
 std::optional<MatchedTest> find_element_test(IndexOptInfo* index, Node* clause, bool truth);
 
-// Whether the test is sure to leave no row in doubt.
+// Whether the test is sure to need no recheck.
 bool is_exact(const IndexOptInfo* index, const MatchedTest& matched);
 
 // Whether its operator might raise an error for some row.

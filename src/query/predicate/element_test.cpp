@@ -91,7 +91,7 @@ Predicate with_keys_listed(const QueryKeys& keys, Predicate formula) {
 }
 
 // A class may refuse a value, as intarray does one with a NULL. The operator then fails as well,
-// but only if a row gets that far, so all rows are left in doubt.
+// but only if a row gets that far, so all rows need a recheck.
 Predicate formula_for(const IndexFile& index, Comparison comparison, Datum value) {
     const QueryKeys keys(index, comparison, value);
     return keys.is_refused ? keys.leaf(Predicate::Kind::unknown)

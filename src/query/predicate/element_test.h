@@ -17,12 +17,12 @@ struct ElementTest {
     Comparison comparison;
     Form form = Form::one_value;
     bool truth = true;
-    bool only_narrows = false; // it lets the rows in doubt through, and so never calls the operator
+    bool only_narrows = false; // it passes rows that need a recheck, and never calls the operator
 };
 
 Predicate make_element_test(const IndexFile& index, const ElementTest& test, NullableDatum value);
 
-// Whether the predicate leaves no row in doubt, whatever the value.
+// Whether the predicate needs no recheck, whatever the value.
 bool is_always_exact(const IndexFile& index, const ElementTest& test);
 
 // Whether the operator is known to be true or false for all operands but NULL, and its class to

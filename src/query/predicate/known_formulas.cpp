@@ -40,7 +40,7 @@ class TsqueryFormula {
         if (item.type == QI_VAL) {
             Predicate has = keys_.has(key_of_item_[position]);
             return item.qoperand.weight == 0 || in_phrase ? std::move(has)
-                                                          : doubted(std::move(has));
+                                                          : with_recheck(std::move(has));
         }
         if (item.qoperator.oper == OP_NOT)
             return in_phrase ? Predicate::constant(true)
@@ -59,10 +59,10 @@ class TsqueryFormula {
         Predicate joined = Predicate::junction(
             item.qoperator.oper == OP_OR ? Predicate::Kind::any_of : Predicate::Kind::all_of,
             std::move(operands));
-        return is_phrase && !in_phrase ? doubted(std::move(joined)) : std::move(joined);
+        return is_phrase && !in_phrase ? with_recheck(std::move(joined)) : std::move(joined);
     }
 
-    Predicate doubted(Predicate necessary) const {
+    Predicate with_recheck(Predicate necessary) const {
         return Predicate::both(std::move(necessary), keys_.leaf(Predicate::Kind::unknown));
     }
 

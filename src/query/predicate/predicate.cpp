@@ -313,9 +313,9 @@ AttributeMask Predicate::listed_attributes() const {
     return of_children(*this, &Predicate::listed_attributes);
 }
 
-bool Predicate::has_doubts() const {
+bool Predicate::may_need_recheck() const {
     pg::check_stack();
-    return kind == Kind::unknown || std::ranges::any_of(children, &Predicate::has_doubts);
+    return kind == Kind::unknown || std::ranges::any_of(children, &Predicate::may_need_recheck);
 }
 
 bool Predicate::matches(const ElementList& elements, bool complemented) const {

@@ -6,8 +6,8 @@
 // either. A complement is SQL's IS NOT TRUE.
 //
 // A comparison with the oversized key goes whichever way lets the row through, so for such a row
-// the predicate says only that the condition may be true. So does a test of elements that leaves a
-// row *in doubt*, because its operator class cannot tell from the elements alone.
+// the predicate says only that the condition may be true. So does a test of elements whose
+// operator class cannot tell from the elements alone. Either row *needs a recheck*.
 #pragma once
 
 #include "index/file/key.h"
@@ -137,8 +137,8 @@ struct Predicate {
     // Those whose elements have to be listed even where their values are at hand.
     AttributeMask listed_attributes() const;
 
-    // Whether it can leave rows in doubt.
-    bool has_doubts() const;
+    // Whether its tests of elements can leave rows that need a recheck.
+    bool may_need_recheck() const;
 
     // For a test of one attribute, and for a formula; query/pending/record_filter.h tests whole
     // rows. `complemented` says that the caller wants the rows which do not match, so the result is

@@ -95,9 +95,9 @@ Selection oversized_in(const Segment& segment, Attribute attribute, bool lacking
 // Each method gives the rows for which a predicate is true or, if it is `complemented`, is not.
 class Resolver {
   public:
-    // Either way the rows in doubt are among them, or are not.
-    Resolver(SegmentReader& reader, bool with_doubts)
-        : reader_(reader), segment_(reader.segment()), with_doubts_(with_doubts) {}
+    // Either way the rows that need a recheck are among them, or are not.
+    Resolver(SegmentReader& reader, bool with_rechecks)
+        : reader_(reader), segment_(reader.segment()), with_rechecks_(with_rechecks) {}
 
     Selection resolve(const Predicate& predicate, bool complemented) {
         pg::check_stack();
@@ -137,11 +137,11 @@ class Resolver {
         switch (test.kind) {
         case Predicate::Kind::of_elements:
             return either(segment_, resolve(test.children.front(), complemented),
-                          with_doubts_ ? oversized_in(segment_, attribute)
-                                       : Selection{Selection::Kind::none});
+                          with_rechecks_ ? oversized_in(segment_, attribute)
+                                         : Selection{Selection::Kind::none});
         case Predicate::Kind::unknown:
-            return with_doubts_ ? Selection{Selection::Kind::all, segment_.rows()}
-                                : Selection{Selection::Kind::none};
+            return with_rechecks_ ? Selection{Selection::Kind::all, segment_.rows()}
+                                  : Selection{Selection::Kind::none};
         case Predicate::Kind::some_element: {
             RankSet ranks = element_ranks_of(reader_, test.children.front());
             const bool is_one = ranks.ranges().size() == 1 &&
@@ -162,7 +162,7 @@ class Resolver {
 
     SegmentReader& reader_;
     const Segment& segment_;
-    bool with_doubts_;
+    bool with_rechecks_;
 };
 
 // The selection as it applies to rows that are known to have one of the ranks.
@@ -243,9 +243,10 @@ RankSet possible_ranks(const Segment& segment, const Selection& selection, Attri
 }
 
 Selection resolve_query(SegmentReader& reader, const Predicate& predicate, AttributeMask wanted,
-                        Doubts doubts) {
+                        Rechecks rechecks) {
     const Segment& segment = reader.segment();
-    Selection selection = Resolver(reader, doubts == Doubts::included).resolve(predicate, false);
+    Selection selection =
+        Resolver(reader, rechecks == Rechecks::included).resolve(predicate, false);
     AttributeMask rest = segment.oversized();
     for (rest &= rest != 0 ? wanted | predicate.compared_attributes() : 0; rest != 0;
          rest &= rest - 1) {
@@ -260,14 +261,14 @@ Selection resolve_query(SegmentReader& reader, const Predicate& predicate, Attri
     return selection;
 }
 
-Selection resolve_set_aside(SegmentReader& reader, const Predicate& predicate, AttributeMask wanted,
-                            Doubts doubts) {
+Selection resolve_rechecks(SegmentReader& reader, const Predicate& predicate, AttributeMask wanted,
+                           Rechecks rechecks) {
     const Segment& segment = reader.segment();
     Junction reasons(segment, false);
     for (AttributeMask rest = (wanted | predicate.compared_attributes()) & segment.oversized();
          rest != 0; rest &= rest - 1)
         reasons.add(oversized_in(segment, std::countr_zero(rest)));
-    if (doubts == Doubts::set_aside && predicate.has_doubts())
+    if (rechecks == Rechecks::separate && predicate.may_need_recheck())
         reasons.add(Resolver(reader, true).resolve(predicate, true));
     return both(segment, resolve(reader, predicate), reasons.finish());
 }

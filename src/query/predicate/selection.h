@@ -3,10 +3,10 @@
 // valid only for the segment that it was resolved against, and ignores its dead set.
 //
 // Nothing in a segment says whether a row with the oversized key passes a comparison, so a
-// selection has the row either way. A query *sets aside* the rows whose values it needs and that
-// have that key: it leaves them out of its selection, and gets them from PendingMatches, which
-// reads the heap. It does the same with the rows that a test of elements leaves in doubt, unless it
-// can recheck them itself.
+// selection has the row either way. A query *rechecks separately* the rows whose values it needs
+// and that have that key: it leaves them out of its selection, and gets them from PendingMatches,
+// which reads the heap. It does the same with the rows that a test of elements cannot decide,
+// unless it can recheck them itself.
 #pragma once
 
 #include "query/predicate/key_search.h"
@@ -42,16 +42,16 @@ struct Selection {
 // The rows for which the predicate may be true.
 Selection resolve(SegmentReader& reader, const Predicate& predicate);
 
-enum class Doubts { set_aside, included };
+enum class Rechecks { separate, included };
 
-// The same for a query's whole condition; counts the segment as read or as pruned. It sets aside
+// The same for a query's whole condition; counts the segment as read or as pruned. It leaves out
 // the rows with an oversized key that the predicate compares or that is `wanted`.
 Selection resolve_query(SegmentReader& reader, const Predicate& predicate, AttributeMask wanted = 0,
-                        Doubts doubts = Doubts::set_aside);
+                        Rechecks rechecks = Rechecks::separate);
 
-// Those of the rows that it sets aside for which the predicate may be true.
-Selection resolve_set_aside(SegmentReader& reader, const Predicate& predicate, AttributeMask wanted,
-                            Doubts doubts);
+// Those of the rows that it leaves out for which the predicate may be true.
+Selection resolve_rechecks(SegmentReader& reader, const Predicate& predicate, AttributeMask wanted,
+                           Rechecks rechecks);
 
 // The AND of two selections.
 Selection both(const Segment& segment, Selection a, Selection b);

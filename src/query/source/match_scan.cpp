@@ -16,11 +16,12 @@ MatchScan::MatchScan(Relation table, Relation index, Snapshot snapshot, SharedWo
       heap_(table, snapshot, counters) {}
 
 void MatchScan::start(Predicate predicate, Recheck recheck) {
-    // A recheck of some operands would let in rows that are set aside as doubtful, a second time.
-    const bool has_doubts = predicate.has_doubts();
+    // A recheck of some operands would let in the rows that are rechecked separately, a second
+    // time.
+    const bool may_need_recheck = predicate.may_need_recheck();
     const bool rechecks_all = (predicate.attributes() & ~recheck.attributes) == 0;
-    doubts_ = has_doubts && rechecks_all ? Doubts::included : Doubts::set_aside;
-    recheck_ = has_doubts && !rechecks_all ? no_recheck : recheck;
+    rechecks_ = may_need_recheck && rechecks_all ? Rechecks::included : Rechecks::separate;
+    recheck_ = may_need_recheck && !rechecks_all ? no_recheck : recheck;
     predicate_ = std::move(predicate);
     begin_index_scan(index_, snapshot_);
     unread_ = work_.take_range();
@@ -57,7 +58,8 @@ bool MatchScan::fill_list(BlockRange range) {
             work_.leave_shared_manifest();
         }
         return work_.read(index_, [&](Manifest manifest) {
-            pending_.emplace(index_, manifest, snapshot_, predicate_, counters_, outputs_, doubts_);
+            pending_.emplace(index_, manifest, snapshot_, predicate_, counters_, outputs_,
+                             rechecks_);
             if (index_only_)
                 index_only_->restart(Visibility(table_, index_, manifest.meta, snapshot_, counters_,
                                                 work_.leader_has_changed_table()));
@@ -117,10 +119,10 @@ pg::Owned<StreamInput> MatchScan::open_segment(const SegmentEntry& entry) {
     const bool is_index_only = index_only_ && index_only_->can_read(reader->segment());
     const Recheck recheck{recheck_.attributes, recheck_.fetches_matches && !is_index_only};
     CandidateRows found =
-        candidate_rows(*reader, resolve_query(*reader, predicate_, outputs_, doubts_), recheck);
+        candidate_rows(*reader, resolve_query(*reader, predicate_, outputs_, rechecks_), recheck);
     if (found.rows.empty())
         return nullptr;
-    if (doubts_ == Doubts::included) {
+    if (rechecks_ == Rechecks::included) {
         found.needs_recheck = true;
         ++counters_.rechecked_operands;
     }

@@ -71,7 +71,7 @@ class MatchScan {
     MemoryContext context_ = CurrentMemoryContext;
     Predicate predicate_ = Predicate::constant(false);
     Recheck recheck_;
-    Doubts doubts_ = Doubts::set_aside;
+    Rechecks rechecks_ = Rechecks::separate;
     WorkShare work_;
     std::optional<BlockRange> unread_;
     std::optional<RowStream> stream_;

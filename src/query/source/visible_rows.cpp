@@ -164,7 +164,7 @@ class RangeAttempt {
             return nullptr;
         // A recheck knows only the input's condition, and would repeat the rows that are rechecked
         // separately.
-        const bool may_recheck = !narrowing.has_narrowed && !input_.condition.has_doubts();
+        const bool may_recheck = !narrowing.has_narrowed && !input_.condition.may_need_recheck();
         std::optional<CandidateRows> found = try_candidate_rows(
             reader, selection,
             {.attributes = may_recheck ? recheck_.attributes() : 0, .fetches_matches = false});
