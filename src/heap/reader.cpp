@@ -35,24 +35,35 @@ void HeapReader::check_block(BlockNumber block) const {
 }
 
 HeapTuple HeapReader::fetch(Tid tid) {
+    read_block(std::array{Candidate{tid.offset}}, tid.block);
+    return tuples_.front().t_data != nullptr ? tuples_.data() : nullptr;
+}
+
+std::span<HeapTupleData> HeapReader::fetch_all(BlockNumber block) {
+    std::array<Candidate, MaxHeapTuplesPerPage> all;
+    for (std::size_t at = 0; at < all.size(); ++at)
+        all[at].offset = at + FirstOffsetNumber;
+    read_block(all, block);
+    return tuples_;
+}
+
+void HeapReader::read_block(std::span<const Candidate> candidates, BlockNumber block) {
     Assert(list_ == nullptr);
     std::optional<pg::PinnedBuffer>& pinned = pinned_.front();
-    const bool turns_page = !pinned || pinned->block() != tid.block;
+    const bool turns_page = !pinned || pinned->block() != block;
     if (turns_page) {
-        check_block(tid.block);
-        pinned.emplace(table_, tid.block, nullptr);
+        check_block(block);
+        pinned.emplace(table_, block, nullptr);
         ++counters_.heap_pages;
     }
     position_ = 1;
-    tuples_.resize(1);
-    const Candidate candidate{tid.offset, 0, 0};
+    tuples_.resize(candidates.size());
     pg::call([&] {
         CHECK_FOR_INTERRUPTS();
         if (turns_page)
             heap_page_prune_opt(table_, buffer());
-        find_versions(std::span(&candidate, 1), tid.block);
+        find_versions(candidates, block);
     });
-    return tuples_.front().t_data != nullptr ? tuples_.data() : nullptr;
 }
 
 void HeapReader::start(const CandidateList& list) {

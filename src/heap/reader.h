@@ -1,10 +1,10 @@
 // From the TIDs that an index gives to the tuples that a snapshot sees.
 #pragma once
 
-#include "heap/counters.h"
 #include "index/format/format.h"
 #include "pg/memory.h"
 #include "pg/storage/block_stream.h"
+#include "query/counters.h"
 
 extern "C" {
 #include "access/htup.h"
@@ -17,8 +17,8 @@ namespace plwah {
 struct Candidate {
     std::uint16_t offset;
     // These two tell the caller where it has the row from.
-    std::uint32_t input;
-    Row row;
+    std::uint32_t input = 0;
+    Row row = 0;
 };
 
 // The candidates of some heap blocks, in ascending order of block and offset.
@@ -38,12 +38,15 @@ struct CandidateList {
 // isolation about them too.
 class HeapReader {
   public:
-    HeapReader(Relation table, Snapshot snapshot, HeapCounters& counters)
+    HeapReader(Relation table, Snapshot snapshot, Counters& counters)
         : table_(table), snapshot_(snapshot), counters_(counters) {}
 
     // For rows that come in no order, and not while a list is being read. Null if the snapshot sees
     // no version. The tuple stays pinned until the next call.
     HeapTuple fetch(Tid tid);
+
+    // The same for every offset of a block, from 1 on, as tuples() gives them.
+    std::span<HeapTupleData> fetch_all(BlockNumber block);
 
     // Reads a list block by block, with prefetching. It has to stay as it is meanwhile.
     void start(const CandidateList& list);
@@ -68,13 +71,14 @@ class HeapReader {
     static constexpr std::size_t window = 3;
 
     void check_block(BlockNumber block) const;
+    void read_block(std::span<const Candidate> candidates, BlockNumber block);
     void pin_next();
     void prefetch_tuples(std::size_t position) const;
     void find_versions(std::span<const Candidate> candidates, BlockNumber block);
 
     Relation table_;
     Snapshot snapshot_;
-    HeapCounters& counters_;
+    Counters& counters_;
     MemoryContext context_ = CurrentMemoryContext;
     std::optional<pg::BlockStream> blocks_; // from the first list on
     const CandidateList* list_ = nullptr;

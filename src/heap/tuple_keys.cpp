@@ -32,6 +32,16 @@ TupleKeys::TupleKeys(Relation table, const IndexFile& index, AttributeMask wante
     });
 }
 
+bool TupleKeys::is_indexed(HeapTuple tuple) {
+    const pg::InContext current(context_.get());
+    return pg::call([&] {
+        if (!index_predicate_)
+            index_predicate_ = ExecInitQual(RelationGetIndexPredicate(index_.relation()), nullptr);
+        ExecStoreHeapTuple(tuple, evaluation_->ecxt_scantuple, false);
+        return ExecQualAndReset(*index_predicate_, evaluation_);
+    });
+}
+
 const Record& TupleKeys::record_of(Tid tid, HeapTuple tuple) {
     const pg::InContext current(evaluation_->ecxt_per_tuple_memory);
     record_.tid = tid;

@@ -18,6 +18,9 @@ class TupleKeys {
     TupleKeys(Relation table, const IndexFile& index, AttributeMask wanted,
               AttributeMask listed = 0);
 
+    // Whether the tuple passes the predicate of a partial index.
+    bool is_indexed(HeapTuple tuple);
+
     // The record is good until the next call, and while the tuple is. Its other keys are NULL.
     const Record& record_of(Tid tid, HeapTuple tuple);
 
@@ -40,6 +43,7 @@ class TupleKeys {
     pg::Context context_{"plwah tuple keys"};
     ExprContext* evaluation_ = nullptr;
     std::array<ExprState*, max_attributes> expressions_{};
+    std::optional<ExprState*> index_predicate_;
     Record record_;
     std::array<Datum, max_attributes> values_{};
     Vector<ByteBuffer> lists_; // by attribute

@@ -38,7 +38,7 @@ RowStates::RowStates(std::optional<SettledRows> settled) : settled_(std::move(se
 }
 
 Visibility::Visibility(Relation table, const IndexFile& index, const Metapage& meta,
-                       Snapshot snapshot, HeapCounters& counters,
+                       Snapshot snapshot, Counters& counters,
                        std::optional<bool> leader_has_changed_table)
     : table_(table), index_(index), snapshot_(snapshot), counters_(counters),
       vacuum_count_(meta.vacuum_count) {

@@ -6,9 +6,9 @@
 // manifest and the visibility map. docs/internals/architecture.md argues why that is enough.
 #pragma once
 
-#include "heap/counters.h"
 #include "index/tracking/settlement.h"
 #include "pg/storage/visibility_map.h"
+#include "query/counters.h"
 
 namespace plwah {
 
@@ -47,7 +47,7 @@ class Visibility {
     // A process of a parallel scan passes its leader's answer as to whether the transaction has
     // changed the table.
     Visibility(Relation table, const IndexFile& index, const Metapage& meta, Snapshot snapshot,
-               HeapCounters& counters, std::optional<bool> leader_has_changed_table = {});
+               Counters& counters, std::optional<bool> leader_has_changed_table = {});
 
     // Calls `ask` with the visibility map. Returns false if a VACUUM has finished since the
     // manifest was read, and what the map has said is then void: that VACUUM may have removed rows
@@ -76,7 +76,7 @@ class Visibility {
     Relation table_;
     const IndexFile& index_;
     Snapshot snapshot_;
-    HeapCounters& counters_;
+    Counters& counters_;
     std::uint64_t vacuum_count_;
     pg::Owned<Settlement> settlement_; // null if there is no ledger
 };

@@ -2,12 +2,13 @@
 // copies, so this must hold no pointers.
 #pragma once
 
-#include "heap/counters.h"
+#include <cstdint>
+
 #include "query/gpu_counters.h"
 
 namespace plwah {
 
-struct Counters : HeapCounters {
+struct Counters {
     std::uint64_t segments_read = 0;
     std::uint64_t segments_pruned = 0; // their keys alone showed that no row matches
     std::uint64_t bitmaps = 0;
@@ -16,8 +17,11 @@ struct Counters : HeapCounters {
     std::uint64_t rechecked_operands = 0; // left to the heap, because few rows remained
     std::uint64_t row_value_rows = 0;     // aggregated or returned from row values
     std::uint64_t pending_rows = 0;
-    std::uint64_t oversized_rows = 0;    // read in the heap for a value that is too long for a key
-    std::uint64_t rechecked_rows = 0;    // or because their elements do not decide a test
+    std::uint64_t oversized_rows = 0; // read in the heap for a value that is too long for a key
+    std::uint64_t rechecked_rows = 0; // or because their elements do not decide a test
+    std::uint64_t heap_pages = 0;
+    std::uint64_t heap_rows = 0;
+    std::uint64_t segments_settled = 0;  // change tracking vouched for their rows
     std::uint64_t partitions_pruned = 0; // by values that can change between scans
     // A bit for each join that some segment has filtered by its bitmaps, or has not.
     std::uint64_t joins_by_bitmaps = 0;

@@ -1,6 +1,5 @@
 // Comparing an index with its table. Both give each row as its TID and a 64-bit digest of its keys,
 // and one sort brings the two together.
-#include "heap/table_records.h"
 #include "index/file/key.h"
 #include "index/file/manifest.h"
 #include "index/file/pending_list.h"
@@ -11,7 +10,9 @@
 extern "C" {
 #include "access/detoast.h"
 #include "access/htup_details.h"
+#include "access/tableam.h"
 #include "access/xact.h"
+#include "catalog/index.h"
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "common/hashfn.h"
@@ -68,9 +69,27 @@ class HeapComparison {
             add_segment(Segment(index_, entry));
     }
 
+    // The table is scanned as for a concurrent build. That returns just the rows that the snapshot
+    // sees, each with the TID of its HOT chain's root, which is the TID that the index has.
     void add_heap(Snapshot snapshot) {
-        scan_heap_records(index_, all_attributes, snapshot, 0, no_block,
-                          [&](const Record& record) { add(Side::heap, record); });
+        const pg::ScratchContext scratch("plwah heap scan");
+        RecordMaker maker(index_);
+        pg::Context row_context("plwah heap record");
+        auto add_row = [&](ItemPointer tid, Datum* values, bool* nulls) {
+            row_context.reset();
+            const pg::InContext current(row_context.get());
+            add(Side::heap, maker.make(*tid, values, nulls));
+        };
+        const auto callback = [](Relation /*index*/, ItemPointer tid, Datum* values, bool* nulls,
+                                 bool /*is_alive*/, void* add) {
+            pg::entry([&] { (*static_cast<decltype(add_row)*>(add))(tid, values, nulls); });
+        };
+        pg::call([&] {
+            IndexInfo* const info = BuildIndexInfo(index_.relation());
+            info->ii_Concurrent = true;
+            table_index_build_scan(heap_, index_.relation(), info, true, false, callback, &add_row,
+                                   table_beginscan_strat(heap_, snapshot, 0, nullptr, true, false));
+        });
     }
 
     void compare() {

@@ -1,6 +1,5 @@
 #include "query/pending/matches.h"
 
-#include "heap/table_records.h"
 #include "heap/visibility.h"
 #include "pg/test_point.h"
 #include "query/pending/cache.h"
@@ -24,9 +23,9 @@ const Predicate& unwrapped(const Predicate& predicate) {
 PendingMatches::PendingMatches(const IndexFile& index, const Manifest& manifest, Snapshot snapshot,
                                const Predicate& predicate, Counters& counters, AttributeMask wanted,
                                Rechecks rechecks)
-    : index_(index), meta_(manifest.meta), use_heap_(manifest.use_heap), wanted_(wanted),
-      snapshot_(snapshot), predicate_(unwrapped(predicate)), counters_(counters),
-      filter_(index.format()), rechecked_(index, snapshot, predicate_, wanted, rechecks, counters) {
+    : index_(index), meta_(manifest.meta), use_heap_(manifest.use_heap),
+      predicate_(unwrapped(predicate)), counters_(counters), filter_(index.format()),
+      rechecked_(index, snapshot, predicate_, wanted, rechecks, counters) {
     pg::test_point("manifest-read");
     check_snapshot_age(index, snapshot);
     rechecked_.find_segments(manifest.segments);
@@ -35,7 +34,7 @@ PendingMatches::PendingMatches(const IndexFile& index, const Manifest& manifest,
 void PendingMatches::for_each(const BlockRange& blocks, const RowVisitor& visit) {
     filter_.clear(); // an exception may have ended the last call
     if (use_heap_)
-        read_heap(blocks, visit);
+        rechecked_.read_table(blocks, visit);
     else if (zones_.empty())
         read_all(blocks, visit);
     else
@@ -43,26 +42,6 @@ void PendingMatches::for_each(const BlockRange& blocks, const RowVisitor& visit)
     rechecked_.read_segments(blocks, visit);
     rechecked_.finish_reading();
     pg::test_point("pending-read");
-}
-
-// The table is scanned in parts, so that the scan ends soon when the visitor narrows the range.
-void PendingMatches::read_heap(const BlockRange& blocks, const RowVisitor& visit) {
-    constexpr BlockNumber part = 1024;
-    ByteBuffer encoded;
-    const auto test = [&](const Record& record) {
-        ++counters_.pending_rows;
-        if (!blocks.contains(record.tid.block) || !matches(predicate_, record))
-            return;
-        encoded.clear();
-        index_.format().append(record, encoded);
-        rechecked_.pass_on({record.tid, encoded.bytes(), Owner::none}, visit);
-    };
-    for (BlockNumber begin = blocks.begin; begin < blocks.end; begin += part) {
-        const BlockNumber count = std::min(part, blocks.end - begin);
-        if (scan_heap_records(index_, wanted_ | predicate_.attributes(), snapshot_, begin, count,
-                              test) < part)
-            return;
-    }
 }
 
 void PendingMatches::read_zones(const BlockRange& blocks, const RowVisitor& visit) {

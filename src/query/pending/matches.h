@@ -10,10 +10,6 @@
 #include "query/pending/record_filter.h"
 #include "query/work_share.h"
 
-extern "C" {
-#include "utils/snapshot.h"
-}
-
 namespace plwah {
 
 // The rows of one manifest's pending list for which a predicate is true. Rows that were added since
@@ -44,7 +40,6 @@ class PendingMatches {
         BlockRange blocks{no_block, 0};
     };
 
-    void read_heap(const BlockRange& blocks, const RowVisitor& visit);
     void read_all(const BlockRange& blocks, const RowVisitor& visit);
     void read_zones(const BlockRange& blocks, const RowVisitor& visit);
     Vector<Zone> read_pages(PendingPosition begin, const BlockRange& blocks,
@@ -57,8 +52,6 @@ class PendingMatches {
     const IndexFile& index_;
     Metapage meta_;
     bool use_heap_;
-    AttributeMask wanted_;
-    Snapshot snapshot_;
     const Predicate& predicate_;
     Counters& counters_;
     RecordFilter filter_;

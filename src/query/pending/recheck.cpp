@@ -58,6 +58,22 @@ void RecheckedRows::read_segments(const BlockRange& blocks, const RowVisitor& vi
     }
 }
 
+void RecheckedRows::read_table(const BlockRange& blocks, const RowVisitor& visit) {
+    Relation relation = table().relation;
+    const BlockNumber end = pg::call([&] { return RelationGetNumberOfBlocks(relation); });
+    for (Tid tid{blocks.begin, 0}; tid.block < std::min(end, blocks.end);
+         tid = {tid.block + 1, 0}) {
+        for (HeapTupleData& tuple : table_->rows.fetch_all(tid.block)) {
+            ++tid.offset;
+            if (tuple.t_data == nullptr || !table_->keys.is_indexed(&tuple))
+                continue;
+            ++counters_.pending_rows;
+            if (blocks.contains(tid.block))
+                pg::call([&] { test_tuple(tid, &tuple, visit); });
+        }
+    }
+}
+
 // May ereport.
 bool RecheckedRows::needs_recheck(Bytes record) const {
     for (AttributeMask rest = needed_; rest != 0; rest &= rest - 1)
@@ -70,17 +86,24 @@ bool RecheckedRows::needs_recheck(Bytes record) const {
     return !matches(predicate_, decoded, true);
 }
 
-// May ereport.
-void RecheckedRows::read_row(Tid tid, const RowVisitor& visit) {
+RecheckedRows::OpenTable& RecheckedRows::table() {
     if (!table_) {
         const pg::InContext lasting(context_);
         table_ = pg::make<OpenTable>(index_, snapshot_, wanted_ | predicate_.attributes(),
                                      wanted_ | predicate_.listed_attributes(), counters_);
     }
+    return *table_;
+}
+
+// May ereport.
+void RecheckedRows::read_row(Tid tid, const RowVisitor& visit) {
     ++(may_need_recheck_ ? counters_.rechecked_rows : counters_.oversized_rows);
-    HeapTuple tuple = table_->rows.fetch(tid);
-    if (tuple == nullptr)
-        return;
+    if (HeapTuple tuple = table().rows.fetch(tid))
+        test_tuple(tid, tuple, visit);
+}
+
+// May ereport.
+void RecheckedRows::test_tuple(Tid tid, HeapTuple tuple, const RowVisitor& visit) {
     const Record& record = table_->keys.record_of(tid, tuple);
     if (!table_->keys.test(
             [&] { return matches(predicate_, record, false, table_->keys.values()); }))

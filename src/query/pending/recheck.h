@@ -29,6 +29,9 @@ class RecheckedRows {
     // Visits the matches among their rows. The visitor may narrow `blocks` meanwhile.
     void read_segments(const BlockRange& blocks, const RowVisitor& visit);
 
+    // The same for all of the table's rows, when the index cannot be read.
+    void read_table(const BlockRange& blocks, const RowVisitor& visit);
+
     // Visits a pending row that may match, or its whole values if it needs a recheck and passes.
     // May ereport.
     void pass_on(const PendingRow& row, const RowVisitor& visit) {
@@ -56,7 +59,9 @@ class RecheckedRows {
     };
 
     bool needs_recheck(Bytes record) const;
+    OpenTable& table();
     void read_row(Tid tid, const RowVisitor& visit);
+    void test_tuple(Tid tid, HeapTuple tuple, const RowVisitor& visit);
 
     const IndexFile& index_;
     Snapshot snapshot_;

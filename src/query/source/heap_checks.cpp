@@ -33,8 +33,10 @@ void add_by_block(RowSet& needs_heap_check, SegmentReader& reader, BlockNumber b
     }
 }
 
-RowSet find_unvouched(SegmentReader& reader, RowSubset& subset, Visibility& visibility,
-                      pg::VisibilityMap& map) {
+} // namespace
+
+RowSet rows_needing_heap_check(SegmentReader& reader, RowSubset& subset, Visibility& visibility,
+                               pg::VisibilityMap& map) {
     const SegmentEntry& entry = reader.segment().entry();
     const BlockNumber end = entry.last_heap_block + 1;
     RowSet needs_heap_check = reader.segment().no_rows();
@@ -62,18 +64,6 @@ RowSet find_unvouched(SegmentReader& reader, RowSubset& subset, Visibility& visi
     else if (!needs_heap_check.empty())
         subset.filter(reader, needs_heap_check);
     return needs_heap_check;
-}
-
-} // namespace
-
-std::optional<RowSet> rows_needing_heap_check(SegmentReader& reader, RowSubset& subset,
-                                              Visibility& visibility) {
-    std::optional<RowSet> rows;
-    if (!visibility.consult_map([&](pg::VisibilityMap& map) {
-            rows = find_unvouched(reader, subset, visibility, map);
-        }))
-        rows.reset();
-    return rows;
 }
 
 } // namespace plwah

@@ -7,9 +7,8 @@
 namespace plwah {
 
 // The rows of a subset that neither the visibility map nor change tracking can vouch for. Those
-// that tracking knows to be gone are removed from the subset. Nothing if a VACUUM has intervened;
-// see Visibility::consult_map.
-std::optional<RowSet> rows_needing_heap_check(SegmentReader& reader, RowSubset& subset,
-                                              Visibility& visibility);
+// that tracking knows to be gone are removed from the subset.
+RowSet rows_needing_heap_check(SegmentReader& reader, RowSubset& subset, Visibility& visibility,
+                               pg::VisibilityMap& map);
 
 } // namespace plwah

@@ -14,7 +14,7 @@ namespace plwah {
 
 namespace {
 
-struct VacuumIntervened {};
+struct VacuumIntervened {}; // see Visibility::consult_map
 
 // After this many, every row is checked in the heap.
 constexpr unsigned attempts_with_map = 3;
@@ -176,10 +176,13 @@ class RangeAttempt {
             rows.restrict_to(reader, begin, reader.row_map().first_row_from(range_.end));
         }
 
-        std::optional<RowSet> unchecked = visibility_ != nullptr && !needs_recheck
-                                              ? rows_needing_heap_check(reader, rows, *visibility_)
-                                              : rows.rows(reader);
-        if (!unchecked)
+        std::optional<RowSet> unchecked;
+        const auto ask = [&](pg::VisibilityMap& map) {
+            unchecked = rows_needing_heap_check(reader, rows, *visibility_, map);
+        };
+        if (visibility_ == nullptr || needs_recheck)
+            unchecked = rows.rows(reader);
+        else if (!visibility_->consult_map(ask))
             throw VacuumIntervened();
         if (unchecked->empty()) {
             hand_over(reader, rows, narrowing);
