@@ -77,12 +77,14 @@ class HeapComparison {
         pg::Context row_context("plwah heap record");
         auto add_row = [&](ItemPointer tid, Datum* values, bool* nulls) {
             row_context.reset();
-            const pg::InContext current(row_context.get());
-            add(Side::heap, maker.make(*tid, values, nulls));
+            std::optional<pg::InContext> for_keys(row_context.get());
+            const Record& record = maker.make(*tid, values, nulls);
+            for_keys.reset();
+            add(Side::heap, record);
         };
         const auto callback = [](Relation /*index*/, ItemPointer tid, Datum* values, bool* nulls,
-                                 bool /*is_alive*/, void* add) {
-            pg::entry([&] { (*static_cast<decltype(add_row)*>(add))(tid, values, nulls); });
+                                 bool /*is_alive*/, void* argument) {
+            pg::entry([&] { (*static_cast<decltype(add_row)*>(argument))(tid, values, nulls); });
         };
         pg::call([&] {
             IndexInfo* const info = BuildIndexInfo(index_.relation());

@@ -11,20 +11,13 @@ namespace {
 constexpr std::uint64_t min_zone_pages = 8;
 constexpr std::uint64_t max_zones = 256;
 
-// Most conditions come as an AND even if they are a single test. Removing it saves a call for every
-// row.
-const Predicate& unwrapped(const Predicate& predicate) {
-    return predicate.is_junction() && predicate.children.size() == 1 ? predicate.children.front()
-                                                                     : predicate;
-}
-
 } // namespace
 
 PendingMatches::PendingMatches(const IndexFile& index, const Manifest& manifest, Snapshot snapshot,
                                const Predicate& predicate, Counters& counters, AttributeMask wanted,
                                Rechecks rechecks)
-    : index_(index), meta_(manifest.meta), use_heap_(manifest.use_heap),
-      predicate_(unwrapped(predicate)), counters_(counters), filter_(index.format()),
+    : index_(index), meta_(manifest.meta), use_heap_(manifest.use_heap), predicate_(predicate),
+      counters_(counters), filter_(index.format()),
       rechecked_(index, snapshot, predicate_, wanted, rechecks, counters) {
     pg::test_point("manifest-read");
     check_snapshot_age(index, snapshot);

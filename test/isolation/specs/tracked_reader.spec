@@ -14,6 +14,7 @@ step at_ledger { CALL arm('ledger-read'); }
 step at_marks { CALL arm('marks-read'); }
 step at_layers { CALL arm('layers-read'); }
 step count { SELECT check_path('aggregate', 'a = 3'); }
+step page { SELECT check_page('SELECT b, a FROM t WHERE a = 3 ORDER BY b DESC LIMIT 1000'); }
 step begin { BEGIN ISOLATION LEVEL REPEATABLE READ; }
 step state { SELECT reason, heap_rows() > 3000 AS by_heap FROM plwah_tracking('t'); }
 step commit { COMMIT; }
@@ -44,6 +45,11 @@ permutation at_layers count move move compact move resume
 permutation remove at_manifest count vacuum refill resume
 permutation remove at_ledger count vacuum refill resume
 permutation remove at_layers count vacuum refill compact resume
+
+# An ordered scan asks about the rows of a round only when it has found them.
+permutation at_ledger page remove flush resume
+permutation remove at_ledger page vacuum refill resume
+permutation remove at_layers page vacuum refill compact resume
 
 # The trigger goes off and on under a reader that has its lock.
 permutation at_ledger count disable remove track resume
