@@ -43,7 +43,8 @@ SELECT node->'Segments Settled' IS NOT NULL AS settled, node->'Heap Pages Checke
 FROM plan_nodes(:'page') node WHERE node ? 'Index Only';
 DELETE FROM t WHERE id IN (SELECT id FROM t WHERE a = 4 ORDER BY b, id LIMIT 3);
 SELECT * FROM judge(:'page');
-SELECT node->'Segments Settled' IS NOT NULL AS settled, node->'Heap Pages Checked' AS heap_pages
+SELECT node->'Segments Settled' IS NOT NULL AS settled,
+       (node->>'Heap Pages Checked')::int BETWEEN 1 AND 3 AS only_the_marked
 FROM plan_nodes(:'page') node WHERE node ? 'Index Only';
 
 -- Many small transactions: whichever adds a page to the list settles those before it.

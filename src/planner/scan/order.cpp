@@ -145,10 +145,13 @@ OrderCost cost_order(PlannerInfo* root, IndexOptInfo* index, const CostModel& mo
     // Strings are looked up row by row, which can take longer than fetching the rows.
     const Cost outputs_per_row = outputs ? cost_outputs(model, order, *outputs) : INFINITY;
     const double first_rows = std::min(needed, matches);
+    // A scan does not open the ledger of change tracking for just a few rows.
+    constexpr double few_rows = 32;
+    const double unread =
+        first_rows < few_rows ? index->rel->allvisfrac : 1 - model.unsettled_share();
     const bool is_index_only =
-        first_rows * outputs_per_row <
-        cost_ordered_fetch(root, index, key, first_rows) * index->rel->allvisfrac;
-    const double heap_share = is_index_only ? 1 - index->rel->allvisfrac : 1;
+        first_rows * outputs_per_row < cost_ordered_fetch(root, index, key, first_rows) * unread;
+    const double heap_share = is_index_only ? 1 - unread : 1;
     per_row += is_index_only ? outputs_per_row : 0;
 
     // The first fetches find no page cached by earlier ones. The planner spreads that saving over
