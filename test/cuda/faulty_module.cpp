@@ -1,5 +1,6 @@
-// A module for a backend that passes calls on to the real one, and fails some as the setting
-// test.gpu_fault says: "N KIND" is every Nth call, counted from when the setting changed.
+// A module for a backend that passes calls on to the one that the setting test.gpu_module names,
+// and fails some as test.gpu_fault says: "N KIND" is every Nth call, counted from when the setting
+// changed.
 //
 // Polls are not among those calls, because their number varies. "N KIND at poll" is every Nth poll
 // that finds the device idle, and "N stall" has it never again be idle, from the Nth such poll on.
@@ -10,6 +11,7 @@
 #include "gpu.h"
 
 extern "C" const char* GetConfigOption(const char* name, bool missing_ok, bool restricted);
+extern "C" char pkglib_path[];
 
 namespace plwah::test {
 namespace {
@@ -27,7 +29,9 @@ struct Fault {
 Fault fault;
 
 const Module& real_module() {
-    static const Module& module = load_module();
+    static const Module& module = load_module(
+        (std::string(pkglib_path) + "/" + GetConfigOption("test.gpu_module", false, false))
+            .c_str());
     return module;
 }
 

@@ -24,8 +24,7 @@ using Ranges = std::vector<PlwahGpuRanks>;
 
 inline const Ranges all_ranks = {{0, ~Rank{0}}};
 
-inline const Module& load_module() {
-    const char* const path = std::getenv("PLWAH_GPU_MODULE");
+inline const Module& load_module(const char* path = std::getenv("PLWAH_GPU_MODULE")) {
     if (path == nullptr)
         throw std::runtime_error("PLWAH_GPU_MODULE is not set");
     void* const library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
