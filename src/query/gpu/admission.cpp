@@ -10,7 +10,7 @@ constexpr double time_per_word = 2.4; // nanoseconds
 constexpr double device_speedup = 30;
 constexpr double work_to_open = 200; // times plwah.gpu_min_words: 240 ms by default
 constexpr double work_to_load_slice = 10'000;
-constexpr double work_to_load_byte = 0.5;
+constexpr double work_to_load_byte = 0.75;
 
 // Of an evaluation's work, what it may spend on loading.
 constexpr double loading_share = 1.0 / 16;
