@@ -110,8 +110,8 @@ constexpr double passes_for_junction = 2;
 enum class Method { bitmaps, row_values, recheck };
 
 // `measure` gives the OperandWork. That takes searches, which most probes are too small to repay.
-template <typename Measure>
-Method choose_method(OperandRows operand, Recheck recheck, Measure&& measure) {
+template <typename StateSpec>
+Method choose_method(OperandRows operand, Recheck recheck, StateSpec&& measure) {
     // The bitmaps of fewer rows than this take microseconds, which nothing can improve.
     constexpr double min_tested_rows = 4096;
     if (operand.rows < min_tested_rows)

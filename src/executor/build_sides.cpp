@@ -8,7 +8,7 @@ extern "C" {
 namespace plwah::executor {
 
 void BuildSides::begin(CustomScanState& node, std::span<const Join> joins, int flags) {
-    sides_ = {static_cast<Side**>(palloc0(joins.size() * sizeof(void*))), joins.size()};
+    sides_ = {static_cast<BuildSide**>(palloc0(joins.size() * sizeof(void*))), joins.size()};
     children_ = static_cast<Child*>(palloc(joins.size() * sizeof(Child)));
     List* const plans = castNode(CustomScan, node.ss.ps.plan)->custom_plans;
     for (int at = 0; at < std::ssize(joins); ++at) {
@@ -26,7 +26,7 @@ bool BuildSides::load() {
     for (std::size_t join = 0; join < sides_.size(); ++join) {
         if (sides_[join] == nullptr)
             sides_[join] = load(children_[join]);
-        Side& side = *sides_[join];
+        BuildSide& side = *sides_[join];
         side.rewind();
         if (side.keys().rows() == 0 && !side.join().keeps_unmatched())
             return false;
@@ -34,10 +34,10 @@ bool BuildSides::load() {
     return true;
 }
 
-Side* BuildSides::load(const Child& child) {
+BuildSide* BuildSides::load(const Child& child) {
     const pg::InContext lasting(child.context);
-    pg::Owned<Side> side =
-        pg::make<Side>(*child.join, ExecGetResultType(child.plan), get_hash_memory_limit());
+    pg::Owned<BuildSide> side =
+        pg::make<BuildSide>(*child.join, ExecGetResultType(child.plan), get_hash_memory_limit());
     pg::Context detoasted("plwah side row");
     pg::call([&] {
         for (;;) {
@@ -58,7 +58,7 @@ Side* BuildSides::load(const Child& child) {
 
 // May ereport.
 void BuildSides::drop(std::size_t join) {
-    pg::entry([&] { pg::Owned<Side>(std::exchange(sides_[join], nullptr)).reset(); });
+    pg::entry([&] { pg::Owned<BuildSide>(std::exchange(sides_[join], nullptr)).reset(); });
     MemoryContextReset(children_[join].context);
 }
 

@@ -18,7 +18,7 @@ class BuildSides {
     bool load();
 
     // Each is null until it is loaded, and is kept for as long as its plan would give the same.
-    std::span<Side* const> all() const { return sides_; }
+    std::span<BuildSide* const> all() const { return sides_; }
 
   private:
     struct Child {
@@ -27,11 +27,11 @@ class BuildSides {
         MemoryContext context;
     };
 
-    static Side* load(const Child& child);
+    static BuildSide* load(const Child& child);
     void drop(std::size_t join);
 
     Child* children_;
-    std::span<Side*> sides_;
+    std::span<BuildSide*> sides_;
 };
 
 } // namespace plwah::executor

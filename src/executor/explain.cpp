@@ -99,9 +99,9 @@ class Explainer {
                                 : by_look_up ? "bitmaps and look-up"
                                              : "bitmaps",
                                 explain_);
-            if (const Side* const side = node_.sides.all()[number];
+            if (const BuildSide* const side = node_.sides.all()[number];
                 side != nullptr && side->is_spilled())
-                ExplainPropertyUInteger("Batches", nullptr, side->batches(), explain_);
+                ExplainPropertyUInteger("Batches", nullptr, side->parts(), explain_);
         }
         explain_->indent -= indent;
         ExplainCloseGroup("Join", nullptr, true, explain_);

@@ -1,9 +1,9 @@
 // PlwahScan in the executor.
 #include "executor/condition.h"
 #include "executor/explain.h"
-#include "executor/joined_rows.h"
 #include "executor/nodes.h"
 #include "executor/parallel.h"
+#include "executor/row_sink.h"
 #include "pg/list.h"
 #include "query/order/ordered_scan.h"
 #include "query/source/match_scan.h"
@@ -35,7 +35,7 @@ struct ScanNode {
     // One of these is in the run context, from the first row on.
     MatchScan* matches;
     OrderedScan* ordered;
-    JoinedRows* joined;
+    RowSink* joined;
 
     const OpenTable& table() const { return node.tables.front(); }
 };
@@ -150,7 +150,7 @@ void stop_rows(ScanNode& scan) {
     pg::entry([&] {
         pg::Owned<MatchScan>(std::exchange(scan.matches, nullptr)).reset();
         pg::Owned<OrderedScan>(std::exchange(scan.ordered, nullptr)).reset();
-        pg::Owned<JoinedRows>(std::exchange(scan.joined, nullptr)).reset();
+        pg::Owned<RowSink>(std::exchange(scan.joined, nullptr)).reset();
     });
     MemoryContextReset(scan.node.run_context);
 }
@@ -210,7 +210,7 @@ TupleTableSlot* next_joined(ScanState* state) {
     const bool found = pg::entry([&] {
         if (scan.joined == nullptr) {
             const pg::InContext current(scan.node.run_context);
-            scan.joined = pg::make<JoinedRows>(scan.node, scan.plan).release();
+            scan.joined = pg::make<RowSink>(scan.node, scan.plan).release();
         }
         return scan.joined->next(row->tts_values, row->tts_isnull);
     });

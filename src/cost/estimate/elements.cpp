@@ -38,7 +38,8 @@ void measure_rechecks(const IndexFile& index, const Predicate& predicate, Formul
         Counters counters;
         SegmentReader reader(
             index, *std::ranges::max_element(manifest.segments, {}, &SegmentEntry::rows), counters);
-        const Selection rechecked = resolve_rechecks(reader, predicate, 0, Rechecks::separate);
+        const SegmentPredicate rechecked =
+            resolve_rechecks(reader, predicate, 0, Rechecks::separate);
         const double rows = reader.segment().rows();
         shape.least_rechecked = expected_rows(reader.segment(), rechecked) / rows;
         shape.most_rechecked = rechecked.max_rows / rows;

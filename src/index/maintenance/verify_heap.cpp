@@ -23,7 +23,7 @@ namespace plwah {
 
 namespace {
 
-enum class Side : std::uint8_t { index, heap };
+enum class BuildSide : std::uint8_t { index, heap };
 
 // Hashes the uncompressed value, since the table and the index may have compressed it differently.
 // For the same reason a long value may be oversized on one side alone, so all of those hash alike.
@@ -62,7 +62,7 @@ class HeapComparison {
 
     void add_index(const Manifest& manifest) {
         for (PendingReader reader(index_, manifest.meta); reader.next();)
-            add(Side::index, reader.decode());
+            add(BuildSide::index, reader.decode());
         // After a VACUUM, a pending row may have the TID of a row that this manifest has as live.
         tids_are_distinct_ = read_metapage(index_).vacuum_count == manifest.meta.vacuum_count;
         for (const SegmentEntry& entry : manifest.segments)
@@ -80,7 +80,7 @@ class HeapComparison {
             std::optional<pg::InContext> for_keys(row_context.get());
             const Record& record = maker.make(*tid, values, nulls);
             for_keys.reset();
-            add(Side::heap, record);
+            add(BuildSide::heap, record);
         };
         const auto callback = [](Relation /*index*/, ItemPointer tid, Datum* values, bool* nulls,
                                  bool /*is_alive*/, void* argument) {
@@ -101,7 +101,7 @@ class HeapComparison {
             const std::int64_t sort_key = DatumGetInt64(rows_.values()[0]);
             const std::int64_t digest = DatumGetInt64(rows_.values()[1]);
             const std::int64_t tid = sort_key / 2;
-            if (sort_key % 2 == static_cast<int>(Side::index)) {
+            if (sort_key % 2 == static_cast<int>(BuildSide::index)) {
                 if (indexed == tid && tids_are_distinct_)
                     report(tid, "is in the index twice");
                 indexed = tid;
@@ -128,7 +128,7 @@ class HeapComparison {
                 add_digests(segment, attribute, begin, digests);
             for (const std::uint64_t digest : digests) {
                 if (!walker.is_dead())
-                    add(Side::index, walker.tid(), digest);
+                    add(BuildSide::index, walker.tid(), digest);
                 walker.advance();
             }
         }
@@ -153,7 +153,7 @@ class HeapComparison {
         }
     }
 
-    void add(Side side, const Record& record) {
+    void add(BuildSide side, const Record& record) {
         std::uint64_t digest = 0;
         for (Attribute attribute = 0; attribute < index_.attributes(); ++attribute) {
             of_keys_.clear();
@@ -173,7 +173,7 @@ class HeapComparison {
 
     // The side is the lowest bit of the sort key, so that a TID's index entry precedes its heap
     // row.
-    void add(Side side, Tid tid, std::uint64_t digest) {
+    void add(BuildSide side, Tid tid, std::uint64_t digest) {
         const std::int64_t sort_key =
             (std::int64_t{tid.block} << 16 | tid.offset) * 2 + static_cast<int>(side);
         const Datum values[] = {Int64GetDatum(sort_key), UInt64GetDatum(digest)};

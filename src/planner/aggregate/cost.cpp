@@ -2,7 +2,7 @@
 
 #include "cost/aggregation.h"
 #include "pg/list.h"
-#include "planner/aggregate/pass_cost.h"
+#include "planner/aggregate/pipeline_cost.h"
 #include "planner/join/cost.h"
 #include "planner/match/costs.h"
 #include "query/aggregate/segment_partials.h"
@@ -38,7 +38,7 @@ constexpr double time_to_pack_value = 50; // and to count it; a sort, if any, is
 class AggregationCost : SourceEstimate {
   public:
     AggregationCost(const SourceEstimate& estimate, const JoinCost& joins, double repeats)
-        : SourceEstimate(estimate), pass_(estimate),
+        : SourceEstimate(estimate), pipeline_(estimate),
           row_trees_(list_concat_copy(source.row_conditions, joins.trees)), repeats_(repeats),
           look_ups_(joins.look_ups * repeats) {}
 
@@ -46,9 +46,10 @@ class AggregationCost : SourceEstimate {
         for (const GroupingSet set : source.query.sets)
             add_set(set);
         // By keys, a join looks up each key once rather than each row.
-        cost_.divisible += look_ups_ * (has_pass_ ? 1 : std::min(keys_taken_ / source_rows, 1.0));
-        if (has_pass_)
-            cost_.add(pass_.finish(row_trees_));
+        cost_.divisible +=
+            look_ups_ * (has_pipeline_ ? 1 : std::min(keys_taken_ / source_rows, 1.0));
+        if (has_pipeline_)
+            cost_.add(pipeline_.finish(row_trees_));
         return cost_;
     }
 
@@ -66,43 +67,43 @@ class AggregationCost : SourceEstimate {
     }
 
     // Whether the condition's bitmaps have to be combined.
-    bool needs_rows() const { return needs_rows_ || has_pass_; }
+    bool needs_rows() const { return needs_rows_ || has_pipeline_; }
 
   private:
-    // The count of all rows comes last, since a pass for any other measure gives it too.
+    // The count of all rows comes last, since a pipeline for any other state gives it too.
     void add_set(GroupingSet set) {
         List* keys = NIL;
         for (GroupingSet rest = set; rest != 0; rest &= rest - 1)
             keys = lappend(keys, list_nth(source.query.keys, std::countr_zero(rest)));
-        std::size_t measures_in_pass = 0;
+        std::size_t specs_in_pipeline = 0;
         bool counts_rows = false;
-        for (std::size_t number = source.query.measures.size(); number-- > 0;) {
-            const Measure& measure = source.query.measures[number];
-            if ((number > 0 || measures_in_pass == 0) && try_without_rows(set, keys, number))
+        for (std::size_t number = source.query.specs.size(); number-- > 0;) {
+            const StateSpec& spec = source.query.specs[number];
+            if ((number > 0 || specs_in_pipeline == 0) && try_without_rows(set, keys, number))
                 continue;
-            has_pass_ = true;
-            pass_.add_measure(measure, source.in_key_order[number]);
+            has_pipeline_ = true;
+            pipeline_.add_spec(spec, source.in_key_order[number]);
             counts_rows = number == 0;
-            if (measure.kind == Measure::Kind::distinct)
-                add_distinct_table(keys, measure);
+            if (spec.kind == StateSpec::Kind::distinct)
+                add_distinct_table(keys, spec);
             else
-                ++measures_in_pass;
+                ++specs_in_pipeline;
         }
-        if (measures_in_pass > 0)
-            add_partials(pass_.add_group_table(keys, measures_in_pass - (counts_rows ? 1 : 0)),
-                         list_length(keys), measures_in_pass);
+        if (specs_in_pipeline > 0)
+            add_partials(pipeline_.add_group_table(keys, specs_in_pipeline - (counts_rows ? 1 : 0)),
+                         list_length(keys), specs_in_pipeline);
     }
 
     bool try_without_rows(GroupingSet set, List* keys, std::size_t number) {
-        const Measure& measure = source.query.measures[number];
+        const StateSpec& spec = source.query.specs[number];
         const std::optional<AttributeMask> keyed =
-            attribute_for_keys(source.query, source.attributes, row_trees_, set, measure,
+            attribute_for_keys(source.query, source.attributes, row_trees_, set, spec,
                                source.index->nkeycolumns, source.unnested);
         const auto* const matcher =
-            measure.filter != Measure::none
-                ? static_cast<Matcher*>(list_nth(source.filters, measure.filter))
+            spec.filter != StateSpec::none
+                ? static_cast<Matcher*>(list_nth(source.filters, spec.filter))
                 : nullptr;
-        if (!keyed || (measure.filter != Measure::none && matcher == nullptr))
+        if (!keyed || (spec.filter != StateSpec::none && matcher == nullptr))
             return false;
         const ConditionCost filter = matcher != nullptr
                                          ? cost_condition(root, source.index, model, *matcher, 1)
@@ -129,13 +130,13 @@ class AggregationCost : SourceEstimate {
             keys_taken_ += std::max(values * model.segments(), 1.0);
             if (set != 0)
                 groups = std::min(values, groups_of(keys));
-            if (measure.kind == Measure::Kind::distinct)
+            if (spec.kind == StateSpec::Kind::distinct)
                 cost_.repeated +=
                     model.segments() * values * CostModel::of_time(time_to_pack_value);
-            for (List* const trees : {row_trees_, keys, pass_.argument_of(measure)})
+            for (List* const trees : {row_trees_, keys, pipeline_.argument_of(spec)})
                 for (Expr* const tree : pg::items<Expr>(trees))
                     cost_.repeated +=
-                        share * model.stored_keys(attribute) * pass_.cost_per_row(tree, false);
+                        share * model.stored_keys(attribute) * pipeline_.cost_per_row(tree, false);
         }
         cost_.repeated += filter.ranks + (by_stored_counts ? 0 : filter.bitmaps);
         needs_rows_ = needs_rows_ || !by_stored_counts;
@@ -165,7 +166,7 @@ class AggregationCost : SourceEstimate {
                            time_to_pass_keys(column, segment_rows, share * column.keys, share)}
                 : choose_counting({column, segment_rows, filtered, share, by_stored_counts});
         if (counting.time > by_rows) {
-            // A walk from one end gives up only when it has taken as long as a pass.
+            // A walk from one end gives up only when it has taken as long as a pipeline.
             cost_.repeated += walks_from_end ? model.in_all_segments(by_rows) : 0;
             return false;
         }
@@ -188,9 +189,9 @@ class AggregationCost : SourceEstimate {
         return true;
     }
 
-    void add_distinct_table(List* keys, const Measure& measure) {
+    void add_distinct_table(List* keys, const StateSpec& spec) {
         const double values =
-            pass_.add_group_table(list_concat(pass_.argument_of(measure), keys), 0);
+            pipeline_.add_group_table(list_concat(pipeline_.argument_of(spec), keys), 0);
         const double groups = std::min(groups_of(keys), values);
         add_partials(std::min(groups * model.segments() + values / batch_rows, values),
                      list_length(keys), 2);
@@ -198,15 +199,15 @@ class AggregationCost : SourceEstimate {
     }
 
     // Every process makes a partial for a group, unless the group has too few rows to go round.
-    void add_partials(double partials, int keys, std::size_t measures) {
+    void add_partials(double partials, int keys, std::size_t specs) {
         partials = std::clamp(partials, 1.0, rows);
-        const Cost cost = cost_partials(partials, keys, measures);
+        const Cost cost = cost_partials(partials, keys, specs);
         cost_.add(cost, 1 - partials / rows);
         partials_cost_ += cost;
         partials_ += partials;
     }
 
-    PassCost pass_;
+    PipelineCost pipeline_;
     List* row_trees_; // of the conditions, and of the joins that need look-ups
     double repeats_;  // of a row, by unnest()
     Cost look_ups_;
@@ -215,19 +216,19 @@ class AggregationCost : SourceEstimate {
     double partials_ = 0;
     Cost partials_cost_ = 0;
     bool needs_rows_ = false;
-    bool has_pass_ = false;
+    bool has_pipeline_ = false;
 };
 
 } // namespace
 
 // Partial aggregates cost least when they arrive in order, for which `keys` is 0.
-Cost cost_partials(double partials, int keys, std::size_t measures) {
+Cost cost_partials(double partials, int keys, std::size_t specs) {
     const bool spills = partials * memory_per_partial > static_cast<double>(aggregate_memory());
     const double comparisons = std::max(keys * std::log2(std::max(partials, 1.0)), 1.0);
     return partials * cpu_operator_cost *
            (operators_per_partial + keys * operators_per_partial_key +
             comparisons * operators_per_comparison + (spills ? operators_per_spilled_partial : 0) +
-            static_cast<double>(measures - 1) * operators_per_partial_state);
+            static_cast<double>(specs - 1) * operators_per_partial_state);
 }
 
 SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source) {
@@ -255,7 +256,7 @@ SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source) {
                     .combining =
                         cost_partials(aggregation.partials(),
                                       static_cast<int>(source.query.grouping_columns.size()),
-                                      source.query.measures.size())};
+                                      source.query.specs.size())};
 
     const double rows = clamp_row_est(where.selectivity * table->tuples);
     const double needs_heap_check = model.unsettled_share();

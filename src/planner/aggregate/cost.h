@@ -25,6 +25,6 @@ struct MatchedSource {
 SourcePlan cost_source(PlannerInfo* root, const MatchedSource& source);
 
 // Sorting and combining so many partial aggregates, which have so many keys.
-Cost cost_partials(double partials, int keys, std::size_t measures);
+Cost cost_partials(double partials, int keys, std::size_t specs);
 
 } // namespace plwah::planner

@@ -17,7 +17,7 @@ namespace plwah::planner {
 namespace {
 
 using Function = AggregateCall::Function;
-using Kind = Measure::Kind;
+using Kind = StateSpec::Kind;
 
 // What an aggregate is computed from. Over floats, PostgreSQL's average has the state of a
 // variance, and overflows where that does.
@@ -40,28 +40,28 @@ constexpr Statistic statistics[] = {
     {"stddev", Function::stddev_samp, Need::spread},
 };
 
-std::optional<Measure> measure_for(Need need, Oid type) {
-    const auto measure = [&](Kind kind, Oid state_type, Oid combine) {
-        return Measure{.kind = kind, .type = type, .state_type = state_type, .combine = combine};
+std::optional<StateSpec> spec_for(Need need, Oid type) {
+    const auto spec = [&](Kind kind, Oid state_type, Oid combine) {
+        return StateSpec{.kind = kind, .type = type, .state_type = state_type, .combine = combine};
     };
     switch (type) {
     case INT2OID:
     case INT4OID:
         if (need != Need::spread)
-            return measure(Kind::exact_sum, INT8OID, F_INT8PL);
+            return spec(Kind::exact_sum, INT8OID, F_INT8PL);
         [[fallthrough]];
     case INT8OID:
     case MONEYOID:
     case NUMERICOID:
-        return measure(need == Need::spread ? Kind::exact_moments : Kind::exact_sum, NUMERICOID,
-                       F_NUMERIC_ADD);
+        return spec(need == Need::spread ? Kind::exact_moments : Kind::exact_sum, NUMERICOID,
+                    F_NUMERIC_ADD);
     case FLOAT4OID:
     case FLOAT8OID:
         if (need != Need::sum)
-            return measure(Kind::float_moments, FLOAT8ARRAYOID, F_FLOAT8_COMBINE);
-        return measure(Kind::sum, type, type == FLOAT4OID ? F_FLOAT4PL : F_FLOAT8PL);
+            return spec(Kind::float_moments, FLOAT8ARRAYOID, F_FLOAT8_COMBINE);
+        return spec(Kind::sum, type, type == FLOAT4OID ? F_FLOAT4PL : F_FLOAT8PL);
     case INTERVALOID:
-        return measure(Kind::sum, type, F_INTERVAL_PL);
+        return spec(Kind::sum, type, F_INTERVAL_PL);
     default:
         return std::nullopt;
     }
@@ -69,7 +69,7 @@ std::optional<Measure> measure_for(Need need, Oid type) {
 
 // An aggregate with a sort operator returns the first value in that order, and its transition
 // function picks the first of two.
-std::optional<Measure> extreme_of(const Aggref& aggregate) {
+std::optional<StateSpec> extreme_of(const Aggref& aggregate) {
     HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(aggregate.aggfnoid));
     if (!HeapTupleIsValid(tuple))
         elog(ERROR, "cache lookup failed for aggregate %u", aggregate.aggfnoid);
@@ -81,12 +81,12 @@ std::optional<Measure> extreme_of(const Aggref& aggregate) {
 
     bool descending = false;
     get_equality_op_for_ordering_op(order, &descending);
-    return Measure{.kind = descending ? Kind::greatest : Kind::least,
-                   .type = aggregate.aggtype,
-                   .collation = aggregate.inputcollid,
-                   .less = descending ? get_commutator(order) : order,
-                   .state_type = aggregate.aggtype,
-                   .combine = pick};
+    return StateSpec{.kind = descending ? Kind::greatest : Kind::least,
+                     .type = aggregate.aggtype,
+                     .collation = aggregate.inputcollid,
+                     .less = descending ? get_commutator(order) : order,
+                     .state_type = aggregate.aggtype,
+                     .combine = pick};
 }
 
 } // namespace
@@ -98,7 +98,7 @@ std::optional<KnownAggregate> find_known_aggregate(const Aggref& aggregate) {
     if (aggregate.aggdistinct == NIL &&
         (aggregate.aggfnoid == F_COUNT_ || aggregate.aggfnoid == F_COUNT_ANY))
         return KnownAggregate{Function::count, {}};
-    if (const std::optional<Measure> extreme = extreme_of(aggregate))
+    if (const std::optional<StateSpec> extreme = extreme_of(aggregate))
         return KnownAggregate{Function::state, *extreme};
 
     const auto* const argument =
@@ -119,8 +119,8 @@ std::optional<KnownAggregate> find_known_aggregate(const Aggref& aggregate) {
         std::ranges::find(statistics, get_func_name(aggregate.aggfnoid), &Statistic::name);
     if (statistic == std::end(statistics))
         return std::nullopt;
-    const std::optional<Measure> measure = measure_for(statistic->need, exprType(argument));
-    return measure ? std::optional(KnownAggregate{statistic->function, *measure}) : std::nullopt;
+    const std::optional<StateSpec> spec = spec_for(statistic->need, exprType(argument));
+    return spec ? std::optional(KnownAggregate{statistic->function, *spec}) : std::nullopt;
 }
 
 } // namespace plwah::planner

@@ -1,4 +1,4 @@
-// The aggregates that PlwahAggregate computes, and the measure that each one needs.
+// The aggregates that PlwahAggregate computes, and the aggregate state that each one needs.
 #pragma once
 
 #include "pg/plan/planning.h"
@@ -8,7 +8,7 @@ namespace plwah::planner {
 
 struct KnownAggregate {
     AggregateCall::Function function;
-    Measure measure; // without its filter and its argument
+    StateSpec spec; // without its filter and its argument
 };
 
 // May ereport.

@@ -135,7 +135,7 @@ class AggregatePaths {
     Cost cost_combining(double partials) const {
         const AggregateQuery query = shape_.query();
         return cost_partials(partials, static_cast<int>(query.grouping_columns.size()),
-                             query.measures.size());
+                             query.specs.size());
     }
 
     bool is_parallel_safe() const {

@@ -20,7 +20,7 @@ namespace {
 using Function = AggregateCall::Function;
 
 // Each takes up to three columns of a sort.
-constexpr int max_measures = 256;
+constexpr int max_specs = 256;
 
 // Adds the node unless the list has one like it.
 int position_in(List** list, Node* node) {
@@ -36,7 +36,7 @@ int position_in(List** list, Node* node) {
 AggregateShape::AggregateShape(PlannerInfo* root, RelOptInfo* queried, List* tables, List* indexes,
                                List* joined)
     : root_(root), queried_(queried), tables_(tables), columns_(root, queried, indexes, joined) {
-    measures_.add({});
+    specs_.add({});
 }
 
 Rejection AggregateShape::unnest(const Unnest& unnest) {
@@ -173,45 +173,45 @@ Rejection AggregateShape::add_aggregate(Aggref* aggregate) {
     if (!known)
         return {"an aggregate is not one that the index computes", aggregate,
                 "Move it to a query of its own. PlwahScan can still supply its rows."};
-    Measure measure = known->measure;
+    StateSpec spec = known->spec;
     if ((aggregate->args != NIL &&
-         !set_argument(measure, reinterpret_cast<Node*>(
-                                    linitial_node(TargetEntry, aggregate->args)->expr))) ||
+         !set_argument(
+             spec, reinterpret_cast<Node*>(linitial_node(TargetEntry, aggregate->args)->expr))) ||
         (aggregate->aggfilter != nullptr &&
-         !set_filter(measure, reinterpret_cast<Node*>(aggregate->aggfilter))))
+         !set_filter(spec, reinterpret_cast<Node*>(aggregate->aggfilter))))
         return {"an argument or a FILTER is volatile, has a subquery or is nested too deeply",
                 aggregate, simplify_hint};
 
-    const std::span<const Measure> measures = measures_.items();
-    const auto number = static_cast<int>(std::ranges::find(measures, measure) - measures.begin());
-    if (number == max_measures)
+    const std::span<const StateSpec> specs = specs_.items();
+    const auto number = static_cast<int>(std::ranges::find(specs, spec) - specs.begin());
+    if (number == max_specs)
         return {"there are too many aggregates", nullptr, "Divide them among several queries."};
-    if (number == measures_.size())
-        measures_.add(measure);
-    calls_.add({.function = known->function, .measure = number});
+    if (number == specs_.size())
+        specs_.add(spec);
+    calls_.add({.function = known->function, .spec = number});
     outputs_ = lappend(outputs_, aggregate);
     return nullptr;
 }
 
-bool AggregateShape::set_argument(Measure& measure, Node* argument) {
-    if (measure.kind == Measure::Kind::count && columns_.is_own(argument) &&
+bool AggregateShape::set_argument(StateSpec& spec, Node* argument) {
+    if (spec.kind == StateSpec::Kind::count && columns_.is_own(argument) &&
         is_never_null(root_, queried_, tables_, argument))
         return true;
     Node* const tree = columns_.rewrite(argument);
     if (tree == nullptr)
         return false;
-    measure.argument = position_in(&arguments_, tree);
+    spec.argument = position_in(&arguments_, tree);
     if (const int column = column_of(tree); column != no_column && columns_.is_plain(column))
-        measure.column = column;
+        spec.column = column;
     return true;
 }
 
-bool AggregateShape::set_filter(Measure& measure, Node* filter) {
+bool AggregateShape::set_filter(StateSpec& spec, Node* filter) {
     Node* const tree = columns_.rewrite(filter);
     if (tree == nullptr)
         return false;
-    measure.filter = position_in(&filters_, tree);
-    if (measure.filter == list_length(written_filters_))
+    spec.filter = position_in(&filters_, tree);
+    if (spec.filter == list_length(written_filters_))
         written_filters_ = lappend(written_filters_, filter);
     return true;
 }
@@ -234,7 +234,7 @@ Rejection AggregateShape::add_grouping_call(GroupingFunc* call) {
 AggregateQuery AggregateShape::query() const {
     return {grouping_columns_.items(),
             sets_.items(),
-            measures_.items(),
+            specs_.items(),
             calls_.items(),
             keys_,
             arguments_,

@@ -48,8 +48,8 @@ class AggregateShape {
     bool depends_on_keys(Node* column) const;
     Rejection add_aggregate(Aggref* aggregate);
     Rejection add_grouping_call(GroupingFunc* call);
-    bool set_argument(Measure& measure, Node* argument);
-    bool set_filter(Measure& measure, Node* filter);
+    bool set_argument(StateSpec& spec, Node* argument);
+    bool set_filter(StateSpec& spec, Node* filter);
 
     PlannerInfo* root_;
     RelOptInfo* queried_;
@@ -69,7 +69,7 @@ class AggregateShape {
     List* unread_outputs_ = NIL;
     pg::Array<GroupingColumn> grouping_columns_;
     pg::Array<GroupingSet> sets_;
-    pg::Array<Measure> measures_;
+    pg::Array<StateSpec> specs_;
     pg::Array<AggregateCall> calls_;
 };
 

@@ -14,14 +14,14 @@ namespace plwah::planner {
 namespace {
 
 bool is_in_key_order(const IndexOptInfo* index, std::span<const Attribute> attributes,
-                     const Measure& measure) {
-    if (!measure.is_extreme() || measure.column == Measure::none)
+                     const StateSpec& spec) {
+    if (!spec.is_extreme() || spec.column == StateSpec::none)
         return false;
-    const Attribute attribute = attributes[measure.column];
+    const Attribute attribute = attributes[spec.column];
     return static_cast<int>(attribute) < index->nkeycolumns &&
            (!OidIsValid(index->indexcollations[attribute]) ||
-            index->indexcollations[attribute] == measure.collation) &&
-           get_op_opfamily_strategy(measure.less, index->opfamily[attribute]) ==
+            index->indexcollations[attribute] == spec.collation) &&
+           get_op_opfamily_strategy(spec.less, index->opfamily[attribute]) ==
                static_cast<int>(Strategy::less);
 }
 
@@ -52,8 +52,8 @@ SourcePlan AggregateSourcePlanner::plan_with(IndexOptInfo* index, List** values)
 
     const AggregateQuery query = shape_.query();
     pg::Array<bool> in_key_order;
-    for (const Measure& measure : query.measures)
-        in_key_order.add(is_in_key_order(index, attributes.items(), measure));
+    for (const StateSpec& spec : query.specs)
+        in_key_order.add(is_in_key_order(index, attributes.items(), spec));
     AttributeMask tested = 0;
     const auto condition_of = [&](const Matcher* matcher) {
         tested |= matcher != nullptr ? matcher->tested_elements() : 0;

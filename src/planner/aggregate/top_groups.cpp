@@ -47,7 +47,7 @@ TopGroups find_top_groups(const PlannerInfo* root, const AggregateShape& shape) 
     for (int call = 0; call < std::ssize(aggregates.calls) && keys > 0; ++call)
         if (aggregates.calls[call].function == AggregateCall::Function::count &&
             equal(list_nth(shape.outputs(), keys + call), sorted))
-            return {static_cast<int>(*limit + *offset), aggregates.calls[call].measure};
+            return {static_cast<int>(*limit + *offset), aggregates.calls[call].spec};
     return {};
 }
 

@@ -58,14 +58,14 @@ SidesCost cost_sides(const JoinPlan& plan, List* paths) {
         const auto& join = *static_cast<PlannedJoin*>(list_nth(plan.joins(), at));
         const auto& path = *static_cast<Path*>(list_nth(paths, at));
         const int values = list_length(join.outputs);
-        const double memory = path.rows * (path.pathtarget->width + KeyTable::memory_per_row +
+        const double memory = path.rows * (path.pathtarget->width + JoinHashTable::memory_per_row +
                                            2.0 * sizeof(Datum) * values);
-        const double batches = std::ceil(memory / static_cast<double>(get_hash_memory_limit()));
+        const double parts = std::ceil(memory / static_cast<double>(get_hash_memory_limit()));
         const double time = time_to_keep_value * values + time_to_search(join);
         cost.load += path.total_cost + path.rows * cpu_tuple_cost +
                      path.rows * CostModel::of_time(
-                                     batches > 1 ? time_to_spill_row + time * cost.passes : time);
-        cost.passes *= std::max(batches, 1.0);
+                                     parts > 1 ? time_to_spill_row + time * cost.passes : time);
+        cost.passes *= std::max(parts, 1.0);
         cost.are_parallel_safe = cost.are_parallel_safe && path.parallel_safe;
     }
     return cost;

@@ -8,7 +8,7 @@ namespace plwah::planner {
 
 struct SidesCost {
     Cost load = 0;
-    double passes = 1; // over the fact table: one for each combination of the sides' batches
+    double passes = 1; // over the fact table: one for each combination of the sides' parts
     bool are_parallel_safe = true;
 };
 

@@ -161,7 +161,7 @@ Rejection JoinPlan::make_trees(PlannedJoin& join, QueryColumns& columns) const {
     for (const RestrictInfo* const clause : pg::items<RestrictInfo>(join.other_clauses))
         add_tree(&join.conditions, clause->clause);
 
-    // Without an equality, all rows have the same key. A side cannot then be cut into batches,
+    // Without an equality, all rows have the same key. A side cannot then be cut into parts,
     // unless the join is inner or needs only one of its rows.
     if (join.key_clauses == NIL) {
         if (join.star.kind == JoinKind::left || join.match_clauses != NIL)

@@ -59,7 +59,7 @@ bool has_aggregate_in_order(Node* node) {
     if (!IsA(node, Aggref))
         return pg::any_child(node, [](Node* child) { return has_aggregate_in_order(child); });
     const std::optional<KnownAggregate> known = find_known_aggregate(*castNode(Aggref, node));
-    return !known || !known->measure.takes_weights();
+    return !known || !known->spec.takes_weights();
 }
 
 // Whether it reduces its rows to groups, whatever order they come in. Before PostgreSQL 18,

@@ -18,7 +18,7 @@ namespace plwah {
 
 namespace {
 
-using Kind = Measure::Kind;
+using Kind = StateSpec::Kind;
 
 class RowCounter final : public Accumulator {
   public:
@@ -40,12 +40,12 @@ class RowCounter final : public Accumulator {
 };
 
 // A state that is a value of the argument's own type. `Step` combines the ordinary ones in line and
-// returns true; all others, and every error, are left to the measure's function.
+// returns true; all others, and every error, are left to the state's own function.
 template <typename Step>
 class Folder final : public Accumulator {
   public:
-    Folder(const Measure& measure, MemoryContext context, Step step)
-        : combiner_(measure, context), step_(step) {}
+    Folder(const StateSpec& spec, MemoryContext context, Step step)
+        : combiner_(spec, context), step_(step) {}
 
     void resize(std::size_t groups) override { states_.resize(groups); }
 
@@ -91,9 +91,8 @@ bool add_intervals(Datum& sum, Datum value) {
 // The least or the greatest code, which is turned into a value only once.
 class ExtremeCode final : public Accumulator {
   public:
-    ExtremeCode(const Measure& measure, Batch& batch)
-        : batch_(batch), column_(measure.column),
-          flip_(measure.kind == Kind::least ? ~Code{0} : 0) {}
+    ExtremeCode(const StateSpec& spec, Batch& batch)
+        : batch_(batch), column_(spec.column), flip_(spec.kind == Kind::least ? ~Code{0} : 0) {}
 
     void resize(std::size_t groups) override { states_.resize(groups); }
 
@@ -137,7 +136,7 @@ class ExtremeCode final : public Accumulator {
 // is the state that PostgreSQL's own functions combine and finish.
 class FloatMoments final : public Accumulator {
   public:
-    explicit FloatMoments(const Measure& measure) : is_single_(measure.type == FLOAT4OID) {}
+    explicit FloatMoments(const StateSpec& spec) : is_single_(spec.type == FLOAT4OID) {}
 
     void resize(std::size_t groups) override { states_.resize(groups); }
 
@@ -191,16 +190,16 @@ class FloatMoments final : public Accumulator {
     Vector<State> states_;
 };
 
-pg::Owned<Accumulator> make_folder(const Measure& measure, MemoryContext context) {
+pg::Owned<Accumulator> make_folder(const StateSpec& spec, MemoryContext context) {
     const auto folder = [&](auto step) -> pg::Owned<Accumulator> {
-        return pg::make<Folder<decltype(step)>>(measure, context, step);
+        return pg::make<Folder<decltype(step)>>(spec, context, step);
     };
-    const bool is_sum = measure.kind == Kind::sum;
-    const bool is_least = measure.kind == Kind::least;
-    const bool is_single = measure.type == FLOAT4OID;
-    if (is_sum && measure.type == INTERVALOID)
+    const bool is_sum = spec.kind == Kind::sum;
+    const bool is_least = spec.kind == Kind::least;
+    const bool is_single = spec.type == FLOAT4OID;
+    if (is_sum && spec.type == INTERVALOID)
         return folder([](Datum& sum, Datum value) { return add_intervals(sum, value); });
-    if (is_single || measure.type == FLOAT8OID)
+    if (is_single || spec.type == FLOAT8OID)
         return folder([=](Datum& state, Datum value) {
             const double a = float_of(DatumGetInt64(state), is_single);
             const double b = float_of(DatumGetInt64(value), is_single);
@@ -213,7 +212,7 @@ pg::Owned<Accumulator> make_folder(const Measure& measure, MemoryContext context
             state = Int64GetDatum(result);
             return true;
         });
-    if (orders_as_integer(measure.type))
+    if (orders_as_integer(spec.type))
         return folder([=](Datum& state, Datum value) {
             state = (DatumGetInt64(value) < DatumGetInt64(state)) == is_least ? value : state;
             return true;
@@ -223,10 +222,10 @@ pg::Owned<Accumulator> make_folder(const Measure& measure, MemoryContext context
 
 } // namespace
 
-StateCombiner::StateCombiner(const Measure& measure, MemoryContext context)
-    : collation_(measure.collation), with_squares_(measure.kind == Kind::exact_moments),
-      type_(TypeStorage::of(measure.state_type)), context_(context) {
-    pg::call([&] { fmgr_info(measure.combine, &function_); });
+StateCombiner::StateCombiner(const StateSpec& spec, MemoryContext context)
+    : collation_(spec.collation), with_squares_(spec.kind == Kind::exact_moments),
+      type_(TypeStorage::of(spec.state_type)), context_(context) {
+    pg::call([&] { fmgr_info(spec.combine, &function_); });
 }
 
 Datum StateCombiner::keep(Datum value) const {
@@ -270,18 +269,17 @@ void StateCombiner::add(PartialState& state, const PartialState& more) {
     state.count += more.count;
 }
 
-pg::Owned<Accumulator> make_accumulator(const Measure& measure, Batch& batch, bool by_codes,
+pg::Owned<Accumulator> make_accumulator(const StateSpec& spec, Batch& batch, bool by_codes,
                                         MemoryContext context) {
-    if (measure.kind == Kind::count)
+    if (spec.kind == Kind::count)
         return pg::make<RowCounter>();
     if (by_codes)
-        return pg::make<ExtremeCode>(measure, batch);
-    if (measure.kind == Kind::float_moments)
-        return pg::make<FloatMoments>(measure);
-    if (measure.kind == Kind::exact_sum || measure.kind == Kind::exact_moments ||
-        measure.type == NUMERICOID)
-        return make_exact_accumulator(measure, context);
-    return make_folder(measure, context);
+        return pg::make<ExtremeCode>(spec, batch);
+    if (spec.kind == Kind::float_moments)
+        return pg::make<FloatMoments>(spec);
+    if (spec.kind == Kind::exact_sum || spec.kind == Kind::exact_moments || spec.type == NUMERICOID)
+        return make_exact_accumulator(spec, context);
+    return make_folder(spec, context);
 }
 
 } // namespace plwah

@@ -1,7 +1,7 @@
-// The states of one measure, for all groups of a GroupTable.
+// The values of one aggregate state, for all groups of a GroupTable.
 //
 // To add an aggregate: if its state is a count and at most two datums that some function combines,
-// give it a Measure::Kind, an Accumulator here, a case in results.cpp, and a row in
+// give it a StateSpec::Kind, an Accumulator here, a case in results.cpp, and a row in
 // planner/aggregate/known_aggregates.cpp.
 #pragma once
 
@@ -39,10 +39,10 @@ void add_up_few_groups(const Group* groups, std::size_t rows, std::span<Sum> sum
         sums[group] = parts[0][group] + parts[1][group] + parts[2][group] + parts[3][group];
 }
 
-// Keeps states in a memory context, and combines them by a measure's function.
+// Keeps states in a memory context, and combines them by their StateSpec's function.
 class StateCombiner {
   public:
-    StateCombiner(const Measure& measure, MemoryContext context);
+    StateCombiner(const StateSpec& spec, MemoryContext context);
 
     // These may ereport. `state` has come from keep() or from combine().
     Datum keep(Datum value) const;
@@ -80,9 +80,9 @@ class Accumulator : public pg::Interface {
     static constexpr std::size_t bytes_per_group = 48;
 };
 
-// `by_codes` says that the measure is an extreme of a column whose codes ascend in its order.
-// States that are passed by reference are kept in `context`.
-pg::Owned<Accumulator> make_accumulator(const Measure& measure, Batch& batch, bool by_codes,
+// `by_codes` says that the aggregate state is an extreme of a column whose codes ascend in its
+// order. States that are passed by reference are kept in `context`.
+pg::Owned<Accumulator> make_accumulator(const StateSpec& spec, Batch& batch, bool by_codes,
                                         MemoryContext context);
 
 } // namespace plwah

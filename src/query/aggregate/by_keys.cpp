@@ -70,13 +70,13 @@ void KeyAggregation::add_all(const Task& task) {
     add_gathered(task);
 }
 
-bool KeyAggregation::add_extreme(std::size_t set, int measure, double time_allowed) {
+bool KeyAggregation::add_extreme(std::size_t set, int spec, double time_allowed) {
     const Segment& segment = reader_.segment();
     const RankSet ranks = ranks_.minus({value_ranks(segment, attribute_).end, segment.rows()});
     if (ranks.empty())
         return true;
     const AttributeSummary summary = segment.summary().attribute(attribute_);
-    const bool is_least = source_.query.measures[measure].kind == Measure::Kind::least;
+    const bool is_least = source_.query.specs[spec].kind == StateSpec::Kind::least;
     rows_.prepare_count_key(reader_, attribute_);
     for (RankRange left{ranks.ranges().front().begin, ranks.ranges().back().end};
          left.begin < left.end;) {
@@ -84,7 +84,7 @@ bool KeyAggregation::add_extreme(std::size_t set, int measure, double time_allow
         const TreeEntry& key = reader_.key_at(attribute_, is_least ? left.begin : left.end - 1);
         if (rows_.count_key(reader_, attribute_, key) > 0) {
             gather(key.key, 1);
-            add_gathered({set, {measure}});
+            add_gathered({set, {spec}});
             return true;
         }
         time_allowed -= time_to_pass_keys(summary, segment.rows(), 1,

@@ -10,8 +10,8 @@
 
 namespace plwah {
 
-// For a task that reads no other attribute, whose measures take weights, and whose filters the rows
-// have passed.
+// For a task that reads no other attribute, whose aggregate states take weights, and whose filters
+// the rows have passed.
 class KeyAggregation {
   public:
     KeyAggregation(const AggregateSource& source, SegmentReader& reader, RowSubset& rows,
@@ -23,7 +23,7 @@ class KeyAggregation {
 
     // For an extreme in the keys' order, of all rows as one group. Works inwards from one end until
     // a key has a row, and returns false if it finds none in that many nanoseconds.
-    bool add_extreme(std::size_t set, int measure, double time_allowed);
+    bool add_extreme(std::size_t set, int spec, double time_allowed);
 
   private:
     void gather(const Key& key, Row rows);

@@ -15,10 +15,10 @@ namespace {
 using PackedLength = std::uint32_t;
 
 // Whether the bytes of the values decide which are equal. May ereport.
-bool is_identical_when_equal(const Measure& measure) {
-    const Oid type = getBaseType(measure.type);
+bool is_identical_when_equal(const StateSpec& spec) {
+    const Oid type = getBaseType(spec.type);
     if (type == TEXTOID || type == VARCHAROID)
-        return OidIsValid(measure.collation) && get_collation_isdeterministic(measure.collation);
+        return OidIsValid(spec.collation) && get_collation_isdeterministic(spec.collation);
     return orders_as_integer(type) || type == UUIDOID || type == BYTEAOID || type == OIDOID ||
            type_is_enum(type);
 }
@@ -53,13 +53,13 @@ PartialState DistinctPacker::take() {
     return {std::exchange(count_, 0), PointerGetDatum(packed)};
 }
 
-DistinctCounter::DistinctCounter(const Measure& measure, std::size_t memory)
-    : order_{measure.type, measure.less, measure.collation},
-      equal_is_identical_(pg::call([&] { return is_identical_when_equal(measure); })),
-      memory_(memory), values_(TypeStorage::of(measure.type)) {
+DistinctCounter::DistinctCounter(const StateSpec& spec, std::size_t memory)
+    : order_{spec.type, spec.less, spec.collation},
+      equal_is_identical_(pg::call([&] { return is_identical_when_equal(spec); })), memory_(memory),
+      values_(TypeStorage::of(spec.type)) {
     comparison_.ssup_cxt = context_;
-    comparison_.ssup_collation = measure.collation;
-    pg::call([&] { PrepareSortSupportFromOrderingOp(measure.less, &comparison_); });
+    comparison_.ssup_collation = spec.collation;
+    pg::call([&] { PrepareSortSupportFromOrderingOp(spec.less, &comparison_); });
 }
 
 void DistinctCounter::add(const PartialState& state) {

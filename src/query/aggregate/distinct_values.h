@@ -11,7 +11,7 @@ namespace plwah {
 
 class DistinctPacker {
   public:
-    explicit DistinctPacker(const Measure& measure) : type_(TypeStorage::of(measure.type)) {}
+    explicit DistinctPacker(const StateSpec& spec) : type_(TypeStorage::of(spec.type)) {}
 
     // The value must not be NULL.
     void add(Datum value);
@@ -29,7 +29,7 @@ class DistinctPacker {
 // Counts the distinct values of one group at a time.
 class DistinctCounter {
   public:
-    DistinctCounter(const Measure& measure, std::size_t memory);
+    DistinctCounter(const StateSpec& spec, std::size_t memory);
 
     void add(const PartialState& state);
 

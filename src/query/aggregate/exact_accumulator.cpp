@@ -19,9 +19,9 @@ constexpr std::uint64_t max_squared_magnitude = std::uint64_t{1} << 47;
 // NaN does not, goes into a second state of the group's, which is a numeric or else wide sums.
 class ExactAccumulator final : public Accumulator {
   public:
-    ExactAccumulator(const Measure& measure, MemoryContext context)
-        : measure_(measure), with_squares_(measure.kind == Measure::Kind::exact_moments),
-          combiner_(measure, context) {}
+    ExactAccumulator(const StateSpec& spec, MemoryContext context)
+        : spec_(spec), with_squares_(spec.kind == StateSpec::Kind::exact_moments),
+          combiner_(spec, context) {}
 
     void resize(std::size_t groups) override {
         states_.resize(groups);
@@ -31,7 +31,7 @@ class ExactAccumulator final : public Accumulator {
 
     void add(const Input& input) override {
         const Values* const values =
-            measure_.type == NUMERICOID ? scaler_(*input.values, input.rows) : input.values;
+            spec_.type == NUMERICOID ? scaler_(*input.values, input.rows) : input.values;
         if (values == nullptr)
             return add_numerics(input);
         const int scale = std::max(values->scale, 0);
@@ -43,7 +43,7 @@ class ExactAccumulator final : public Accumulator {
                 return add_numerics(input);
         }
         has_rows_ = true;
-        if (measure_.is_extreme())
+        if (spec_.is_extreme())
             add_to_extremes(input, *values, factor);
         else
             add_to_sums(input, *values, factor);
@@ -124,7 +124,7 @@ class ExactAccumulator final : public Accumulator {
     }
 
     void add_to_extremes(const Input& input, const Values& values, std::int64_t factor) {
-        const bool is_least = measure_.kind == Measure::Kind::least;
+        const bool is_least = spec_.kind == StateSpec::Kind::least;
         input.rows.for_each([&](std::size_t row) {
             State& state = states_[input.groups[row]];
             const int128 value = values.lanes[row] * int128{factor};
@@ -149,11 +149,11 @@ class ExactAccumulator final : public Accumulator {
         numerics_.resize(states_.size());
         pg::call([&] {
             input.rows.for_each([&](std::size_t row) {
-                const Datum value = measure_.type == NUMERICOID
+                const Datum value = spec_.type == NUMERICOID
                                         ? input.values->datum(row)
                                         : pg::numeric_of(input.values->lanes[row]);
                 const Row weight =
-                    input.weights != nullptr && !measure_.is_extreme() ? input.weights[row] : 1;
+                    input.weights != nullptr && !spec_.is_extreme() ? input.weights[row] : 1;
                 combiner_.add(numerics_[input.groups[row]], state_of(value, weight));
             });
         });
@@ -162,7 +162,7 @@ class ExactAccumulator final : public Accumulator {
     // These may ereport.
 
     PartialState state_of(Datum value, Row rows) const {
-        if (!measure_.is_extreme() && pg::needs_wide_sums(value))
+        if (!spec_.is_extreme() && pg::needs_wide_sums(value))
             return {rows, pg::wide_sums_of(value, rows, with_squares_), pg::numeric_of(0)};
         const Datum sum =
             rows > 1 ? DirectFunctionCall2(numeric_mul, value, pg::numeric_of(rows)) : value;
@@ -171,7 +171,7 @@ class ExactAccumulator final : public Accumulator {
 
     PartialState state_of(Group group) const {
         const State& state = states_[group];
-        if (measure_.state_type == INT8OID || state.count == 0)
+        if (spec_.state_type == INT8OID || state.count == 0)
             return {state.count, Int64GetDatum(static_cast<std::int64_t>(state.value))};
         const std::int64_t hidden = pg::powers_of_ten[scale_ - state.display_scale];
         return {
@@ -189,7 +189,7 @@ class ExactAccumulator final : public Accumulator {
             squares_[group] = {};
     }
 
-    const Measure& measure_;
+    const StateSpec& spec_;
     bool with_squares_;
     StateCombiner combiner_;
     Scaler scaler_;
@@ -202,8 +202,8 @@ class ExactAccumulator final : public Accumulator {
 
 } // namespace
 
-pg::Owned<Accumulator> make_exact_accumulator(const Measure& measure, MemoryContext context) {
-    return pg::make<ExactAccumulator>(measure, context);
+pg::Owned<Accumulator> make_exact_accumulator(const StateSpec& spec, MemoryContext context) {
+    return pg::make<ExactAccumulator>(spec, context);
 }
 
 } // namespace plwah

@@ -5,6 +5,6 @@
 
 namespace plwah {
 
-pg::Owned<Accumulator> make_exact_accumulator(const Measure& measure, MemoryContext context);
+pg::Owned<Accumulator> make_exact_accumulator(const StateSpec& spec, MemoryContext context);
 
 } // namespace plwah

@@ -17,18 +17,18 @@ Datum grouping_mask(const AggregateCall& call, GroupingSet set) {
 
 GroupReader::GroupReader(PartialSorter& partials, const AggregateQuery& query, TopGroups top)
     : partials_(partials), query_(query), top_(top), row_context_("plwah group"),
-      combining_context_("plwah combining"), combiners_(query.measures.size()),
-      distinct_(query.measures.size()), totals_(query.measures.size()) {
+      combining_context_("plwah combining"), combiners_(query.specs.size()),
+      distinct_(query.specs.size()), totals_(query.specs.size()) {
     for (const GroupingColumn& column : query.grouping_columns)
         types_.push_back(TypeStorage::of(column.type));
     const auto counters =
-        std::ranges::count(query.measures, Measure::Kind::distinct, &Measure::kind);
+        std::ranges::count(query.specs, StateSpec::Kind::distinct, &StateSpec::kind);
     for (std::size_t number = 0; number < combiners_.size(); ++number) {
-        const Measure& measure = query.measures[number];
-        if (OidIsValid(measure.combine))
-            combiners_[number].emplace(measure, row_context_.get());
-        if (measure.kind == Measure::Kind::distinct)
-            distinct_[number] = pg::make<DistinctCounter>(measure, aggregate_memory() / counters);
+        const StateSpec& spec = query.specs[number];
+        if (OidIsValid(spec.combine))
+            combiners_[number].emplace(spec, row_context_.get());
+        if (spec.kind == StateSpec::Kind::distinct)
+            distinct_[number] = pg::make<DistinctCounter>(spec, aggregate_memory() / counters);
     }
     for (std::size_t set = 0; set < query.sets.size(); ++set) {
         if (query.sets[set] == 0) {
@@ -57,7 +57,7 @@ bool GroupReader::next(Datum* values, bool* nulls) {
             const NullableDatum result =
                 call.function == AggregateCall::Function::grouping
                     ? NullableDatum{grouping_mask(call, set), false}
-                    : result_of(call, query_.measures[call.measure], totals_[call.measure]);
+                    : result_of(call, query_.specs[call.spec], totals_[call.spec]);
             values[position] = result.value;
             nulls[position++] = result.isnull;
         }
@@ -81,16 +81,16 @@ void GroupReader::read_group(Datum* values, bool* nulls) {
         add_partial();
         has_partial_ = partials_.next();
     } while (has_partial_ && !partials_.starts_group());
-    for (std::size_t measure = 0; measure < totals_.size(); ++measure)
-        if (distinct_[measure])
-            totals_[measure].count = distinct_[measure]->take_count();
+    for (std::size_t spec = 0; spec < totals_.size(); ++spec)
+        if (distinct_[spec])
+            totals_[spec].count = distinct_[spec]->take_count();
 }
 
 // The sort above the node still chooses the groups. This spares it those that enough others beat.
 bool GroupReader::may_be_at_top() {
     if (top_.groups == 0)
         return true;
-    const std::int64_t count = totals_[top_.measure].count;
+    const std::int64_t count = totals_[top_.spec].count;
     if (std::ssize(greatest_counts_) == top_.groups) {
         if (count <= greatest_counts_.front())
             return count == greatest_counts_.front();
@@ -103,19 +103,19 @@ bool GroupReader::may_be_at_top() {
 }
 
 void GroupReader::add_partial() {
-    for (std::size_t measure = 0; measure < totals_.size(); ++measure) {
-        const PartialState state = partials_.state(measure);
-        std::optional<StateCombiner>& combiner = combiners_[measure];
-        if (!combiner && !distinct_[measure]) {
-            totals_[measure].count += state.count;
+    for (std::size_t spec = 0; spec < totals_.size(); ++spec) {
+        const PartialState state = partials_.state(spec);
+        std::optional<StateCombiner>& combiner = combiners_[spec];
+        if (!combiner && !distinct_[spec]) {
+            totals_[spec].count += state.count;
             continue;
         }
         combining_context_.reset();
         const pg::InContext current(combining_context_.get());
         if (combiner)
-            pg::call([&] { combiner->add(totals_[measure], state); });
+            pg::call([&] { combiner->add(totals_[spec], state); });
         else
-            distinct_[measure]->add(state);
+            distinct_[spec]->add(state);
     }
 }
 

@@ -28,8 +28,8 @@ class GroupReader {
     pg::Context row_context_;
     pg::Context combining_context_;
     Vector<TypeStorage> types_;                      // by grouping column
-    Vector<std::optional<StateCombiner>> combiners_; // by measure
-    Vector<pg::Owned<DistinctCounter>> distinct_;    // by measure
+    Vector<std::optional<StateCombiner>> combiners_; // by state
+    Vector<pg::Owned<DistinctCounter>> distinct_;    // by state
     Vector<PartialState> totals_;
     bool started_ = false;
     bool has_partial_ = false;

@@ -10,14 +10,14 @@ namespace plwah {
 
 namespace {
 
-// The table counts each group's rows itself, and a distinct measure needs no more than that.
-bool needs_accumulator(const AggregateQuery& query, int measure) {
-    return measure != 0 && query.measures[measure].kind != Measure::Kind::distinct;
+// The table counts each group's rows itself, and a DISTINCT count needs no more than that.
+bool needs_accumulator(const AggregateQuery& query, int spec) {
+    return spec != 0 && query.specs[spec].kind != StateSpec::Kind::distinct;
 }
 
 // With the first grouping column as the most significant, groups come out in the order of the sort
 // that follows, which then has next to nothing to do. But a key that grows needs that place more,
-// and a distinct measure's argument has to be the least significant.
+// and the argument of a DISTINCT count has to be the least significant.
 Vector<GroupKey*> by_significance(std::span<const pg::Owned<GroupKey>> keys, bool is_distinct) {
     Vector<GroupKey*> digits;
     for (const pg::Owned<GroupKey>& key : keys)
@@ -54,39 +54,38 @@ GroupTable::GroupTable(const AggregateSource& source, Task task, Batch& batch,
     : source_(source), task_(std::move(task)), batch_(batch), by_codes_(by_codes), memory_(memory),
       keys_(std::move(keys)),
       grouper_(batch,
-               by_significance(keys_, source.query.measures[task_.measures.front()].kind ==
-                                          Measure::Kind::distinct),
+               by_significance(keys_, source.query.specs[task_.specs.front()].kind ==
+                                          StateSpec::Kind::distinct),
                groups_in_memory(keys_.size(),
-                                std::ranges::count_if(task_.measures,
-                                                      [&](int measure) {
+                                std::ranges::count_if(task_.specs,
+                                                      [&](int spec) {
                                                           return needs_accumulator(source.query,
-                                                                                   measure);
+                                                                                   spec);
                                                       }),
                                 memory)) {
-    if (const Measure& first = source.query.measures[task_.measures.front()];
-        first.kind == Measure::Kind::distinct)
+    if (const StateSpec& first = source.query.specs[task_.specs.front()];
+        first.kind == StateSpec::Kind::distinct)
         distinct_.emplace(first);
     start_accumulators();
 }
 
 void GroupTable::start_accumulators() {
     const pg::InContext lasting(batch_.source_context());
-    for (const int measure : task_.measures)
-        accumulators_.push_back(needs_accumulator(source_.query, measure)
-                                    ? make_accumulator(source_.query.measures[measure], batch_,
-                                                       by_codes_[measure] != 0,
-                                                       states_context_.get())
+    for (const int spec : task_.specs)
+        accumulators_.push_back(needs_accumulator(source_.query, spec)
+                                    ? make_accumulator(source_.query.specs[spec], batch_,
+                                                       by_codes_[spec] != 0, states_context_.get())
                                     : nullptr);
 }
 
-void GroupTable::add(const std::function<Accumulator::Input(int measure)>& input_of) {
+void GroupTable::add(const std::function<Accumulator::Input(int spec)>& input_of) {
     const Row* const weights = batch_.weights();
     const Group* const groups = grouper_.assign();
     rows_.resize(grouper_.size());
     all_rows_ += weights != nullptr ? std::accumulate(weights, weights + batch_.size(), Row{0})
                                     : batch_.size();
     if (distinct_)
-        return input_of(task_.measures.front()).rows.for_each([&](std::size_t row) {
+        return input_of(task_.specs.front()).rows.for_each([&](std::size_t row) {
             rows_[groups[row]] = 1;
         });
 
@@ -97,7 +96,7 @@ void GroupTable::add(const std::function<Accumulator::Input(int measure)>& input
     for (std::size_t at = 0; at < accumulators_.size(); ++at) {
         if (!accumulators_[at])
             continue;
-        Accumulator::Input input = input_of(task_.measures[at]);
+        Accumulator::Input input = input_of(task_.specs[at]);
         input.groups = groups;
         input.rows_by_group = rows_by_group;
         accumulators_[at]->resize(rows_.size());
@@ -186,7 +185,7 @@ void GroupTable::write_states(std::span<const Group> groups, const DecodedKeys& 
         for (std::size_t row = 0; row < groups.size(); ++row) {
             begin_partial(keys, row);
             for (std::size_t at = 0; at < accumulators_.size(); ++at)
-                source_.partials.set_state(task_.measures[at], states[at * groups.size() + row]);
+                source_.partials.set_state(task_.specs[at], states[at * groups.size() + row]);
             source_.partials.add();
         }
     });
@@ -210,7 +209,7 @@ void GroupTable::write_distinct(std::span<const Group> groups, const DecodedKeys
             if (continues_after(row))
                 continue;
             begin_partial(keys, row);
-            source_.partials.set_state(task_.measures.front(), distinct_->take());
+            source_.partials.set_state(task_.specs.front(), distinct_->take());
             source_.partials.add();
             decompressed.reset();
         }

@@ -1,4 +1,4 @@
-// The groups of one grouping set over the batches of one source, with the states of some measures.
+// The groups of one grouping set over the batches of one source, with some of their states.
 #pragma once
 
 #include "query/aggregate/distinct_values.h"
@@ -10,15 +10,15 @@ namespace plwah {
 // When it outgrows its memory, it hands all groups to the sort and starts again.
 class GroupTable {
   public:
-    // The measures are either one of the kind `distinct`, whose argument is then the first of the
-    // keys, or none of that kind. The other keys are those of the set's grouping columns.
-    // `by_codes` tells, for each measure of the query, what make_accumulator asks.
+    // The aggregate states are either one of the kind `distinct`, whose argument is then the first
+    // of the keys, or none of that kind. The other keys are those of the set's grouping columns.
+    // `by_codes` tells, for each aggregate state of the query, what make_accumulator asks.
     GroupTable(const AggregateSource& source, Task task, Batch& batch,
                Vector<pg::Owned<GroupKey>> keys, std::span<const char> by_codes,
                std::size_t memory);
 
-    // `input_of` gives a measure's input but for its groups.
-    void add(const std::function<Accumulator::Input(int measure)>& input_of);
+    // `input_of` gives an aggregate state's input but for its groups.
+    void add(const std::function<Accumulator::Input(int spec)>& input_of);
 
     // Whether it has to be flushed before the next batch.
     bool is_full() const;
@@ -47,8 +47,8 @@ class GroupTable {
     Grouper grouper_;
     pg::Context states_context_{"plwah states"};
     std::uint64_t all_rows_ = 0;
-    Vector<Row> rows_;                            // by group; this is the state of measure 0
-    Vector<pg::Owned<Accumulator>> accumulators_; // by the task's measures, or null
+    Vector<Row> rows_; // by group; this is state 0
+    Vector<pg::Owned<Accumulator>> accumulators_; // by the task's aggregate states, or null
 };
 
 // How many groups a table of so many keys and accumulators holds, for the cost model too.

@@ -45,46 +45,44 @@ class GroupingSink final : public Sink {
     std::uint64_t slices_ = 0;
     Vector<pg::Owned<Evaluated>> keys_; // by grouping column
     Vector<pg::Owned<Evaluated>> filters_;
-    Vector<pg::Owned<Evaluated>> arguments_; // by measure
-    Vector<char> by_codes_;                  // by measure
-    GroupingSet computed_keys_ = 0;          // of all tasks, as are the measures
-    Vector<int> measures_;
+    Vector<pg::Owned<Evaluated>> arguments_; // by state
+    Vector<char> by_codes_;                  // by state
+    GroupingSet computed_keys_ = 0;          // of all tasks, as are the aggregate states
+    Vector<int> specs_;
     Vector<pg::Owned<GroupTable>> tables_;
 };
 
 class GroupingSink::EarlierArgument final : public Expression {
   public:
-    EarlierArgument(GroupingSink& sink, int measure) : sink_(sink), measure_(measure) {}
+    EarlierArgument(GroupingSink& sink, int spec) : sink_(sink), spec_(spec) {}
 
-    const Values& evaluate(ActiveRows /*rows*/) override {
-        return *sink_.input_of(measure_).values;
-    }
+    const Values& evaluate(ActiveRows /*rows*/) override { return *sink_.input_of(spec_).values; }
 
   private:
     GroupingSink& sink_;
-    int measure_;
+    int spec_;
 };
 
 GroupingSink::GroupingSink(const AggregateSource& source, std::span<const Task> tasks, Batch& batch,
                            std::size_t memory, Filters filters)
     : source_(source), are_filtered_(filters == Filters::applied), batch_(batch),
       keys_(list_length(source.query.keys)), filters_(list_length(source.query.filters)),
-      arguments_(source.query.measures.size()), by_codes_(source.query.measures.size()) {
+      arguments_(source.query.specs.size()), by_codes_(source.query.specs.size()) {
     Vector<Task> tables;
     for (const Task& task : tasks) {
         Task shared{task.set, {}};
-        for (const int number : task.measures) {
-            const Measure& measure = source.query.measures[number];
-            if (std::ranges::count(measures_, number) == 0)
-                measures_.push_back(number);
+        for (const int number : task.specs) {
+            const StateSpec& spec = source.query.specs[number];
+            if (std::ranges::count(specs_, number) == 0)
+                specs_.push_back(number);
             by_codes_[number] = static_cast<char>(source.in_key_order[number] &&
-                                                  batch_.column(measure.column).is_ordered());
-            if (measure.kind == Measure::Kind::distinct)
+                                                  batch_.column(spec.column).is_ordered());
+            if (spec.kind == StateSpec::Kind::distinct)
                 tables.push_back({task.set, {number}});
             else
-                shared.measures.push_back(number);
+                shared.specs.push_back(number);
         }
-        if (!shared.measures.empty())
+        if (!shared.specs.empty())
             tables.push_back(std::move(shared));
     }
     for (const Task& task : tables)
@@ -95,17 +93,17 @@ GroupingSink::GroupingSink(const AggregateSource& source, std::span<const Task> 
 Vector<pg::Owned<GroupKey>> GroupingSink::keys_of(const Task& task) {
     const AggregateQuery& query = source_.query;
     Vector<pg::Owned<GroupKey>> keys;
-    const int first = task.measures.front();
-    if (const Measure& measure = query.measures[first]; measure.kind == Measure::Kind::distinct)
-        keys.push_back(
-            measure.column != Measure::none
-                ? make_column_key(batch_, measure.column)
-                : make_computed_key(measure.type, [this, first] { return input_of(first); }));
+    const int first = task.specs.front();
+    if (const StateSpec& spec = query.specs[first]; spec.kind == StateSpec::Kind::distinct)
+        keys.push_back(spec.column != StateSpec::none ? make_column_key(batch_, spec.column)
+                                                      : make_computed_key(spec.type, [this, first] {
+                                                            return input_of(first);
+                                                        }));
     for (GroupingSet rest = query.sets[task.set]; rest != 0; rest &= rest - 1) {
         const int number = std::countr_zero(rest);
         const int column = column_of(list_nth(query.keys, number));
-        computed_keys_ |= column == Measure::none ? GroupingSet{1} << number : 0;
-        keys.push_back(column != Measure::none
+        computed_keys_ |= column == StateSpec::none ? GroupingSet{1} << number : 0;
+        keys.push_back(column != StateSpec::none
                            ? make_column_key(batch_, column)
                            : make_computed_key(query.grouping_columns[number].type,
                                                [this, number] { return key_input_of(number); }));
@@ -118,12 +116,10 @@ void GroupingSink::add_slice() {
     // The slice may yet prove too large, so no table gets it until all has been evaluated.
     for (GroupingSet rest = computed_keys_; rest != 0; rest &= rest - 1)
         key_input_of(std::countr_zero(rest));
-    for (const int measure : measures_)
-        input_of(measure);
+    for (const int spec : specs_)
+        input_of(spec);
 
-    const std::function<Accumulator::Input(int)> input = [&](int measure) {
-        return input_of(measure);
-    };
+    const std::function<Accumulator::Input(int)> input = [&](int spec) { return input_of(spec); };
     for (const pg::Owned<GroupTable>& table : tables_)
         table->add(input);
     // Flushing frees the values, so all tables have had them first.
@@ -151,11 +147,10 @@ GroupingSink::Evaluated& GroupingSink::evaluated(pg::Owned<Evaluated>& place, Li
 // Without a filter an argument is computed for every row, so using it again can raise no new error.
 pg::Owned<Expression> GroupingSink::find_earlier_argument(Expr* part, int before) {
     for (int number = 0; number < before; ++number) {
-        const Measure& measure = source_.query.measures[number];
-        if (measure.filter == Measure::none && measure.argument != Measure::none &&
-            measure.column == Measure::none && pg::call([&] {
-                return equal(part, list_nth(source_.query.arguments, measure.argument));
-            }))
+        const StateSpec& spec = source_.query.specs[number];
+        if (spec.filter == StateSpec::none && spec.argument != StateSpec::none &&
+            spec.column == StateSpec::none &&
+            pg::call([&] { return equal(part, list_nth(source_.query.arguments, spec.argument)); }))
             return pg::make<EarlierArgument>(*this, number);
     }
     return nullptr;
@@ -163,7 +158,7 @@ pg::Owned<Expression> GroupingSink::find_earlier_argument(Expr* part, int before
 
 ActiveRows GroupingSink::rows_of_filter(int filter) {
     const ActiveRows all{batch_.size()};
-    if (filter == Measure::none || are_filtered_)
+    if (filter == StateSpec::none || are_filtered_)
         return all;
     Evaluated& own = evaluated(filters_[filter], source_.query.filters, filter);
     if (std::exchange(own.slice, slices_) != slices_)
@@ -176,18 +171,18 @@ Accumulator::Input GroupingSink::key_input_of(int number) {
 }
 
 Accumulator::Input GroupingSink::input_of(int number) {
-    const Measure& measure = source_.query.measures[number];
-    const ActiveRows rows = rows_of_filter(measure.filter);
+    const StateSpec& spec = source_.query.specs[number];
+    const ActiveRows rows = rows_of_filter(spec.filter);
     const bool counts_column =
-        measure.kind == Measure::Kind::count && measure.column != Measure::none;
+        spec.kind == StateSpec::Kind::count && spec.column != StateSpec::none;
     const bool needs_only_nulls =
         counts_column || by_codes_[number] != 0 ||
-        (measure.kind == Measure::Kind::distinct && measure.column != Measure::none);
-    if (measure.argument == Measure::none || (counts_column && are_filtered_) ||
-        (needs_only_nulls && !batch_.column(measure.column).may_have_nulls()))
+        (spec.kind == StateSpec::Kind::distinct && spec.column != StateSpec::none);
+    if (spec.argument == StateSpec::none || (counts_column && are_filtered_) ||
+        (needs_only_nulls && !batch_.column(spec.column).may_have_nulls()))
         return {nullptr, rows, nullptr, batch_.weights()};
 
-    Evaluated& own = evaluated(arguments_[number], source_.query.arguments, measure.argument,
+    Evaluated& own = evaluated(arguments_[number], source_.query.arguments, spec.argument,
                                [&](Expr* part) { return find_earlier_argument(part, number); });
     return values_of(own, rows);
 }

@@ -9,8 +9,8 @@
 
 namespace plwah {
 
-// `applied` says that all rows pass the measures' filters, and that a column which is only counted
-// is not NULL.
+// `applied` says that all rows pass the aggregate states' filters, and that a column which is only
+// counted is not NULL.
 enum class Filters { to_apply, applied };
 
 void aggregate_rows(const AggregateSource& source, std::span<const Task> tasks, Source& rows,

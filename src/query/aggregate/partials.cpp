@@ -9,15 +9,13 @@ namespace plwah {
 
 namespace {
 
-std::size_t states_of(const Measure& measure) {
-    return measure.kind == Measure::Kind::exact_moments ? 2
-           : OidIsValid(measure.state_type)             ? 1
-                                                        : 0;
+std::size_t states_of(const StateSpec& spec) {
+    return spec.kind == StateSpec::Kind::exact_moments ? 2 : OidIsValid(spec.state_type) ? 1 : 0;
 }
 
 } // namespace
 
-PartialSorter::Layout::Layout(const AggregateQuery& query) : measures(query.measures.size()) {
+PartialSorter::Layout::Layout(const AggregateQuery& query) : specs(query.specs.size()) {
     const auto add = [&](pg::SortColumn column) {
         columns.push_back(column);
         return columns.size() - 1;
@@ -30,11 +28,11 @@ PartialSorter::Layout::Layout(const AggregateQuery& query) : measures(query.meas
         add(column);
     attempt = add(number);
 
-    for (std::size_t at = 0; at < measures.size(); ++at) {
-        const Measure& measure = query.measures[at];
-        measures[at] = add({.type = INT8OID});
-        for (std::size_t state = 0; state < states_of(measure); ++state)
-            add({.type = measure.state_type});
+    for (std::size_t at = 0; at < specs.size(); ++at) {
+        const StateSpec& spec = query.specs[at];
+        specs[at] = add({.type = INT8OID});
+        for (std::size_t state = 0; state < states_of(spec); ++state)
+            add({.type = spec.state_type});
     }
 }
 
@@ -61,22 +59,22 @@ void PartialSorter::set_column(std::size_t column, NullableDatum value) {
     put(layout_.grouping + column, value);
 }
 
-void PartialSorter::set_state(std::size_t measure, const PartialState& state) {
+void PartialSorter::set_state(std::size_t spec, const PartialState& state) {
     if (state.count == 0)
         return;
     const Datum fields[] = {Int64GetDatum(state.count), state.value, state.squares};
-    for (std::size_t field = 0; field <= states_of(query_.measures[measure]); ++field)
-        put(layout_.measures[measure] + field, {fields[field], false});
+    for (std::size_t field = 0; field <= states_of(query_.specs[spec]); ++field)
+        put(layout_.specs[spec] + field, {fields[field], false});
 }
 
 void PartialSorter::add() {
     sorter_.add(values_.data(), reinterpret_cast<const bool*>(nulls_.data()));
 }
 
-void PartialSorter::add_count(std::size_t set, std::span<const int> measures, std::int64_t count) {
+void PartialSorter::add_count(std::size_t set, std::span<const int> specs, std::int64_t count) {
     begin(set);
-    for (const int measure : measures)
-        set_state(measure, {.count = count});
+    for (const int spec : specs)
+        set_state(spec, {.count = count});
     add();
 }
 
@@ -100,12 +98,12 @@ NullableDatum PartialSorter::column(std::size_t column) const {
             sorter_.nulls()[layout_.grouping + column]};
 }
 
-PartialState PartialSorter::state(std::size_t measure) const {
-    const std::size_t position = layout_.measures[measure];
+PartialState PartialSorter::state(std::size_t spec) const {
+    const std::size_t position = layout_.specs[spec];
     if (sorter_.nulls()[position])
         return {};
     const Datum* const fields = sorter_.values() + position;
-    const std::size_t states = states_of(query_.measures[measure]);
+    const std::size_t states = states_of(query_.specs[spec]);
     return {DatumGetInt64(fields[0]), states > 0 ? fields[1] : 0, states > 1 ? fields[2] : 0};
 }
 

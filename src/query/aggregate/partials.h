@@ -17,11 +17,11 @@ class PartialSorter {
     // added.
     void begin(std::size_t set);
     void set_column(std::size_t column, NullableDatum value);
-    void set_state(std::size_t measure, const PartialState& state);
+    void set_state(std::size_t spec, const PartialState& state);
     void add();
 
-    // A whole partial aggregate of a set without columns, for measures that only count.
-    void add_count(std::size_t set, std::span<const int> measures, std::int64_t count);
+    // A whole partial aggregate of a set without columns, for aggregate states that only count.
+    void add_count(std::size_t set, std::span<const int> specs, std::int64_t count);
 
     // One that another process has exported.
     void import(Datum row) { sorter_.add_row(row); }
@@ -38,7 +38,7 @@ class PartialSorter {
 
     std::size_t set() const;
     NullableDatum column(std::size_t column) const;
-    PartialState state(std::size_t measure) const;
+    PartialState state(std::size_t spec) const;
 
     // As a row in the current context.
     Datum exported() const { return sorter_.row(); }
@@ -54,8 +54,8 @@ class PartialSorter {
         Vector<pg::SortColumn> columns;
         std::size_t set = absent;
         std::size_t grouping = 0;
-        std::size_t attempt = 0;      // the sort keys end here
-        Vector<std::size_t> measures; // its count, which its states follow
+        std::size_t attempt = 0;   // the sort keys end here
+        Vector<std::size_t> specs; // its count, which its states follow
     };
 
     void put(std::size_t position, NullableDatum value);

@@ -12,7 +12,7 @@ void add_pending_partials(const AggregateSource& source, const RecordBuffer& rec
     // A plain count is often a probe of a nested loop, which a pipeline would take too long to set
     // up for.
     if (source.attributes.empty() && source.conditions == NIL && source.sides.empty() &&
-        source.query.measures.size() == 1) {
+        source.query.specs.size() == 1) {
         constexpr int all_rows[] = {0};
         for (std::size_t set = 0; set < source.query.sets.size(); ++set)
             source.partials.add_count(set, all_rows, std::ssize(positions));
@@ -21,9 +21,9 @@ void add_pending_partials(const AggregateSource& source, const RecordBuffer& rec
 
     Vector<Task> tasks;
     for (std::size_t set = 0; set < source.query.sets.size(); ++set) {
-        Vector<int>& measures = tasks.emplace_back(Task{set, {}}).measures;
-        measures.resize(source.query.measures.size());
-        std::iota(measures.begin(), measures.end(), 0);
+        Vector<int>& specs = tasks.emplace_back(Task{set, {}}).specs;
+        specs.resize(source.query.specs.size());
+        std::iota(specs.begin(), specs.end(), 0);
     }
     for_each_part(source.columns(), records, positions, memory / 2,
                   [&](Source& rows) { aggregate_rows(source, tasks, rows, memory / 2); });

@@ -20,7 +20,7 @@ constexpr std::size_t max_grouping_columns = 32;
 
 // What is accumulated for each group: a count of rows and, for most kinds, a state. Aggregates that
 // need the same share one, as sum and avg do. The first counts all rows.
-struct Measure {
+struct StateSpec {
     static constexpr int none = no_column;
 
     enum class Kind {
@@ -45,7 +45,7 @@ struct Measure {
     Oid state_type = InvalidOid;
     Oid combine = InvalidOid; // the function that makes one state of two
 
-    bool operator==(const Measure&) const = default;
+    bool operator==(const StateSpec&) const = default;
 
     bool is_extreme() const { return kind == Kind::least || kind == Kind::greatest; }
 
@@ -54,7 +54,7 @@ struct Measure {
     bool takes_weights() const { return kind != Kind::sum && kind != Kind::float_moments; }
 };
 
-// A measure's result for some of a group's rows. The states mean nothing if the count is zero.
+// An aggregate state for some of a group's rows. Its values mean nothing if the count is zero.
 struct PartialState {
     std::int64_t count = 0;
     Datum value = 0;
@@ -65,18 +65,19 @@ struct AggregateCall {
     enum class Function { count, state, avg, var_pop, var_samp, stddev_pop, stddev_samp, grouping };
 
     Function function;
-    int measure = 0;
+    int spec = 0;
     // For GROUPING(): the grouping columns that it names.
     int argument_count = 0;
     std::uint8_t arguments[max_grouping_columns] = {};
 };
 
-// Says that only so many groups with the greatest counts of a measure are wanted, and any that tie.
+// Says that only so many groups with the greatest counts of an aggregate state are wanted, and any
+// that tie.
 struct TopGroups {
     int groups = 0; // or all
-    int measure = 0;
+    int spec = 0;
 
-    auto fields() { return std::tie(groups, measure); }
+    auto fields() { return std::tie(groups, spec); }
 };
 
 // What grouping rows and sorting partial aggregates may each take.
@@ -89,14 +90,14 @@ inline std::size_t aggregate_memory() {
 struct AggregateQuery {
     std::span<const GroupingColumn> grouping_columns;
     std::span<const GroupingSet> sets;
-    std::span<const Measure> measures;
+    std::span<const StateSpec> specs;
     std::span<const AggregateCall> calls;
     List* keys; // the expression of each grouping column
     List* arguments;
     List* filters;
 
     auto fields() {
-        return std::tie(grouping_columns, sets, measures, calls, keys, arguments, filters);
+        return std::tie(grouping_columns, sets, specs, calls, keys, arguments, filters);
     }
 };
 

@@ -57,36 +57,36 @@ Datum money_of(Datum units) {
     return DirectFunctionCall1(numeric_int8, units);
 }
 
-Datum average(const Measure& measure, const PartialState& state) {
-    if (measure.state_type == INTERVALOID)
+Datum average(const StateSpec& spec, const PartialState& state) {
+    if (spec.state_type == INTERVALOID)
         return DirectFunctionCall2(interval_div, state.value,
                                    Float8GetDatum(static_cast<double>(state.count)));
     const Datum sum =
-        measure.state_type == INT8OID ? pg::numeric_of(DatumGetInt64(state.value)) : state.value;
+        spec.state_type == INT8OID ? pg::numeric_of(DatumGetInt64(state.value)) : state.value;
     return DirectFunctionCall2(numeric_div, sum, pg::numeric_of(state.count));
 }
 
 } // namespace
 
-NullableDatum result_of(const AggregateCall& call, const Measure& measure,
+NullableDatum result_of(const AggregateCall& call, const StateSpec& spec,
                         const PartialState& state) {
     if (call.function == Function::count)
         return {Int64GetDatum(state.count), false};
     if (state.count == 0)
         return null_result;
-    if (const bool has_squares = measure.kind == Measure::Kind::exact_moments;
-        has_squares || (measure.combine == F_NUMERIC_ADD && pg::is_wide_sums(state.value)))
+    if (const bool has_squares = spec.kind == StateSpec::Kind::exact_moments;
+        has_squares || (spec.combine == F_NUMERIC_ADD && pg::is_wide_sums(state.value)))
         return pg::finish_wide_sums(
             numeric_final_function(call.function),
             pg::widen_sums(state.count, state.value, has_squares ? state.squares : 0));
-    if (measure.kind == Measure::Kind::exact_sum && measure.type == MONEYOID)
+    if (spec.kind == StateSpec::Kind::exact_sum && spec.type == MONEYOID)
         return {money_of(state.value), false};
     if (call.function == Function::state)
         return {state.value, false};
-    if (measure.kind == Measure::Kind::float_moments)
+    if (spec.kind == StateSpec::Kind::float_moments)
         return finish_floats(call.function, state.value);
     Assert(call.function == Function::avg);
-    return {average(measure, state), false};
+    return {average(spec, state), false};
 }
 
 } // namespace plwah

@@ -1,4 +1,4 @@
-// From a measure's state over a whole group to an aggregate's result, which is PostgreSQL's own
+// From an aggregate state over a whole group to an aggregate's result, which is PostgreSQL's own
 // down to the display scale.
 #pragma once
 
@@ -7,7 +7,7 @@
 namespace plwah {
 
 // May ereport.
-NullableDatum result_of(const AggregateCall& call, const Measure& measure,
+NullableDatum result_of(const AggregateCall& call, const StateSpec& spec,
                         const PartialState& state);
 
 } // namespace plwah

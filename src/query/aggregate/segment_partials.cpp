@@ -10,25 +10,26 @@ namespace plwah {
 
 namespace {
 
-// The rows of a measure as bitmaps can give them: those that pass a filter and have a column.
+// The rows of an aggregate state as bitmaps can give them: those that pass a filter and have a
+// column.
 struct Narrowing {
-    int filter = Measure::none;
+    int filter = StateSpec::none;
     std::optional<Attribute> not_null;
 
     auto operator<=>(const Narrowing&) const = default;
 };
 
-// One measure in one set that needs at most one attribute's values.
-struct KeyedMeasure {
+// One aggregate state in one set that needs at most one attribute's values.
+struct KeyedState {
     Narrowing narrowing;
     std::size_t set;
     AttributeMask attribute;
     bool walks_from_end;
-    int measure;
+    int spec;
 
-    auto operator<=>(const KeyedMeasure&) const = default;
+    auto operator<=>(const KeyedState&) const = default;
 
-    bool shares_keys_with(const KeyedMeasure& other) const {
+    bool shares_keys_with(const KeyedState& other) const {
         return narrowing == other.narrowing && set == other.set && attribute == other.attribute &&
                !walks_from_end && !other.walks_from_end;
     }
@@ -55,25 +56,25 @@ class SegmentAggregation {
     }
 
     void run() {
-        Vector<KeyedMeasure> keyed;
+        Vector<KeyedState> keyed;
         for (std::size_t set = 0; set < query_.sets.size(); ++set) {
-            for (int measure = 0; measure < std::ssize(query_.measures); ++measure) {
-                if (const std::optional<KeyedMeasure> one = as_keyed(set, measure))
+            for (int spec = 0; spec < std::ssize(query_.specs); ++spec) {
+                if (const std::optional<KeyedState> one = as_keyed(set, spec))
                     keyed.push_back(*one);
                 else
-                    by_rows_[set].measures.push_back(measure);
+                    by_rows_[set].specs.push_back(spec);
             }
         }
         std::ranges::sort(keyed);
         for (auto begin = keyed.begin(), end = begin; begin != keyed.end(); begin = end) {
             Task task{begin->set, {}};
             do {
-                task.measures.push_back(end++->measure);
+                task.specs.push_back(end++->spec);
             } while (end != keyed.end() && end->shares_keys_with(*begin));
             if (!try_without_rows(*begin, task))
-                std::ranges::copy(task.measures, std::back_inserter(by_rows_[task.set].measures));
+                std::ranges::copy(task.specs, std::back_inserter(by_rows_[task.set].specs));
         }
-        std::erase_if(by_rows_, [](const Task& task) { return task.measures.empty(); });
+        std::erase_if(by_rows_, [](const Task& task) { return task.specs.empty(); });
         if (!by_rows_.empty())
             for_each_window(source_.columns(), reader_, rows_, memory_,
                             [&](Source& rows, std::size_t memory) {
@@ -86,33 +87,32 @@ class SegmentAggregation {
         return segment_.summary().attribute(attribute);
     }
 
-    std::optional<KeyedMeasure> as_keyed(std::size_t set, int number) const {
-        const Measure& measure = query_.measures[number];
+    std::optional<KeyedState> as_keyed(std::size_t set, int number) const {
+        const StateSpec& spec = query_.specs[number];
         const std::optional<AttributeMask> needed = pg::call([&] {
             return attribute_for_keys(
-                query_, source_.attributes, row_trees_, query_.sets[set], measure,
+                query_, source_.attributes, row_trees_, query_.sets[set], spec,
                 IndexRelationGetNumberOfKeyAttributes(source_.index.relation()), unnested_);
         });
-        Narrowing narrowing{measure.filter, std::nullopt};
-        if (measure.kind == Measure::Kind::count && measure.column != Measure::none &&
-            summary_of(source_.attributes[measure.column]).null_rows > 0)
-            narrowing.not_null = source_.attributes[measure.column];
+        Narrowing narrowing{spec.filter, std::nullopt};
+        if (spec.kind == StateSpec::Kind::count && spec.column != StateSpec::none &&
+            summary_of(source_.attributes[spec.column]).null_rows > 0)
+            narrowing.not_null = source_.attributes[spec.column];
         if (!needed || (narrowing.not_null && source_.index.is_included(*narrowing.not_null)) ||
-            (measure.filter != Measure::none &&
-             source_.filter_predicate(measure.filter) == nullptr))
+            (spec.filter != StateSpec::none && source_.filter_predicate(spec.filter) == nullptr))
             return std::nullopt;
-        return KeyedMeasure{
+        return KeyedState{
             narrowing, set, *needed,
             source_.in_key_order[number] && query_.sets[set] == 0 && row_trees_ == NIL, number};
     }
 
-    // Measures are sorted by their narrowing, so each is computed once.
+    // States are sorted by their narrowing, so each is computed once.
     RowSubset& rows_of(const Narrowing& narrowing) {
         if (narrowing == Narrowing{})
             return rows_;
         if (narrowed_by_ != narrowing) {
             Predicate predicate = Predicate::constant(true);
-            if (narrowing.filter != Measure::none)
+            if (narrowing.filter != StateSpec::none)
                 predicate.children.push_back(*source_.filter_predicate(narrowing.filter));
             if (narrowing.not_null)
                 predicate.children.push_back(Predicate::null_test(*narrowing.not_null, false));
@@ -122,13 +122,13 @@ class SegmentAggregation {
         return *narrowed_;
     }
 
-    bool try_without_rows(const KeyedMeasure& first, const Task& task) {
-        const bool has_pass = !by_rows_[task.set].measures.empty();
-        // A pass counts its rows in any case.
-        if (has_pass && task.measures.size() == 1 && task.measures.front() == 0)
+    bool try_without_rows(const KeyedState& first, const Task& task) {
+        const bool has_pipeline = !by_rows_[task.set].specs.empty();
+        // A pipeline counts its rows in any case.
+        if (has_pipeline && task.specs.size() == 1 && task.specs.front() == 0)
             return false;
         if (first.attribute == 0) {
-            source_.partials.add_count(task.set, task.measures,
+            source_.partials.add_count(task.set, task.specs,
                                        rows_of(first.narrowing).count(reader_));
             return true;
         }
@@ -136,10 +136,10 @@ class SegmentAggregation {
         const auto attribute = static_cast<Attribute>(std::countr_zero(first.attribute));
         const double by_rows =
             time_by_rows(summary_of(attribute), segment_.rows(), rows_.count(reader_),
-                         pairs_per_row(), first.narrowing.filter != Measure::none);
+                         pairs_per_row(), first.narrowing.filter != StateSpec::none);
         KeyAggregation keys(source_, reader_, rows_of(first.narrowing), attribute, memory_);
         if (first.walks_from_end)
-            return keys.add_extreme(task.set, first.measure, by_rows);
+            return keys.add_extreme(task.set, first.spec, by_rows);
         if (keys.time() > by_rows)
             return false;
         keys.add_all(task);
@@ -174,15 +174,15 @@ void add_segment_partials(const AggregateSource& source, SegmentReader& reader, 
 std::optional<AttributeMask> attribute_for_keys(const AggregateQuery& query,
                                                 std::span<const Attribute> attributes,
                                                 List* conditions, GroupingSet set,
-                                                const Measure& measure, int key_attributes,
+                                                const StateSpec& spec, int key_attributes,
                                                 std::optional<Attribute> unnested) {
     List* trees = list_copy(conditions);
     for (; set != 0; set &= set - 1)
         trees = lappend(trees, list_nth(query.keys, std::countr_zero(set)));
     // For a column that is only counted, its bitmap of NULLs will do.
-    if (measure.argument != Measure::none &&
-        (measure.column == Measure::none || measure.kind != Measure::Kind::count))
-        trees = lappend(trees, list_nth(query.arguments, measure.argument));
+    if (spec.argument != StateSpec::none &&
+        (spec.column == StateSpec::none || spec.kind != StateSpec::Kind::count))
+        trees = lappend(trees, list_nth(query.arguments, spec.argument));
 
     AttributeMask needed = unnested ? mask_of(*unnested) : 0;
     for (const Var* const column :
@@ -191,10 +191,10 @@ std::optional<AttributeMask> attribute_for_keys(const AggregateQuery& query,
             return std::nullopt;
         needed |= mask_of_own(attributes[column->varattno - 1]);
     }
-    const bool only_counts = measure.kind == Measure::Kind::count && conditions == NIL &&
-                             (measure.argument == Measure::none || measure.column != Measure::none);
+    const bool only_counts = spec.kind == StateSpec::Kind::count && conditions == NIL &&
+                             (spec.argument == StateSpec::none || spec.column != StateSpec::none);
     const bool is_keyed = needed == 0 ? only_counts
-                                      : measure.takes_weights() && std::has_single_bit(needed) &&
+                                      : spec.takes_weights() && std::has_single_bit(needed) &&
                                             std::countr_zero(needed) < key_attributes;
     return is_keyed ? std::optional(needed) : std::nullopt;
 }

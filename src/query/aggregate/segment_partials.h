@@ -1,5 +1,6 @@
-// Aggregating the rows of a segment, each measure in the way that takes least time: from the count
-// of the rows, by the keys of one column, or in one pass over the rows for all the rest.
+// Aggregating the rows of a segment, each aggregate state in the way that takes least time: from
+// the count of the rows, by the keys of one column, or in one pipeline over the rows for all the
+// rest.
 #pragma once
 
 #include "query/aggregate/source.h"
@@ -11,13 +12,13 @@ namespace plwah {
 void add_segment_partials(const AggregateSource& source, SegmentReader& reader, RowSubset& rows,
                           std::size_t memory);
 
-// If a measure can do without a pass over the rows: the attribute, or none, whose keys it then goes
-// by. Its filter also has to be a predicate. `conditions` includes the trees of any joins. May
-// ereport.
+// If an aggregate state can do without a pipeline over the rows: the attribute, or none, whose keys
+// it then goes by. Its filter also has to be a predicate. `conditions` includes the trees of any
+// joins. May ereport.
 std::optional<AttributeMask> attribute_for_keys(const AggregateQuery& query,
                                                 std::span<const Attribute> attributes,
                                                 List* conditions, GroupingSet set,
-                                                const Measure& measure, int key_attributes,
+                                                const StateSpec& spec, int key_attributes,
                                                 std::optional<Attribute> unnested);
 
 // The attributes that a tree, or a list of them, reads. May ereport.

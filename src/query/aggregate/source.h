@@ -19,7 +19,7 @@ struct AggregateSource {
     // As in IndexColumns: for the query's columns, and then for any that only `conditions` read.
     std::span<const Attribute> attributes;
 
-    // By measure: whether it is an extreme of a column that this index has in the same order.
+    // By state: whether it is an extreme of a column that this index has in the same order.
     std::span<const bool> in_key_order;
 
     // The clauses that the index's keys cannot answer, in the order in which PostgreSQL would test
@@ -40,17 +40,17 @@ struct AggregateSource {
 
     // The rows that pass the conditions go on to these joins, but for those that the bitmaps have
     // finished with.
-    std::span<Side* const> sides;
+    std::span<BuildSide* const> sides;
     std::span<const JoinFilter> join_filters;
     JoinMask finished_joins = 0;
 
     IndexColumns columns() const { return {index, attributes, test_predicate}; }
 };
 
-// Some measures of one grouping set.
+// Some aggregate states of one grouping set.
 struct Task {
     std::size_t set;
-    Vector<int> measures;
+    Vector<int> specs;
 };
 
 } // namespace plwah

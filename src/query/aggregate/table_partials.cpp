@@ -22,14 +22,15 @@ class Aggregator final : public RowConsumer {
     bool commit() override {
         key_filters_.reset();
         source_.partials.commit();
-        return next_batches(source_.sides);
+        return next_parts(source_.sides);
     }
 
-    Narrowing narrow(SegmentReader& reader, Selection& selection, double time_per_row) override {
+    Narrowing narrow(SegmentReader& reader, SegmentPredicate& resolved,
+                     double time_per_row) override {
         if (source_.sides.empty())
             return {};
         const KeyFilters::Outcome joins =
-            key_filters_->narrow(reader, selection, time_per_row + time_to_aggregate_row);
+            key_filters_->narrow(reader, resolved, time_per_row + time_to_aggregate_row);
         return {.has_narrowed = joins.filtered != 0, .note = joins.finished};
     }
 

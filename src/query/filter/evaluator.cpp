@@ -9,7 +9,8 @@ namespace plwah {
 
 namespace {
 
-void narrow_by_each(SegmentReader& reader, RowSet& rows, std::span<const Selection> operands);
+void narrow_by_each(SegmentReader& reader, RowSet& rows,
+                    std::span<const SegmentPredicate> operands);
 
 // Results are right within the zones, and arbitrary elsewhere.
 class Evaluator {
@@ -17,21 +18,21 @@ class Evaluator {
     Evaluator(SegmentReader& reader, const RowZones& zones)
         : reader_(reader), segment_(reader.segment()), zones_(zones) {}
 
-    RowSet rows(const Selection& selection) {
+    RowSet rows(const SegmentPredicate& resolved) {
         RowSet result = segment_.no_rows();
-        widen(result, selection);
+        widen(result, resolved);
         return result;
     }
 
     // The zones are those of `rows`.
-    void narrow(RowSet& rows, const Selection& selection) {
-        if (!selection.has_ranks()) {
-            rows.intersect(this->rows(selection));
+    void narrow(RowSet& rows, const SegmentPredicate& resolved) {
+        if (!resolved.has_ranks()) {
+            rows.intersect(this->rows(resolved));
             return;
         }
         ++reader_.counters().bitmap_operands;
-        const Attribute attribute = selection.attribute;
-        const ReadPlan plan = cheapest_read_plan(reader_, selection);
+        const Attribute attribute = resolved.attribute;
+        const ReadPlan plan = cheapest_read_plan(reader_, resolved);
         if (plan.base.size() == segment_.rows())
             subtract_keys(rows, attribute, plan.removed);
         else if (plan.base.empty() && plan.added.ranges().size() == 1 &&
@@ -42,38 +43,38 @@ class Evaluator {
     }
 
   private:
-    void widen(RowSet& rows, const Selection& selection) {
+    void widen(RowSet& rows, const SegmentPredicate& resolved) {
         pg::check_stack();
-        switch (selection.kind) {
-        case Selection::Kind::none:
+        switch (resolved.kind) {
+        case SegmentPredicate::Kind::none:
             break;
-        case Selection::Kind::all:
+        case SegmentPredicate::Kind::all:
             rows = segment_.all_rows();
             break;
-        case Selection::Kind::keys:
-        case Selection::Kind::with_elements:
-        case Selection::Kind::without_elements:
-            widen_by_keys(rows, selection);
+        case SegmentPredicate::Kind::keys:
+        case SegmentPredicate::Kind::with_elements:
+        case SegmentPredicate::Kind::without_elements:
+            widen_by_keys(rows, resolved);
             break;
-        case Selection::Kind::any_of:
-            for (const Selection& child : selection.children)
+        case SegmentPredicate::Kind::any_of:
+            for (const SegmentPredicate& child : resolved.children)
                 widen(rows, child);
             break;
-        case Selection::Kind::all_of:
-            absorb(rows, intersection(selection.children));
+        case SegmentPredicate::Kind::all_of:
+            absorb(rows, intersection(resolved.children));
             break;
         }
     }
 
-    void widen_by_keys(RowSet& rows, const Selection& selection) {
-        if (choose_method(reader_, selection, segment_.rows(), no_recheck) == Method::row_values)
-            return absorb(rows, intersection(std::span(&selection, 1)));
+    void widen_by_keys(RowSet& rows, const SegmentPredicate& resolved) {
+        if (choose_method(reader_, resolved, segment_.rows(), no_recheck) == Method::row_values)
+            return absorb(rows, intersection(std::span(&resolved, 1)));
         ++reader_.counters().bitmap_operands;
-        const ReadPlan plan = cheapest_read_plan(reader_, selection);
+        const ReadPlan plan = cheapest_read_plan(reader_, resolved);
         if (plan.base.empty())
-            unite_keys(rows, selection.attribute, plan.added);
+            unite_keys(rows, resolved.attribute, plan.added);
         else
-            absorb(rows, follow(selection.attribute, plan));
+            absorb(rows, follow(resolved.attribute, plan));
     }
 
     static void absorb(RowSet& rows, RowSet more) {
@@ -83,7 +84,7 @@ class Evaluator {
             rows.unite(more);
     }
 
-    RowSet intersection(std::span<const Selection> operands) {
+    RowSet intersection(std::span<const SegmentPredicate> operands) {
         const bool from_all = choose_method(reader_, operands.front(), segment_.rows(),
                                             no_recheck) == Method::row_values &&
                               !operands.front().is_junction();
@@ -153,9 +154,10 @@ class Evaluator {
 };
 
 // Each operand of an OR narrows its own copy, so that it too can go by the few rows that are left.
-void narrow_by_any(SegmentReader& reader, RowSet& rows, std::span<const Selection> operands) {
+void narrow_by_any(SegmentReader& reader, RowSet& rows,
+                   std::span<const SegmentPredicate> operands) {
     RowSet selected = reader.segment().no_rows();
-    for (const Selection& operand : operands) {
+    for (const SegmentPredicate& operand : operands) {
         RowSet some = rows;
         narrow(reader, some, operand);
         selected.unite(some);
@@ -164,15 +166,16 @@ void narrow_by_any(SegmentReader& reader, RowSet& rows, std::span<const Selectio
 }
 
 // The operands that go by row values come last, and together, in one pass over the rows.
-void narrow_by_each(SegmentReader& reader, RowSet& rows, std::span<const Selection> operands) {
+void narrow_by_each(SegmentReader& reader, RowSet& rows,
+                    std::span<const SegmentPredicate> operands) {
     pg::check_stack();
-    Vector<const Selection*> by_values;
+    Vector<const SegmentPredicate*> by_values;
     double share_passing = 1; // those operands
-    for (const Selection& operand : operands) {
+    for (const SegmentPredicate& operand : operands) {
         const Row count = rows.estimate();
         if (count == 0)
             return;
-        if (operand.kind == Selection::Kind::all_of) {
+        if (operand.kind == SegmentPredicate::Kind::all_of) {
             narrow_by_each(reader, rows, operand.children);
         } else if (choose_method(reader, operand, std::max(count * share_passing, 1.0),
                                  no_recheck) == Method::bitmaps) {
@@ -190,30 +193,31 @@ void narrow_by_each(SegmentReader& reader, RowSet& rows, std::span<const Selecti
 
 } // namespace
 
-RowSet live_rows(SegmentReader& reader, const Selection& selection) {
+RowSet live_rows(SegmentReader& reader, const SegmentPredicate& resolved) {
     std::optional<RowSet> rows =
-        gpu::live_rows(reader, selection, 0, reader.segment().rows(), time_to_select);
-    return rows ? std::move(*rows) : live_rows_on_cpu(reader, selection);
+        gpu::live_rows(reader, resolved, 0, reader.segment().rows(), time_to_select);
+    return rows ? std::move(*rows) : live_rows_on_cpu(reader, resolved);
 }
 
-RowSet live_rows_on_cpu(SegmentReader& reader, const Selection& selection) {
+RowSet live_rows_on_cpu(SegmentReader& reader, const SegmentPredicate& resolved) {
     const RowZones everywhere;
-    RowSet rows = Evaluator(reader, everywhere).rows(selection);
+    RowSet rows = Evaluator(reader, everywhere).rows(resolved);
     drop_dead_rows(reader.segment(), rows);
     return rows;
 }
 
-CandidateRows candidate_rows(SegmentReader& reader, const Selection& selection, Recheck recheck) {
-    std::optional<CandidateRows> candidates = try_candidate_rows(reader, selection, recheck);
-    return candidates ? std::move(*candidates) : CandidateRows{live_rows(reader, selection), false};
+CandidateRows candidate_rows(SegmentReader& reader, const SegmentPredicate& resolved,
+                             Recheck recheck) {
+    std::optional<CandidateRows> candidates = try_candidate_rows(reader, resolved, recheck);
+    return candidates ? std::move(*candidates) : CandidateRows{live_rows(reader, resolved), false};
 }
 
-std::optional<CandidateRows> try_candidate_rows(SegmentReader& reader, const Selection& selection,
-                                                Recheck recheck) {
-    if (!expects_recheck(reader, selection, recheck))
+std::optional<CandidateRows> try_candidate_rows(SegmentReader& reader,
+                                                const SegmentPredicate& resolved, Recheck recheck) {
+    if (!expects_recheck(reader, resolved, recheck))
         return std::nullopt;
-    CandidateRows candidates{live_rows_on_cpu(reader, selection.children.front()), false};
-    for (const Selection& operand : std::span(selection.children).subspan(1)) {
+    CandidateRows candidates{live_rows_on_cpu(reader, resolved.children.front()), false};
+    for (const SegmentPredicate& operand : std::span(resolved.children).subspan(1)) {
         if (candidates.rows.empty())
             break;
         if (choose_method(reader, operand, candidates.rows.count(), recheck) != Method::recheck) {
@@ -232,9 +236,9 @@ void drop_dead_rows(const Segment& segment, RowSet& rows) {
                                     [&](const Piece& piece) { rows.subtract(piece); });
 }
 
-void narrow(SegmentReader& reader, RowSet& rows, const Selection& selection) {
-    if (selection.kind != Selection::Kind::all)
-        narrow_by_each(reader, rows, std::span(&selection, 1));
+void narrow(SegmentReader& reader, RowSet& rows, const SegmentPredicate& resolved) {
+    if (resolved.kind != SegmentPredicate::Kind::all)
+        narrow_by_each(reader, rows, std::span(&resolved, 1));
 }
 
 } // namespace plwah

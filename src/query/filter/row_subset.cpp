@@ -5,24 +5,24 @@
 
 namespace plwah {
 
-RowSubset::RowSubset(const Segment& segment, Selection selection)
-    : selection_(std::move(selection)), is_whole_selection_(segment.entry().dead_rows == 0) {}
+RowSubset::RowSubset(const Segment& segment, SegmentPredicate resolved)
+    : resolved_(std::move(resolved)), is_whole_predicate_(segment.entry().dead_rows == 0) {}
 
-RowSubset::RowSubset(Selection selection, RowSet rows)
-    : selection_(std::move(selection)), is_whole_selection_(false), rows_(std::move(rows)) {}
+RowSubset::RowSubset(SegmentPredicate resolved, RowSet rows)
+    : resolved_(std::move(resolved)), is_whole_predicate_(false), rows_(std::move(rows)) {}
 
 void RowSubset::restrict_to(SegmentReader& reader, Row begin, Row end) {
-    is_whole_selection_ = false;
+    is_whole_predicate_ = false;
     RowSet range = reader.segment().no_rows();
     if (begin < end)
         range.add_range(begin, end);
     if (rows_)
         return rows_->intersect(range);
-    rows_ = gpu::live_rows(reader, selection_, begin, end, time_to_select);
+    rows_ = gpu::live_rows(reader, resolved_, begin, end, time_to_select);
     if (rows_)
         return;
     RowSet& rows = rows_.emplace(std::move(range));
-    narrow(reader, rows, selection_);
+    narrow(reader, rows, resolved_);
     drop_dead_rows(reader.segment(), rows);
 }
 
@@ -30,16 +30,16 @@ void RowSubset::remove(SegmentReader& reader, const RowSet& rows) {
     if (rows.empty())
         return;
     this->rows(reader).subtract(rows);
-    is_whole_selection_ = false;
+    is_whole_predicate_ = false;
 }
 
-RowSubset RowSubset::narrowed(SegmentReader& reader, const Selection& selection) {
-    RowSubset result(reader.segment(), both(reader.segment(), selection_, selection));
-    result.is_whole_selection_ = is_whole_selection_;
-    if (result.selection_.kind == Selection::Kind::none) {
-        result.is_whole_selection_ = true;
-    } else if (!is_whole_selection_ || !result.selection_.is_counted()) {
-        narrow(reader, result.rows_.emplace(rows(reader)), selection);
+RowSubset RowSubset::narrowed(SegmentReader& reader, const SegmentPredicate& resolved) {
+    RowSubset result(reader.segment(), both(reader.segment(), resolved_, resolved));
+    result.is_whole_predicate_ = is_whole_predicate_;
+    if (result.resolved_.kind == SegmentPredicate::Kind::none) {
+        result.is_whole_predicate_ = true;
+    } else if (!is_whole_predicate_ || !result.resolved_.is_counted()) {
+        narrow(reader, result.rows_.emplace(rows(reader)), resolved);
     }
     return result;
 }
@@ -49,21 +49,21 @@ RowSubset RowSubset::narrowed(SegmentReader& reader, const Selection& selection)
 void RowSubset::filter(SegmentReader& reader, RowSet& rows) {
     constexpr Row few_in = 64;
     const Segment& segment = reader.segment();
-    if (!rows_ && is_whole_selection_ && selection_.kind == Selection::Kind::keys &&
-        segment.summary().attribute(selection_.attribute).has_row_values() &&
+    if (!rows_ && is_whole_predicate_ && resolved_.kind == SegmentPredicate::Kind::keys &&
+        segment.summary().attribute(resolved_.attribute).has_row_values() &&
         rows.count() <= segment.rows() / few_in)
-        narrow(reader, rows, selection_);
+        narrow(reader, rows, resolved_);
     else
         rows.intersect(this->rows(reader));
 }
 
 Row RowSubset::count(SegmentReader& reader) {
-    if (is_whole_selection_ && selection_.is_counted())
-        return selection_.max_rows;
+    if (is_whole_predicate_ && resolved_.is_counted())
+        return resolved_.max_rows;
     if (!rows_ && !on_device_) {
-        on_device_ = gpu::count_live_rows(reader, selection_, time_to_select);
+        on_device_ = gpu::count_live_rows(reader, resolved_, time_to_select);
         if (!on_device_)
-            rows_ = live_rows_on_cpu(reader, selection_);
+            rows_ = live_rows_on_cpu(reader, resolved_);
     }
     if (!count_)
         count_ = rows_ ? rows_->count() : on_device_->count;
@@ -73,19 +73,19 @@ Row RowSubset::count(SegmentReader& reader) {
 RowSet& RowSubset::rows(SegmentReader& reader) {
     if (!rows_ && on_device_)
         rows_ = gpu::fetch_rows(reader, *on_device_);
-    return rows_ ? *rows_ : rows_.emplace(live_rows(reader, selection_));
+    return rows_ ? *rows_ : rows_.emplace(live_rows(reader, resolved_));
 }
 
 RankSet RowSubset::possible_ranks(const Segment& segment, Attribute attribute) const {
-    const std::span<const Selection> required = selection_.kind == Selection::Kind::all_of
-                                                    ? std::span(selection_.children)
-                                                    : std::span(&selection_, 1);
-    for (const Selection& part : required)
-        if (part.kind == Selection::Kind::keys && part.attribute == attribute)
+    const std::span<const SegmentPredicate> required =
+        resolved_.kind == SegmentPredicate::Kind::all_of ? std::span(resolved_.children)
+                                                         : std::span(&resolved_, 1);
+    for (const SegmentPredicate& part : required)
+        if (part.kind == SegmentPredicate::Kind::keys && part.attribute == attribute)
             return part.ranks;
     const AttributeSummary summary = segment.summary().attribute(attribute);
     const Rank end = summary.has_elements() ? summary.elements() : summary.ranks;
-    return {0, selection_.kind == Selection::Kind::none ? 0 : end};
+    return {0, resolved_.kind == SegmentPredicate::Kind::none ? 0 : end};
 }
 
 void RowSubset::prepare_count_key(SegmentReader& reader, Attribute attribute) {
@@ -137,8 +137,8 @@ Row RowSubset::count_key(SegmentReader& reader, Attribute attribute, const TreeE
 }
 
 bool RowSubset::is_whole_keys_of(Attribute attribute) const {
-    return is_whole_selection_ && !selection_.is_junction() && !selection_.is_of_elements() &&
-           (selection_.kind != Selection::Kind::keys || selection_.attribute == attribute);
+    return is_whole_predicate_ && !resolved_.is_junction() && !resolved_.is_of_elements() &&
+           (resolved_.kind != SegmentPredicate::Kind::keys || resolved_.attribute == attribute);
 }
 
 } // namespace plwah

@@ -4,7 +4,7 @@
 #include "cost/aggregation.h"
 #include "query/filter/row_zones.h"
 #include "query/gpu/evaluator.h"
-#include "query/predicate/selection.h"
+#include "query/predicate/segment_predicate.h"
 
 namespace plwah {
 
@@ -12,21 +12,21 @@ namespace plwah {
 // attribute, the key tree counts them and no bitmap is read.
 class RowSubset {
   public:
-    // The live rows of a selection.
-    RowSubset(const Segment& segment, Selection selection);
+    // The live rows that match.
+    RowSubset(const Segment& segment, SegmentPredicate resolved);
 
     // Some live rows. By the time they are counted, those that are not selected must be removed.
-    RowSubset(Selection selection, RowSet rows);
+    RowSubset(SegmentPredicate resolved, RowSet rows);
 
     // Keeps the rows numbered [begin, end).
     void restrict_to(SegmentReader& reader, Row begin, Row end);
     void remove(SegmentReader& reader, const RowSet& rows);
-    RowSubset narrowed(SegmentReader& reader, const Selection& selection);
+    RowSubset narrowed(SegmentReader& reader, const SegmentPredicate& resolved);
 
     // Takes from some rows those that are not in the subset.
     void filter(SegmentReader& reader, RowSet& rows);
 
-    Row max_rows() const { return selection_.max_rows; }
+    Row max_rows() const { return resolved_.max_rows; }
     Row count(SegmentReader& reader);
     RowSet& rows(SegmentReader& reader);
 
@@ -55,8 +55,8 @@ class RowSubset {
     // Whether count_key needs no bitmap.
     bool is_whole_keys_of(Attribute attribute) const;
 
-    Selection selection_;
-    bool is_whole_selection_;
+    SegmentPredicate resolved_;
+    bool is_whole_predicate_;
     std::optional<gpu::CountedRows> on_device_; // superseded by rows_
     std::optional<RowSet> rows_;
     // Of rows_, once no more are removed.

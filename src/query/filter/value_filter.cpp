@@ -33,7 +33,7 @@ void for_each_block(Row begin, std::span<MaskWord> mask, Visit&& visit) {
 // One operand, as ranges of codes.
 class CodeTest {
   public:
-    CodeTest(SegmentReader& reader, const Selection& operand)
+    CodeTest(SegmentReader& reader, const SegmentPredicate& operand)
         : values_(reader.row_values(operand.attribute)) {
         const auto code_at = [&](Rank rank) {
             reader.key_at(operand.attribute, rank);
@@ -231,12 +231,12 @@ void narrow_by_values(SegmentReader& reader, RowSet& rows, ValueOperands operand
         return;
     Vector<CodeTest> tests;
     tests.reserve(operands.size());
-    for (const Selection* const operand : operands)
+    for (const SegmentPredicate* const operand : operands)
         tests.emplace_back(reader, *operand);
     reader.counters().row_value_operands += operands.size();
 
     const Segment& segment = reader.segment();
-    const Selection& first = *operands.front();
+    const SegmentPredicate& first = *operands.front();
     const ValueTestTime time(segment.summary().attribute(first.attribute), segment.rows(),
                              first.ranks.ranges().size(), count);
     if (time.look_up < time.scan)

@@ -90,7 +90,7 @@ class DeviceEvaluator {
 // What is asked of the device.
 struct Request {
     SegmentReader& reader;
-    const Selection& selection;
+    const SegmentPredicate& resolved;
     RowRange range;
     TimeOnCpu time_on_cpu;
 };
@@ -98,12 +98,12 @@ struct Request {
 // The CPU's work, if the device would be quicker. The CPU may do less than combine all the words:
 // it can test row values, and skips what lies outside the range. The device reads them all.
 std::optional<double> work_to_save(const Request& request) {
-    const auto& [reader, selection, range, time_on_cpu] = request;
+    const auto& [reader, resolved, range, time_on_cpu] = request;
     const double share = static_cast<double>(range.end - range.begin) / reader.segment().rows();
-    const auto words = static_cast<double>(words_to_combine(reader, selection));
+    const auto words = static_cast<double>(words_to_combine(reader, resolved));
     if (!suits_device(share * words, words)) // which is sooner known than the time
         return std::nullopt;
-    const double work = share * std::min(words, work_of(time_on_cpu(reader, selection)));
+    const double work = share * std::min(words, work_of(time_on_cpu(reader, resolved)));
     return suits_device(work, words) ? std::optional(work) : std::nullopt;
 }
 
@@ -128,10 +128,10 @@ std::optional<CpuFallback> reason_against(const Request& request, std::optional<
 template <typename Result>
 std::optional<Result> offer(const Request& request, Result (DeviceEvaluator::*fetch)()) {
     SegmentReader& reader = request.reader;
-    const bool has_bitmaps = request.selection.has_ranks() || request.selection.is_junction();
+    const bool has_bitmaps = request.resolved.has_ranks() || request.resolved.is_junction();
     if (settings.mode == mode_off || !has_bitmaps || request.range.begin >= request.range.end)
         return std::nullopt;
-    // The selection may look for the oversized key of an INCLUDE column, which has no bitmap.
+    // The predicate may look for the oversized key of an INCLUDE column, which has no bitmap.
     if (const AttributeMask oversized = reader.segment().oversized();
         oversized != 0 && reader.segment().index().is_included(std::bit_width(oversized) - 1))
         return std::nullopt;
@@ -140,7 +140,7 @@ std::optional<Result> offer(const Request& request, Result (DeviceEvaluator::*fe
     std::optional<CpuFallback> fallback = reason_against(request, work);
     try {
         if (!fallback) {
-            const Program program = compile(reader, request.selection, request.range);
+            const Program program = compile(reader, request.resolved, request.range);
             DeviceEvaluator evaluator(reader);
             if (!work || evaluator.admits(program, *work)) {
                 evaluator.run(program);
@@ -159,14 +159,14 @@ std::optional<Result> offer(const Request& request, Result (DeviceEvaluator::*fe
 
 } // namespace
 
-std::optional<RowSet> live_rows(SegmentReader& reader, const Selection& selection, Row begin,
+std::optional<RowSet> live_rows(SegmentReader& reader, const SegmentPredicate& resolved, Row begin,
                                 Row end, TimeOnCpu time_on_cpu) {
-    return offer({reader, selection, {begin, end}, time_on_cpu}, &DeviceEvaluator::rows);
+    return offer({reader, resolved, {begin, end}, time_on_cpu}, &DeviceEvaluator::rows);
 }
 
-std::optional<CountedRows> count_live_rows(SegmentReader& reader, const Selection& selection,
+std::optional<CountedRows> count_live_rows(SegmentReader& reader, const SegmentPredicate& resolved,
                                            TimeOnCpu time_on_cpu) {
-    return offer({reader, selection, {0, reader.segment().rows()}, time_on_cpu},
+    return offer({reader, resolved, {0, reader.segment().rows()}, time_on_cpu},
                  &DeviceEvaluator::counted_rows);
 }
 
@@ -178,7 +178,7 @@ std::optional<RowSet> fetch_rows(SegmentReader& reader, const CountedRows& count
         job.wait();
         return pop_rows(job, reader.segment(), counted.count);
     } catch (const CpuFallback&) {
-        return std::nullopt; // the caller offers the selection again, and that gets recorded
+        return std::nullopt; // the caller offers the predicate again, and that gets recorded
     }
 }
 

@@ -11,17 +11,17 @@ class Compiler {
     Compiler(SegmentReader& reader, Program& program)
         : reader_(reader), rows_(reader.segment().rows()), program_(program) {}
 
-    void push(const Selection& selection) {
+    void push(const SegmentPredicate& resolved) {
         pg::check_stack();
         pg::check_interrupts();
-        if (selection.has_ranks())
-            return push(selection.attribute, cheapest_read_plan(reader_, selection));
-        if (!selection.is_junction())
-            return add(RowRange{0, selection.max_rows});
-        push(selection.children.front());
-        for (const Selection& child : std::span(selection.children).subspan(1)) {
+        if (resolved.has_ranks())
+            return push(resolved.attribute, cheapest_read_plan(reader_, resolved));
+        if (!resolved.is_junction())
+            return add(RowRange{0, resolved.max_rows});
+        push(resolved.children.front());
+        for (const SegmentPredicate& child : std::span(resolved.children).subspan(1)) {
             push(child);
-            add(selection.kind == Selection::Kind::all_of ? PLWAH_GPU_AND : PLWAH_GPU_OR);
+            add(resolved.kind == SegmentPredicate::Kind::all_of ? PLWAH_GPU_AND : PLWAH_GPU_OR);
         }
     }
 
@@ -53,10 +53,10 @@ class Compiler {
 
 } // namespace
 
-Program compile(SegmentReader& reader, const Selection& selection, RowRange range) {
+Program compile(SegmentReader& reader, const SegmentPredicate& resolved, RowRange range) {
     const SegmentEntry& entry = reader.segment().entry();
     Program program;
-    Compiler(reader, program).push(selection);
+    Compiler(reader, program).push(resolved);
     if (range.end - range.begin < entry.rows) {
         program.emplace_back(range);
         program.emplace_back(PLWAH_GPU_AND);
@@ -69,18 +69,18 @@ Program compile(SegmentReader& reader, const Selection& selection, RowRange rang
 }
 
 // Supposes that an attribute's words are spread evenly over its rows.
-std::uint64_t words_to_combine(SegmentReader& reader, const Selection& selection) {
+std::uint64_t words_to_combine(SegmentReader& reader, const SegmentPredicate& resolved) {
     pg::check_stack();
     std::uint64_t words = 0;
-    for (const Selection& child : selection.children)
+    for (const SegmentPredicate& child : resolved.children)
         words += words_to_combine(reader, child);
-    if (!selection.has_ranks())
+    if (!resolved.has_ranks())
         return words;
 
     const Segment& segment = reader.segment();
-    const ReadPlan plan = cheapest_read_plan(reader, selection);
+    const ReadPlan plan = cheapest_read_plan(reader, resolved);
     words += SetLayout::groups_for(segment.rows()) * plan.bins(segment.rows());
-    const AttributeSummary summary = segment.summary().attribute(selection.attribute);
+    const AttributeSummary summary = segment.summary().attribute(resolved.attribute);
     const std::uint64_t ranks = plan.added.size() + plan.removed.size();
     return words + summary.bitmap_bytes / sizeof(SetWord) * ranks / summary.ranks;
 }

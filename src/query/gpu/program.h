@@ -1,8 +1,8 @@
-// A selection as the steps of the device's stack machine, which leave its live rows on top.
+// A segment predicate as the steps of the device's stack machine, which leave its live rows on top.
 #pragma once
 
 #include "../../../cuda/interface.h"
-#include "query/predicate/selection.h"
+#include "query/predicate/segment_predicate.h"
 
 #include <variant>
 
@@ -26,10 +26,10 @@ struct Bitmaps {
 using Step = std::variant<RowRange, Bitmaps, PlwahGpuOp>;
 using Program = Vector<Step>;
 
-// For those of the selection's rows that lie in the range.
-Program compile(SegmentReader& reader, const Selection& selection, RowRange range);
+// For those of the matching rows that lie in the range.
+Program compile(SegmentReader& reader, const SegmentPredicate& resolved, RowRange range);
 
-// About how many words the selection's bitmaps have. Two 16-bit words count as one.
-std::uint64_t words_to_combine(SegmentReader& reader, const Selection& selection);
+// About how many words the segment predicate's bitmaps have. Two 16-bit words count as one.
+std::uint64_t words_to_combine(SegmentReader& reader, const SegmentPredicate& resolved);
 
 } // namespace plwah::gpu

@@ -1,7 +1,7 @@
 // The rows of a join's side.
 //
-// If they outgrow their memory they are sorted by key, on disk, and are in memory one *batch* at a
-// time. The table is then read once for each batch. Every probe belongs to exactly one batch, the
+// If they outgrow their memory they are sorted by key, on disk, and are in memory one *part* at a
+// time. The table is then read once for each part. Every probe belongs to exactly one part, the
 // one whose range of keys it lies in, so a row that matches nothing is also seen only once.
 #pragma once
 
@@ -11,13 +11,13 @@
 
 namespace plwah {
 
-// The answer to a probe that belongs to another batch.
-constexpr Match in_other_batch = ~Match{0};
+// The answer to a probe that belongs to another part.
+constexpr Match in_other_part = ~Match{0};
 
 // One column of the rows in memory. The code of NULL is 0, which is also that of no_match.
-class SideColumn {
+class BuildColumn {
   public:
-    explicit SideColumn(TypeStorage type) : numbers_(type), codes_(1) {}
+    explicit BuildColumn(TypeStorage type) : numbers_(type), codes_(1) {}
 
     void add(NullableDatum value) {
         has_nulls_ = has_nulls_ || value.isnull;
@@ -39,10 +39,10 @@ class SideColumn {
 };
 
 // Its memory comes from the context that is current when it is made.
-class Side {
+class BuildSide {
   public:
     // `row` describes what the side's plan gives.
-    Side(const Join& join, TupleDesc row, std::size_t memory);
+    BuildSide(const Join& join, TupleDesc row, std::size_t memory);
 
     // Whatever detoasting a row takes is left in the current context.
     void add(const Datum* values, const bool* nulls);
@@ -50,15 +50,15 @@ class Side {
 
     const Join& join() const { return join_; }
     bool is_spilled() const { return sorter_ != nullptr; }
-    std::size_t batches() const { return batches_; } // that have been seen
+    std::size_t parts() const { return parts_; } // that have been seen
 
-    // After the last batch it returns false, and goes back to the first.
-    bool next_batch();
+    // After the last part it returns false, and goes back to the first.
+    bool next_part();
     void rewind();
 
-    // The rest is about the batch in memory.
-    const KeyTable& keys() const { return rows_->keys; }
-    const SideColumn& column(std::size_t position) const { return rows_->columns[position]; }
+    // The rest is about the part in memory.
+    const JoinHashTable& keys() const { return rows_->keys; }
+    const BuildColumn& column(std::size_t position) const { return rows_->columns[position]; }
     bool has_one_integer_key() const { return order_.is_one_integer(); }
 
     // Whether no probe needs more than its first match.
@@ -77,8 +77,8 @@ class Side {
     struct Rows {
         explicit Rows(JoinOrder& order) : keys(order) {}
 
-        KeyTable keys;
-        Vector<SideColumn> columns;
+        JoinHashTable keys;
+        Vector<BuildColumn> columns;
         std::size_t key_memory = 0;
     };
 
@@ -86,7 +86,7 @@ class Side {
     void keep(const Datum* values, const bool* nulls);
     bool is_full() const;
     void spill();
-    void read_batch();
+    void read_part();
     bool covers(const Datum* probe);
 
     Join join_;
@@ -95,19 +95,19 @@ class Side {
     Vector<pg::SortColumn> sort_columns_;
     Vector<TypeStorage> types_;
     JoinOrder order_;
-    Vector<Datum> key_; // the one being added, and then the first of the next batch
+    Vector<Datum> key_; // the one being added, and then the first of the next part
 
     pg::Context rows_context_{"plwah side"};
     pg::Owned<Rows> rows_;
 
     pg::Owned<pg::Sorter> sorter_;
-    bool has_next_row_ = false; // the sorter stands on the first row of the next batch
-    std::size_t batch_ = 0;     // counted from 1
-    std::size_t batches_ = 1;
+    bool has_next_row_ = false; // the sorter stands on the first row of the next part
+    std::size_t part_ = 0;      // counted from 1
+    std::size_t parts_ = 1;
 };
 
-// Goes on to the next combination of the sides' batches. After the last it returns false, and all
+// Goes on to the next combination of the sides' parts. After the last it returns false, and all
 // are back at their first.
-bool next_batches(std::span<Side* const> sides);
+bool next_parts(std::span<BuildSide* const> sides);
 
 } // namespace plwah

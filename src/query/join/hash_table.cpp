@@ -43,7 +43,7 @@ int JoinOrder::compare(FmgrInfo Part::*function, const Datum* a, const Datum* b)
     return 0;
 }
 
-void KeyTable::finish(std::size_t memory) {
+void JoinHashTable::finish(std::size_t memory) {
     next_.resize(rows() + 1);
     if (order_.is_one_integer())
         place_integers(memory);
@@ -51,7 +51,7 @@ void KeyTable::finish(std::size_t memory) {
         sort_rows();
 }
 
-void KeyTable::place_integers(std::size_t memory) {
+void JoinHashTable::place_integers(std::size_t memory) {
     std::int64_t least = rows() > 0 ? INT64_MAX : 0;
     std::int64_t greatest = rows() > 0 ? INT64_MIN : 0;
     for (const Datum key : std::span(keys_).subspan(1)) {
@@ -75,7 +75,7 @@ void KeyTable::place_integers(std::size_t memory) {
     }
 }
 
-inline Match& KeyTable::hashed_slot(Datum key) {
+inline Match& JoinHashTable::hashed_slot(Datum key) {
     constexpr std::uint64_t golden = 0x9E3779B97F4A7C15;
     const std::uint64_t mixed = key * golden;
     std::size_t at = (mixed ^ mixed >> 32) * golden >> (std::countl_zero(slots_.size()) + 1);
@@ -84,12 +84,12 @@ inline Match& KeyTable::hashed_slot(Datum key) {
     return slots_[at];
 }
 
-void KeyTable::sort_rows() {
+void JoinHashTable::sort_rows() {
     Vector<Match> sorted(rows());
     std::iota(sorted.begin(), sorted.end(), 1);
     const auto compare = [](const void* a, const void* b, void* self) {
         CHECK_FOR_INTERRUPTS();
-        auto& table = *static_cast<KeyTable*>(self);
+        auto& table = *static_cast<JoinHashTable*>(self);
         return table.order_.compare_keys(table.key_of(*static_cast<const Match*>(a)),
                                          table.key_of(*static_cast<const Match*>(b)));
     };
@@ -104,7 +104,7 @@ void KeyTable::sort_rows() {
     });
 }
 
-Match KeyTable::find(const Datum* probe) {
+Match JoinHashTable::find(const Datum* probe) {
     if (least_)
         return slots_[std::min<Datum>(*probe - *least_, slots_.size() - 1)];
     if (!slots_.empty())
@@ -119,7 +119,7 @@ Match KeyTable::find(const Datum* probe) {
     return no_match;
 }
 
-void KeyTable::find_integers(std::span<const std::int64_t> probes, Match* matches) {
+void JoinHashTable::find_integers(std::span<const std::int64_t> probes, Match* matches) {
     if (!least_) {
         for (const std::int64_t probe : probes)
             *matches++ = hashed_slot(Int64GetDatum(probe));

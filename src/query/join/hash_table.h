@@ -41,12 +41,12 @@ class JoinOrder {
 };
 
 // All datums are normalized, and none is NULL.
-class KeyTable {
+class JoinHashTable {
   public:
     // What a row takes besides its keys: its link, and its share of the slots.
     static constexpr std::size_t memory_per_row = 5 * sizeof(Match);
 
-    explicit KeyTable(JoinOrder& order) : order_(order), keys_(order.width()) {}
+    explicit JoinHashTable(JoinOrder& order) : order_(order), keys_(order.width()) {}
 
     // What the key points to has to last as long as the table.
     void add(const Datum* key) { keys_.insert(keys_.end(), key, key + order_.width()); }

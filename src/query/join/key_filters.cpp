@@ -5,9 +5,9 @@
 
 namespace plwah {
 
-// A row that matches no key of one batch may match in another.
+// A row that matches no key of one part may match in another.
 bool KeyFilters::has_filter(std::size_t join) const {
-    const Side& side = *sides_[join];
+    const BuildSide& side = *sides_[join];
     return filters_[join].key != JoinFilter::none &&
            (side.join().kind != JoinKind::anti || !side.is_spilled());
 }
@@ -16,7 +16,7 @@ const Predicate* KeyFilters::predicate(std::size_t join) {
     if (predicates_[join] || !has_filter(join))
         return predicates_[join].get();
     const pg::InContext lasting(context_);
-    const KeyTable& keys = sides_[join]->keys();
+    const JoinHashTable& keys = sides_[join]->keys();
     Vector<Datum> values;
     values.reserve(keys.first_rows().size());
     for (const Match row : keys.first_rows())
@@ -36,7 +36,7 @@ double KeyFilters::share_passing(const Segment& segment, std::size_t join) const
     return sides_[join]->join().kind == JoinKind::anti ? 1 - matching : matching;
 }
 
-KeyFilters::Outcome KeyFilters::narrow(SegmentReader& reader, Selection& selection,
+KeyFilters::Outcome KeyFilters::narrow(SegmentReader& reader, SegmentPredicate& resolved,
                                        double time_per_row) {
     const Segment& segment = reader.segment();
     Vector<std::size_t> candidates;
@@ -47,9 +47,9 @@ KeyFilters::Outcome KeyFilters::narrow(SegmentReader& reader, Selection& selecti
                       [&](std::size_t join) { return share_passing(segment, join); });
 
     Outcome outcome;
-    double rows = expected_rows(segment, selection);
+    double rows = expected_rows(segment, resolved);
     for (const std::size_t join : candidates) {
-        const Side& side = *sides_[join];
+        const BuildSide& side = *sides_[join];
         const JoinMask bit = JoinMask{1} << join;
         JoinedRows joined{.column =
                               segment.summary().attribute(filters_[join].comparison.attribute),
@@ -63,11 +63,11 @@ KeyFilters::Outcome KeyFilters::narrow(SegmentReader& reader, Selection& selecti
         if (!joined.should_filter())
             continue;
         // Once the keys are found, their true rows may show that the guess was too hopeful.
-        Selection passing = resolve(reader, *predicate(join));
+        SegmentPredicate passing = resolve(reader, *predicate(join));
         joined.passing = passing.max_rows / joined.segment_rows;
         if (time_to_apply(reader, passing, rows) > joined.time_saved())
             continue;
-        selection = both(segment, std::move(selection), std::move(passing));
+        resolved = both(segment, std::move(resolved), std::move(passing));
         rows *= joined.passing;
         outcome.filtered |= bit;
         outcome.finished |= joined.is_decided ? bit : 0;

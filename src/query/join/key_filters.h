@@ -4,15 +4,15 @@
 #pragma once
 
 #include "query/join/build_side.h"
-#include "query/predicate/selection.h"
+#include "query/predicate/segment_predicate.h"
 
 namespace plwah {
 
-// For the batches that the sides have in memory now.
+// For the parts that the sides have in memory now.
 class KeyFilters {
   public:
     // There is a filter for each side.
-    KeyFilters(const IndexFile& index, std::span<Side* const> sides,
+    KeyFilters(const IndexFile& index, std::span<BuildSide* const> sides,
                std::span<const JoinFilter> filters)
         : index_(index), sides_(sides), filters_(filters), predicates_(sides.size()) {}
 
@@ -23,7 +23,7 @@ class KeyFilters {
 
     // Adds the filters that pay. Each row that stays will take so many nanoseconds before its
     // look-ups.
-    Outcome narrow(SegmentReader& reader, Selection& selection, double time_per_row);
+    Outcome narrow(SegmentReader& reader, SegmentPredicate& resolved, double time_per_row);
 
     // It is true for every row that the join lets through. Null if the join has no filter.
     const Predicate* predicate(std::size_t join);
@@ -33,7 +33,7 @@ class KeyFilters {
     double share_passing(const Segment& segment, std::size_t join) const;
 
     const IndexFile& index_;
-    std::span<Side* const> sides_;
+    std::span<BuildSide* const> sides_;
     std::span<const JoinFilter> filters_;
     MemoryContext context_ = CurrentMemoryContext;
     Vector<pg::Owned<Predicate>> predicates_;

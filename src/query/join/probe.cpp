@@ -9,7 +9,7 @@ namespace {
 // The rows' matches are a tag of the batch.
 class JoinedColumn final : public Column {
   public:
-    JoinedColumn(const Side& side, std::size_t position, Batch& batch, std::size_t tag)
+    JoinedColumn(const BuildSide& side, std::size_t position, Batch& batch, std::size_t tag)
         : column_(side.column(position)), keeps_unmatched_(side.join().keeps_unmatched()),
           batch_(batch), tag_(tag) {}
 
@@ -29,7 +29,7 @@ class JoinedColumn final : public Column {
     }
 
   private:
-    const SideColumn& column_;
+    const BuildColumn& column_;
     bool keeps_unmatched_;
     Batch& batch_;
     std::size_t tag_;
@@ -38,7 +38,7 @@ class JoinedColumn final : public Column {
 class Probe final : public Operator {
   public:
     // The batches come with so many tags. This leaves one more on them if the side has columns.
-    Probe(Side& side, Batch& batch, std::size_t tags, ExprContext* context)
+    Probe(BuildSide& side, Batch& batch, std::size_t tags, ExprContext* context)
         : side_(side), join_(side.join()), batch_(batch), tag_(tags),
           probes_(compile_expressions(join_.probes, batch, context)),
           match_conditions_(join_.match_conditions, batch, context) {
@@ -56,7 +56,7 @@ class Probe final : public Operator {
         }
         // Of the three kinds of answer, the two that are no row lie at the ends of the range.
         const Match least = join_.keeps_unmatched() ? no_match : no_match + 1;
-        const Match width = join_.kind == JoinKind::anti ? 0 : in_other_batch - 1 - least;
+        const Match width = join_.kind == JoinKind::anti ? 0 : in_other_part - 1 - least;
         const Match* const matches = batch_.tag(tag_).data();
         Flags flags;
         return pass_on(ActiveRows{batch_.size()}.where(
@@ -96,8 +96,8 @@ class Probe final : public Operator {
         rounds.owes_unmatched = join_.keeps_unmatched();
         const std::span<const Match> matches = batch_.tag(tag_);
         for (std::size_t row = 0; row < matches.size(); ++row) {
-            rounds.is_unmatched[row] = static_cast<std::uint8_t>(matches[row] != in_other_batch);
-            if (matches[row] != no_match && matches[row] != in_other_batch)
+            rounds.is_unmatched[row] = static_cast<std::uint8_t>(matches[row] != in_other_part);
+            if (matches[row] != no_match && matches[row] != in_other_part)
                 rounds.places[rounds.count++] = row;
         }
     }
@@ -165,7 +165,7 @@ class Probe final : public Operator {
         std::copy_n(cached_->lanes.begin(), all.size, matches.begin());
     }
 
-    Side& side_;
+    BuildSide& side_;
     const Join& join_;
     Batch& batch_;
     std::size_t tag_;
@@ -178,7 +178,7 @@ class Probe final : public Operator {
 
 } // namespace
 
-void add_probes(Pipeline& pipeline, std::span<Side* const> sides, JoinMask finished,
+void add_probes(Pipeline& pipeline, std::span<BuildSide* const> sides, JoinMask finished,
                 ExprContext* context) {
     std::size_t tags = 0;
     for (std::size_t at = 0; at < sides.size(); ++at) {

@@ -16,7 +16,7 @@ extern "C" {
 namespace plwah {
 
 // Adds the operators for each join that is not `finished`.
-void add_probes(Pipeline& pipeline, std::span<Side* const> sides, JoinMask finished,
+void add_probes(Pipeline& pipeline, std::span<BuildSide* const> sides, JoinMask finished,
                 ExprContext* context);
 
 } // namespace plwah

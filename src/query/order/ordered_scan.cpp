@@ -126,13 +126,13 @@ void OrderedScan::search_index(Manifest& manifest) {
 }
 
 void OrderedScan::search(SegmentReader& reader, std::uint32_t position) {
-    Selection selection = resolve_query(reader, predicate_, key_attributes_);
-    if (selection.kind == Selection::Kind::none)
+    SegmentPredicate resolved = resolve_query(reader, predicate_, key_attributes_);
+    if (resolved.kind == SegmentPredicate::Kind::none)
         return;
     const bool has_keys = has_row_values(reader.segment(), key_attributes_);
     const bool has_outputs =
         order_.index_only && has_row_values(reader.segment(), output_attributes_);
-    search_segment(reader, std::move(selection), first_, [&](std::span<const Row> rows) {
+    search_segment(reader, std::move(resolved), first_, [&](std::span<const Row> rows) {
         return has_keys ? offer_from_values(reader, rows,
                                             has_outputs ? std::optional(position) : std::nullopt)
                         : offer_from_heap(reader, rows);

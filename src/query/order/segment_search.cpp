@@ -15,13 +15,13 @@ constexpr double slice_growth = 8;
 constexpr Row sample_rows = 512;
 
 // The share of a segment's rows that are selected, if the operands are independent.
-double estimated_share(const Selection& selection, Row rows) {
+double estimated_share(const SegmentPredicate& resolved, Row rows) {
     pg::check_stack();
-    if (!selection.is_junction())
-        return static_cast<double>(selection.max_rows) / rows;
-    const bool is_and = selection.kind == Selection::Kind::all_of;
+    if (!resolved.is_junction())
+        return static_cast<double>(resolved.max_rows) / rows;
+    const bool is_and = resolved.kind == SegmentPredicate::Kind::all_of;
     double product = 1;
-    for (const Selection& child : selection.children)
+    for (const SegmentPredicate& child : resolved.children)
         product *= is_and ? estimated_share(child, rows) : 1 - estimated_share(child, rows);
     return is_and ? product : 1 - product;
 }
@@ -38,51 +38,52 @@ class SegmentSearch {
             axes_.emplace_back(reader, key);
     }
 
-    void run(Selection selection) {
+    void run(SegmentPredicate resolved) {
         if (const SortedRow* const bound = first_.sort())
-            selection = slice(0, selection, {0, axes_[0].tie_of(bound->values()[0]).end});
+            resolved = slice(0, resolved, {0, axes_[0].tie_of(bound->values()[0]).end});
         if (first_.position() != nullptr)
-            resume(0, selection, *first_.position());
+            resume(0, resolved, *first_.position());
         else
-            walk(0, selection);
+            walk(0, resolved);
     }
 
   private:
-    Selection slice(std::size_t level, const Selection& selection, Places places) const {
-        return within(segment_, selection, axes_[level].attribute(), axes_[level].ranks_of(places));
+    SegmentPredicate slice(std::size_t level, const SegmentPredicate& resolved,
+                           Places places) const {
+        return within(segment_, resolved, axes_[level].attribute(), axes_[level].ranks_of(places));
     }
 
     // The rows that tie with the position come first, and then those after it.
-    void resume(std::size_t level, const Selection& selection, const SortedRow& position) {
-        if (selection.kind == Selection::Kind::none)
+    void resume(std::size_t level, const SegmentPredicate& resolved, const SortedRow& position) {
+        if (resolved.kind == SegmentPredicate::Kind::none)
             return;
         if (level == axes_.size())
-            return offer_from(live_rows(reader_, selection),
+            return offer_from(live_rows(reader_, resolved),
                               reader_.row_map().first_row_from(position.tid.block), true);
         const Places tie = axes_[level].tie_of(position.values()[level]);
-        resume(level + 1, slice(level, selection, tie), position);
-        walk(level, slice(level, selection, {tie.end, segment_.rows()}));
+        resume(level + 1, slice(level, resolved, tie), position);
+        walk(level, slice(level, resolved, {tie.end, segment_.rows()}));
     }
 
-    void walk(std::size_t level, Selection selection) {
-        if (selection.kind == Selection::Kind::none)
+    void walk(std::size_t level, SegmentPredicate resolved) {
+        if (resolved.kind == SegmentPredicate::Kind::none)
             return;
         if (level == axes_.size())
-            return offer_from(live_rows(reader_, selection), 0, true);
+            return offer_from(live_rows(reader_, resolved), 0, true);
         const SortAxis& axis = axes_[level];
         // Excluding a slice costs as much as reading it did, so this keeps those that gave no row.
-        Selection to_pick = selection;
-        for (double margin = 1; needed_ > 0 && selection.kind != Selection::Kind::none;) {
+        SegmentPredicate to_pick = resolved;
+        for (double margin = 1; needed_ > 0 && resolved.kind != SegmentPredicate::Kind::none;) {
             pg::check_interrupts();
-            const RankSet possible = possible_ranks(segment_, selection, axis.attribute());
+            const RankSet possible = possible_ranks(segment_, resolved, axis.attribute());
             const Places rest = axis.span_of(possible);
-            const double matches = estimated_share(selection, segment_.rows()) * segment_.rows();
+            const double matches = estimated_share(resolved, segment_.rows()) * segment_.rows();
             // Three standard deviations to spare make one slice enough for independent columns.
             const auto needed = static_cast<double>(needed_);
             const double expected = margin * (needed + 3 * std::sqrt(needed) + 3);
             const double width = expected * possible.size() / (matches + 1);
             // Beyond this width, some operand of the filter is a better start than the slice.
-            if (width >= std::min(rest.size(), selection.max_rows))
+            if (width >= std::min(rest.size(), resolved.max_rows))
                 return pick(level, live_rows(reader_, to_pick),
                             axis.span_of(possible_ranks(segment_, to_pick, axis.attribute())));
 
@@ -90,13 +91,13 @@ class SegmentSearch {
             const bool is_tie = last.begin <= rest.begin;
             const Places places{rest.begin, is_tie ? last.end : last.begin};
             if (is_tie)
-                walk(level + 1, slice(level, selection, places));
+                walk(level + 1, slice(level, resolved, places));
             else
-                pick(level, live_rows(reader_, slice(level, selection, places)), places);
-            selection = slice(level, selection, {places.end, rest.end});
+                pick(level, live_rows(reader_, slice(level, resolved, places)), places);
+            resolved = slice(level, resolved, {places.end, rest.end});
             const double found = needed - static_cast<double>(needed_);
             if (found > 0)
-                to_pick = selection;
+                to_pick = resolved;
             // A slice that falls far short shows that the filter depends on the sort key.
             margin *= std::max(slice_growth, expected / (found + 1) / slice_growth);
         }
@@ -124,7 +125,8 @@ class SegmentSearch {
         if (places.empty())
             return segment_.no_rows();
         RowSet taken = rows;
-        narrow(reader_, taken, slice(level, {Selection::Kind::all, segment_.rows()}, places));
+        narrow(reader_, taken,
+               slice(level, {SegmentPredicate::Kind::all, segment_.rows()}, places));
         rows.subtract(taken);
         return taken;
     }
@@ -212,9 +214,9 @@ class SegmentSearch {
 
 } // namespace
 
-void search_segment(SegmentReader& reader, Selection selection, FirstRows& first,
+void search_segment(SegmentReader& reader, SegmentPredicate resolved, FirstRows& first,
                     const RowOffer& offer) {
-    SegmentSearch(reader, first, offer).run(std::move(selection));
+    SegmentSearch(reader, first, offer).run(std::move(resolved));
 }
 
 } // namespace plwah

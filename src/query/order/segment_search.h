@@ -9,7 +9,7 @@
 #pragma once
 
 #include "query/order/first_rows.h"
-#include "query/predicate/selection.h"
+#include "query/predicate/segment_predicate.h"
 
 namespace plwah {
 
@@ -17,7 +17,7 @@ namespace plwah {
 using RowOffer = std::function<std::size_t(std::span<const Row>)>;
 
 // Offers the first selected rows after the position, as many as the round wants, and some others.
-void search_segment(SegmentReader& reader, Selection selection, FirstRows& first,
+void search_segment(SegmentReader& reader, SegmentPredicate resolved, FirstRows& first,
                     const RowOffer& offer);
 
 } // namespace plwah

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "query/order/sort_key.h"
-#include "query/predicate/selection.h"
+#include "query/predicate/segment_predicate.h"
 
 namespace plwah {
 

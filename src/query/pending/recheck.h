@@ -1,14 +1,14 @@
 // The rows that a query rechecks separately, because it needs a value for which the index has only
 // the oversized key, or because their elements do not decide a test; see
-// query/predicate/selection.h. They are read in the heap, tested with their whole values, and
-// passed on as records, so the rest of the query takes them for pending rows.
+// query/predicate/segment_predicate.h. They are read in the heap, tested with their whole values,
+// and passed on as records, so the rest of the query takes them for pending rows.
 #pragma once
 
 #include "heap/reader.h"
 #include "heap/tuple_keys.h"
 #include "index/file/pending_list.h"
 #include "query/counters.h"
-#include "query/predicate/selection.h"
+#include "query/predicate/segment_predicate.h"
 #include "query/work_share.h"
 
 namespace plwah {

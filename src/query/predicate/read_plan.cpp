@@ -32,14 +32,14 @@ std::uint64_t ReadPlan::bins(Row rows) const {
     return count;
 }
 
-ReadPlan cheapest_read_plan(SegmentReader& reader, const Selection& selection) {
-    const Attribute attribute = selection.attribute;
-    const RankSet& ranks = selection.ranks;
+ReadPlan cheapest_read_plan(SegmentReader& reader, const SegmentPredicate& resolved) {
+    const Attribute attribute = resolved.attribute;
+    const RankSet& ranks = resolved.ranks;
     const Segment& segment = reader.segment();
     const Row rows = segment.rows();
-    if (selection.kind == Selection::Kind::without_elements)
+    if (resolved.kind == SegmentPredicate::Kind::without_elements)
         return {{0, rows}, {}, ranks};
-    if (selection.kind == Selection::Kind::with_elements)
+    if (resolved.kind == SegmentPredicate::Kind::with_elements)
         return {{}, ranks, {}};
 
     const AttributeSummary column = segment.summary().attribute(attribute);

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "cost/operand.h"
-#include "query/predicate/selection.h"
+#include "query/predicate/segment_predicate.h"
 
 namespace plwah {
 
@@ -20,9 +20,9 @@ struct ReadPlan {
     std::uint64_t bins(Row rows) const;
 };
 
-// For a selection that has ranks. Elements leave no choice, since a row may have any number of
-// them.
-ReadPlan cheapest_read_plan(SegmentReader& reader, const Selection& selection);
+// For a segment predicate that has ranks. Elements leave no choice, since a row may have any number
+// of them.
+ReadPlan cheapest_read_plan(SegmentReader& reader, const SegmentPredicate& resolved);
 
 // An estimate of what following a read plan reads.
 ReadSize size_of(SegmentReader& reader, Attribute attribute, const ReadPlan& plan);

@@ -156,21 +156,21 @@ class RangeAttempt {
 
     pg::Owned<StreamInput> open_segment(const SegmentEntry& entry) {
         SegmentReader reader(index_, entry, counters_);
-        Selection selection = resolve_query(reader, input_.condition, request_.attributes);
+        SegmentPredicate resolved = resolve_query(reader, input_.condition, request_.attributes);
         const RowConsumer::Narrowing narrowing =
-            selection.max_rows > 0 ? consumer_.narrow(reader, selection, time_per_row())
-                                   : RowConsumer::Narrowing();
-        if (selection.max_rows == 0)
+            resolved.max_rows > 0 ? consumer_.narrow(reader, resolved, time_per_row())
+                                  : RowConsumer::Narrowing();
+        if (resolved.max_rows == 0)
             return nullptr;
         // A recheck knows only the input's condition, and would repeat the rows that are rechecked
         // separately.
         const bool may_recheck = !narrowing.has_narrowed && !input_.condition.may_need_recheck();
         std::optional<CandidateRows> found = try_candidate_rows(
-            reader, selection,
+            reader, resolved,
             {.attributes = may_recheck ? recheck_.attributes() : 0, .fetches_matches = false});
         const bool needs_recheck = found && found->needs_recheck;
-        RowSubset rows = found ? RowSubset(std::move(selection), std::move(found->rows))
-                               : RowSubset(reader.segment(), std::move(selection));
+        RowSubset rows = found ? RowSubset(std::move(resolved), std::move(found->rows))
+                               : RowSubset(reader.segment(), std::move(resolved));
         if (!range_.contains(entry.first_heap_block) || !range_.contains(entry.last_heap_block)) {
             const Row begin = reader.row_map().first_row_from(range_.begin);
             rows.restrict_to(reader, begin, reader.row_map().first_row_from(range_.end));

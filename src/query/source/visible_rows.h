@@ -28,9 +28,10 @@ class RowConsumer {
         std::uint64_t note = 0; // its own, which comes back with the segment's rows
     };
 
-    // May add conditions to a segment's selection, before any bitmap is read. Each row that stays
+    // May add conditions to a segment's predicate, before any bitmap is read. Each row that stays
     // will take about so many nanoseconds to check.
-    virtual Narrowing narrow(SegmentReader& reader, Selection& selection, double time_per_row) = 0;
+    virtual Narrowing narrow(SegmentReader& reader, SegmentPredicate& resolved,
+                             double time_per_row) = 0;
 
     // Each gets at least one row. Other segments may come between narrow() and take_segment().
     virtual void take_segment(SegmentReader& reader, RowSubset& rows, Narrowing narrowing) = 0;

@@ -1,4 +1,4 @@
-#include "executor/joined_rows.h"
+#include "executor/row_sink.h"
 
 #include "executor/condition.h"
 #include "query/functions/filter.h"
@@ -11,7 +11,7 @@ namespace plwah::executor {
 using namespace planner;
 
 // One table's rows, joined to the parts that the build sides have in memory.
-class JoinedRows::OfTable {
+class RowSink::OfTable {
   public:
     OfTable(NodeState& node, const ScanPlan& plan, const OpenTable& table)
         : context_(node.context()), rows_(table.table, table.index, node.snapshot(), node.counters,
@@ -20,7 +20,7 @@ class JoinedRows::OfTable {
                                            .is_index_only = table.plan->is_index_only,
                                            .max_rows = plan.works_ahead ? batch_rows : 1}),
           pipeline_(rows_, table.plan->table_columns.size()) {
-        const std::span<Side* const> sides = node.sides.all();
+        const std::span<BuildSide* const> sides = node.sides.all();
         Predicate condition = Predicate::constant(true);
         condition.children.push_back(make_predicate(rows_.index(), table.plan->condition, node));
         KeyFilters filters(rows_.index(), sides, table.plan->join_filters);
@@ -68,18 +68,18 @@ class JoinedRows::OfTable {
     std::size_t row_ = 0; // of the batch
 };
 
-JoinedRows::JoinedRows(NodeState& node, const ScanPlan& plan)
+RowSink::RowSink(NodeState& node, const ScanPlan& plan)
     : node_(node), plan_(plan), selected_(select_tables(node)) {}
 
-JoinedRows::~JoinedRows() = default;
+RowSink::~RowSink() = default;
 
-bool JoinedRows::next(Datum* values, bool* nulls) {
+bool RowSink::next(Datum* values, bool* nulls) {
     while (!table_ || !table_->next(values, nulls)) {
         table_.reset();
         table_context_.reset();
         if (!selected_.empty() && upcoming_ == selected_.size()) {
             upcoming_ = 0;
-            if (!next_batches(node_.sides.all()))
+            if (!next_parts(node_.sides.all()))
                 selected_.clear();
         }
         if (selected_.empty())

@@ -1,4 +1,4 @@
-#include "planner/aggregate/pass_cost.h"
+#include "planner/aggregate/pipeline_cost.h"
 
 #include "cost/work_time.h"
 #include "pg/list.h"
@@ -32,33 +32,32 @@ constexpr double samples_per_step = 20;
 
 } // namespace
 
-List* PassCost::argument_of(const Measure& measure) const {
-    return measure.argument != Measure::none
-               ? list_make1(list_nth(source.query.arguments, measure.argument))
+List* PipelineCost::argument_of(const StateSpec& spec) const {
+    return spec.argument != StateSpec::none
+               ? list_make1(list_nth(source.query.arguments, spec.argument))
                : NIL;
 }
 
-void PassCost::add_measure(const Measure& measure, bool in_key_order) {
-    List* trees = argument_of(measure);
-    if (measure.column != Measure::none && (in_key_order || measure.kind == Measure::Kind::count ||
-                                            measure.kind == Measure::Kind::distinct)) {
+void PipelineCost::add_spec(const StateSpec& spec, bool in_key_order) {
+    List* trees = argument_of(spec);
+    if (spec.column != StateSpec::none && (in_key_order || spec.kind == StateSpec::Kind::count ||
+                                           spec.kind == StateSpec::Kind::distinct)) {
         coded_ |= attributes_read(source.attributes, std::exchange(trees, NIL));
     }
-    if (measure.filter != Measure::none)
-        trees = lappend(trees, list_nth(source.query.filters, measure.filter));
+    if (spec.filter != StateSpec::none)
+        trees = lappend(trees, list_nth(source.query.filters, spec.filter));
     evaluated_ = list_concat_unique_ptr(evaluated_, trees);
     decoded_ |= attributes_read(source.attributes, trees);
-    const bool calls_function =
-        measure.is_extreme() && !in_key_order && !get_typbyval(measure.type);
+    const bool calls_function = spec.is_extreme() && !in_key_order && !get_typbyval(spec.type);
     cost_.divisible +=
         rows * CostModel::of_time(calls_function ? time_to_call_function : time_to_aggregate_row);
 }
 
-double PassCost::add_group_table(List* keys, std::size_t accumulators) {
+double PipelineCost::add_group_table(List* keys, std::size_t accumulators) {
     double possible_keys = 1;
     AttributeMask coded = 0;
     for (Expr* const key : pg::items<Expr>(keys)) {
-        if (const int column = column_of(key); column != Measure::none) {
+        if (const int column = column_of(key); column != StateSpec::none) {
             if (mask_of_own(source.attributes[column]) == 0) {
                 possible_keys *= values_of(key);
                 continue;
@@ -88,7 +87,7 @@ double PassCost::add_group_table(List* keys, std::size_t accumulators) {
     return written;
 }
 
-SplitCost PassCost::finish(List* row_trees) {
+SplitCost PipelineCost::finish(List* row_trees) {
     for (const Matcher* const test : pg::items<Matcher>(source.tests)) {
         const ConditionCost cost = cost_condition(root, source.index, model, *test, 1);
         cost_.repeated += cost.ranks + cost.bitmaps;
@@ -105,8 +104,8 @@ SplitCost PassCost::finish(List* row_trees) {
     return cost_;
 }
 
-SplitCost PassCost::read_columns(AttributeMask read, AttributeMask decoded, double count,
-                                 int columns) const {
+SplitCost PipelineCost::read_columns(AttributeMask read, AttributeMask decoded, double count,
+                                     int columns) const {
     SplitCost cost;
     for (AttributeMask rest = read; rest != 0; rest &= rest - 1) {
         const Attribute attribute = std::countr_zero(rest);
@@ -123,7 +122,7 @@ SplitCost PassCost::read_columns(AttributeMask read, AttributeMask decoded, doub
 }
 
 // A window reads again every piece of a bitmap that reaches into it.
-Cost PassCost::make_from_bitmaps(Attribute attribute, int columns) const {
+Cost PipelineCost::make_from_bitmaps(Attribute attribute, int columns) const {
     const Selectivity share = 1 - where.excluded[attribute];
     const double window = window_for_bitmaps(columns, aggregate_memory());
     const double windows = std::ceil(model.rows() / std::max(model.segments(), 1.0) / window);
@@ -136,7 +135,7 @@ Cost PassCost::make_from_bitmaps(Attribute attribute, int columns) const {
 
 // What has no typed loop costs more than in PostgreSQL's own plan, unless it reads a single
 // column with few keys or is a step function.
-Cost PassCost::cost_per_row(Expr* tree, bool keys_repeat) const {
+Cost PipelineCost::cost_per_row(Expr* tree, bool keys_repeat) const {
     Cost cost = 0;
     const int loops = count_vector_nodes(tree, [&](Expr* interpreted) {
         const AttributeMask read = attributes_read(source.attributes, interpreted);

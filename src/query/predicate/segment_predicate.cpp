@@ -1,4 +1,4 @@
-#include "query/predicate/selection.h"
+#include "query/predicate/segment_predicate.h"
 
 #include "query/predicate/read_plan.h"
 
@@ -14,16 +14,16 @@ class Junction {
   public:
     Junction(const Segment& segment, bool is_and)
         : segment_(segment), is_and_(is_and),
-          kind_(is_and ? Selection::Kind::all_of : Selection::Kind::any_of) {}
+          kind_(is_and ? SegmentPredicate::Kind::all_of : SegmentPredicate::Kind::any_of) {}
 
     // Whether an operand has settled the result: no rows in an AND, or all rows in an OR.
     bool decided() const { return decided_; }
 
-    void add(Selection operand) {
+    void add(SegmentPredicate operand) {
         if (operand.kind == kind_) {
-            for (Selection& child : operand.children)
+            for (SegmentPredicate& child : operand.children)
                 add(std::move(child));
-        } else if (operand.kind == Selection::Kind::keys) {
+        } else if (operand.kind == SegmentPredicate::Kind::keys) {
             const RankSet ranks = flipped_for_and(std::move(operand.ranks));
             if (ranges_.size() <= operand.attribute)
                 ranges_.resize(operand.attribute + 1);
@@ -34,18 +34,19 @@ class Junction {
         }
     }
 
-    Selection finish() {
+    SegmentPredicate finish() {
         for (std::size_t attribute = 0; attribute < ranges_.size(); ++attribute)
             if (!ranges_[attribute].empty())
-                keep(Selection::of_keys(segment_, attribute,
-                                        flipped_for_and(RankSet(std::move(ranges_[attribute])))));
+                keep(SegmentPredicate::of_keys(
+                    segment_, attribute, flipped_for_and(RankSet(std::move(ranges_[attribute])))));
         if (decided_ || operands_.empty())
-            return decided_ == is_and_ ? Selection{Selection::Kind::none}
-                                       : Selection{Selection::Kind::all, segment_.rows()};
+            return decided_ == is_and_
+                       ? SegmentPredicate{SegmentPredicate::Kind::none}
+                       : SegmentPredicate{SegmentPredicate::Kind::all, segment_.rows()};
         if (operands_.size() == 1)
             return std::move(operands_.front());
 
-        std::ranges::sort(operands_, {}, &Selection::max_rows);
+        std::ranges::sort(operands_, {}, &SegmentPredicate::max_rows);
         Row rows = operands_.front().max_rows;
         for (std::size_t at = 1; at < operands_.size() && !is_and_; ++at)
             rows = std::min(rows + operands_[at].max_rows, segment_.rows());
@@ -57,22 +58,23 @@ class Junction {
         return is_and_ ? ranks.complement(segment_.rows()) : std::move(ranks);
     }
 
-    void keep(Selection operand) {
-        if (operand.kind == Selection::Kind::none || operand.kind == Selection::Kind::all)
-            decided_ = decided_ || is_and_ == (operand.kind == Selection::Kind::none);
+    void keep(SegmentPredicate operand) {
+        if (operand.kind == SegmentPredicate::Kind::none ||
+            operand.kind == SegmentPredicate::Kind::all)
+            decided_ = decided_ || is_and_ == (operand.kind == SegmentPredicate::Kind::none);
         else
             operands_.push_back(std::move(operand));
     }
 
     const Segment& segment_;
     bool is_and_;
-    Selection::Kind kind_;
+    SegmentPredicate::Kind kind_;
     bool decided_ = false;
     Vector<Vector<RankRange>> ranges_; // by attribute
-    Vector<Selection> operands_;
+    Vector<SegmentPredicate> operands_;
 };
 
-Selection either(const Segment& segment, Selection a, Selection b) {
+SegmentPredicate either(const Segment& segment, SegmentPredicate a, SegmentPredicate b) {
     Junction junction(segment, false);
     junction.add(std::move(a));
     junction.add(std::move(b));
@@ -80,15 +82,16 @@ Selection either(const Segment& segment, Selection a, Selection b) {
 }
 
 // The rows that have, or that lack, a key which no row has together with another.
-Selection of_sole_key(const Segment& segment, Attribute attribute, RankRange key, bool lacking) {
+SegmentPredicate of_sole_key(const Segment& segment, Attribute attribute, RankRange key,
+                             bool lacking) {
     const RankSet ranks(key.begin, key.end);
     if (segment.index().has_elements(attribute))
-        return Selection::of_elements(segment, attribute, ranks, lacking, true);
-    return Selection::of_keys(segment, attribute,
-                              lacking ? ranks.complement(segment.rows()) : ranks);
+        return SegmentPredicate::of_elements(segment, attribute, ranks, lacking, true);
+    return SegmentPredicate::of_keys(segment, attribute,
+                                     lacking ? ranks.complement(segment.rows()) : ranks);
 }
 
-Selection oversized_in(const Segment& segment, Attribute attribute, bool lacking = false) {
+SegmentPredicate oversized_in(const Segment& segment, Attribute attribute, bool lacking = false) {
     return of_sole_key(segment, attribute, oversized_ranks(segment, attribute), lacking);
 }
 
@@ -99,7 +102,7 @@ class Resolver {
     Resolver(SegmentReader& reader, bool with_rechecks)
         : reader_(reader), segment_(reader.segment()), with_rechecks_(with_rechecks) {}
 
-    Selection resolve(const Predicate& predicate, bool complemented) {
+    SegmentPredicate resolve(const Predicate& predicate, bool complemented) {
         pg::check_stack();
         if (predicate.kind == Predicate::Kind::complement)
             return resolve(predicate.children.front(), !complemented);
@@ -118,7 +121,7 @@ class Resolver {
     }
 
   private:
-    Selection of_keys(const Predicate& test, bool complemented) {
+    SegmentPredicate of_keys(const Predicate& test, bool complemented) {
         RankSet ranks = ranks_of(reader_, test);
         if (!complemented && test.comparator &&
             (segment_.oversized() & mask_of(test.attribute)) != 0) {
@@ -126,28 +129,28 @@ class Resolver {
             ranges.push_back(oversized_ranks(segment_, test.attribute));
             ranks = RankSet(std::move(ranges));
         }
-        return Selection::of_keys(segment_, test.attribute,
-                                  complemented ? ranks.complement(segment_.rows())
-                                               : std::move(ranks));
+        return SegmentPredicate::of_keys(segment_, test.attribute,
+                                         complemented ? ranks.complement(segment_.rows())
+                                                      : std::move(ranks));
     }
 
-    Selection of_elements(const Predicate& test, bool complemented) {
+    SegmentPredicate of_elements(const Predicate& test, bool complemented) {
         const Attribute attribute = test.attribute;
         const AttributeSummary summary = segment_.summary().attribute(attribute);
         switch (test.kind) {
         case Predicate::Kind::of_elements:
             return either(segment_, resolve(test.children.front(), complemented),
                           with_rechecks_ ? oversized_in(segment_, attribute)
-                                         : Selection{Selection::Kind::none});
+                                         : SegmentPredicate{SegmentPredicate::Kind::none});
         case Predicate::Kind::unknown:
-            return with_rechecks_ ? Selection{Selection::Kind::all, segment_.rows()}
-                                  : Selection{Selection::Kind::none};
+            return with_rechecks_ ? SegmentPredicate{SegmentPredicate::Kind::all, segment_.rows()}
+                                  : SegmentPredicate{SegmentPredicate::Kind::none};
         case Predicate::Kind::some_element: {
             RankSet ranks = element_ranks_of(reader_, test.children.front());
             const bool is_one = ranks.ranges().size() == 1 &&
                                 is_one_key(reader_, attribute, ranks.ranges().front());
-            return Selection::of_elements(segment_, attribute, std::move(ranks), complemented,
-                                          is_one);
+            return SegmentPredicate::of_elements(segment_, attribute, std::move(ranks),
+                                                 complemented, is_one);
         }
         case Predicate::Kind::no_element:
             return of_sole_key(segment_, attribute,
@@ -165,27 +168,28 @@ class Resolver {
     bool with_rechecks_;
 };
 
-// The selection as it applies to rows that are known to have one of the ranks.
-Selection assuming(const Segment& segment, const Selection& selection, Attribute attribute,
-                   const RankSet& ranks) {
+// The segment predicate as it applies to rows that are known to have one of the ranks.
+SegmentPredicate assuming(const Segment& segment, const SegmentPredicate& resolved,
+                          Attribute attribute, const RankSet& ranks) {
     pg::check_stack();
-    if (selection.is_junction()) {
-        Junction junction(segment, selection.kind == Selection::Kind::all_of);
-        for (const Selection& child : selection.children)
+    if (resolved.is_junction()) {
+        Junction junction(segment, resolved.kind == SegmentPredicate::Kind::all_of);
+        for (const SegmentPredicate& child : resolved.children)
             junction.add(assuming(segment, child, attribute, ranks));
         return junction.finish();
     }
-    if (selection.kind != Selection::Kind::keys || selection.attribute != attribute)
-        return selection;
-    const Row failing = ranks.minus(selection.ranks).size();
+    if (resolved.kind != SegmentPredicate::Kind::keys || resolved.attribute != attribute)
+        return resolved;
+    const Row failing = ranks.minus(resolved.ranks).size();
     if (failing == ranks.size())
-        return {Selection::Kind::none};
-    return failing == 0 ? Selection{Selection::Kind::all, segment.rows()} : selection;
+        return {SegmentPredicate::Kind::none};
+    return failing == 0 ? SegmentPredicate{SegmentPredicate::Kind::all, segment.rows()} : resolved;
 }
 
 } // namespace
 
-Selection Selection::of_keys(const Segment& segment, Attribute attribute, RankSet ranks) {
+SegmentPredicate SegmentPredicate::of_keys(const Segment& segment, Attribute attribute,
+                                           RankSet ranks) {
     const Row rows = ranks.size();
     if (rows == 0 || rows == segment.rows())
         return {rows == 0 ? Kind::none : Kind::all, rows};
@@ -193,8 +197,8 @@ Selection Selection::of_keys(const Segment& segment, Attribute attribute, RankSe
 }
 
 // Of several keys, nothing tells how many rows they share.
-Selection Selection::of_elements(const Segment& segment, Attribute attribute, RankSet ranks,
-                                 bool lacking, bool is_one_key) {
+SegmentPredicate SegmentPredicate::of_elements(const Segment& segment, Attribute attribute,
+                                               RankSet ranks, bool lacking, bool is_one_key) {
     const Row having = std::min(ranks.size(), segment.rows());
     const bool is_exact = is_one_key || having == 0;
     const Row rows = !lacking ? having : is_exact ? segment.rows() - having : segment.rows();
@@ -207,62 +211,65 @@ Selection Selection::of_elements(const Segment& segment, Attribute attribute, Ra
             .is_one_element = is_one_key};
 }
 
-Selection resolve(SegmentReader& reader, const Predicate& predicate) {
+SegmentPredicate resolve(SegmentReader& reader, const Predicate& predicate) {
     return Resolver(reader, true).resolve(predicate, false);
 }
 
-Selection both(const Segment& segment, Selection a, Selection b) {
+SegmentPredicate both(const Segment& segment, SegmentPredicate a, SegmentPredicate b) {
     Junction junction(segment, true);
     junction.add(std::move(a));
     junction.add(std::move(b));
     return junction.finish();
 }
 
-Selection within(const Segment& segment, const Selection& selection, Attribute attribute,
-                 const RankSet& ranks) {
-    return both(segment, assuming(segment, selection, attribute, ranks),
-                Selection::of_keys(segment, attribute, ranks));
+SegmentPredicate within(const Segment& segment, const SegmentPredicate& resolved,
+                        Attribute attribute, const RankSet& ranks) {
+    return both(segment, assuming(segment, resolved, attribute, ranks),
+                SegmentPredicate::of_keys(segment, attribute, ranks));
 }
 
-RankSet possible_ranks(const Segment& segment, const Selection& selection, Attribute attribute) {
+RankSet possible_ranks(const Segment& segment, const SegmentPredicate& resolved,
+                       Attribute attribute) {
     pg::check_stack();
-    if (selection.kind == Selection::Kind::keys && selection.attribute == attribute)
-        return selection.ranks;
-    if (!selection.is_junction())
-        return {0, selection.kind == Selection::Kind::none ? 0 : segment.rows()};
+    if (resolved.kind == SegmentPredicate::Kind::keys && resolved.attribute == attribute)
+        return resolved.ranks;
+    if (!resolved.is_junction())
+        return {0, resolved.kind == SegmentPredicate::Kind::none ? 0 : segment.rows()};
     // An AND unites what its operands exclude.
     const auto flipped_for_and = [&](const RankSet& ranks) {
-        return selection.kind == Selection::Kind::all_of ? ranks.complement(segment.rows()) : ranks;
+        return resolved.kind == SegmentPredicate::Kind::all_of ? ranks.complement(segment.rows())
+                                                               : ranks;
     };
     Vector<RankRange> ranges;
-    for (const Selection& child : selection.children) {
+    for (const SegmentPredicate& child : resolved.children) {
         const RankSet ranks = flipped_for_and(possible_ranks(segment, child, attribute));
         ranges.insert(ranges.end(), ranks.ranges().begin(), ranks.ranges().end());
     }
     return flipped_for_and(RankSet(std::move(ranges)));
 }
 
-Selection resolve_query(SegmentReader& reader, const Predicate& predicate, AttributeMask wanted,
-                        Rechecks rechecks) {
+SegmentPredicate resolve_query(SegmentReader& reader, const Predicate& predicate,
+                               AttributeMask wanted, Rechecks rechecks) {
     const Segment& segment = reader.segment();
-    Selection selection =
+    SegmentPredicate resolved =
         Resolver(reader, rechecks == Rechecks::included).resolve(predicate, false);
     AttributeMask rest = segment.oversized();
     for (rest &= rest != 0 ? wanted | predicate.compared_attributes() : 0; rest != 0;
          rest &= rest - 1) {
         const auto attribute = static_cast<Attribute>(std::countr_zero(rest));
-        Selection others = oversized_in(segment, attribute, true);
-        selection = others.kind == Selection::Kind::keys
-                        ? within(segment, selection, attribute, others.ranks)
-                        : both(segment, std::move(selection), std::move(others));
+        SegmentPredicate others = oversized_in(segment, attribute, true);
+        resolved = others.kind == SegmentPredicate::Kind::keys
+                       ? within(segment, resolved, attribute, others.ranks)
+                       : both(segment, std::move(resolved), std::move(others));
     }
     Counters& counters = reader.counters();
-    ++(selection.kind == Selection::Kind::none ? counters.segments_pruned : counters.segments_read);
-    return selection;
+    ++(resolved.kind == SegmentPredicate::Kind::none ? counters.segments_pruned
+                                                     : counters.segments_read);
+    return resolved;
 }
 
-Selection resolve_rechecks(SegmentReader& reader, const Predicate& predicate, AttributeMask wanted,
-                           Rechecks rechecks) {
+SegmentPredicate resolve_rechecks(SegmentReader& reader, const Predicate& predicate,
+                                  AttributeMask wanted, Rechecks rechecks) {
     const Segment& segment = reader.segment();
     Junction reasons(segment, false);
     for (AttributeMask rest = (wanted | predicate.compared_attributes()) & segment.oversized();

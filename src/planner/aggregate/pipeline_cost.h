@@ -1,4 +1,4 @@
-// What PlwahAggregate's pass over the rows costs: reading columns, evaluating, and grouping.
+// What PlwahAggregate's pipeline over the rows costs: reading columns, evaluating, and grouping.
 #pragma once
 
 #include "planner/aggregate/estimate.h"
@@ -22,11 +22,11 @@ struct SplitCost {
     }
 };
 
-class PassCost : SourceEstimate {
+class PipelineCost : SourceEstimate {
   public:
-    explicit PassCost(const SourceEstimate& estimate) : SourceEstimate(estimate) {}
+    explicit PipelineCost(const SourceEstimate& estimate) : SourceEstimate(estimate) {}
 
-    void add_measure(const Measure& measure, bool in_key_order);
+    void add_spec(const StateSpec& spec, bool in_key_order);
 
     // Returns how many groups it hands on.
     double add_group_table(List* keys, std::size_t accumulators);
@@ -35,7 +35,7 @@ class PassCost : SourceEstimate {
     SplitCost finish(List* row_trees);
 
     Cost cost_per_row(Expr* tree, bool keys_repeat = true) const;
-    List* argument_of(const Measure& measure) const; // a list of one tree, or of none
+    List* argument_of(const StateSpec& spec) const; // a list of one tree, or of none
 
   private:
     // The codes of some of so many columns, and the values of some of those, for `count` rows.

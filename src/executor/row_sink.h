@@ -6,10 +6,10 @@
 namespace plwah::executor {
 
 // Goes through the tables, once for each combination of the build sides' parts.
-class JoinedRows {
+class RowSink {
   public:
-    JoinedRows(NodeState& node, const planner::ScanPlan& plan);
-    ~JoinedRows();
+    RowSink(NodeState& node, const planner::ScanPlan& plan);
+    ~RowSink();
 
     // The values are good until the next call, and may lie in the node's context for a row.
     bool next(Datum* values, bool* nulls);
