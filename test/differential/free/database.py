@@ -16,7 +16,8 @@ FUNCTIONS = {
     " AS 'BEGIN RETURN $1; END'",
     "by_default": "CREATE FUNCTION by_default(int8, dice float8 DEFAULT random()) RETURNS float8"
     " LANGUAGE plpgsql IMMUTABLE AS 'BEGIN RETURN dice; END'",
-    "opaque": "CREATE FUNCTION opaque(anyelement, int) RETURNS anyelement LANGUAGE plpgsql STABLE"
+    # Volatile, or else the planner would see that it is constant for a constant argument.
+    "opaque": "CREATE FUNCTION opaque(anyelement, int) RETURNS anyelement LANGUAGE plpgsql VOLATILE"
     " AS 'BEGIN RETURN $1; END'",
 }
 

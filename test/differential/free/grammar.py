@@ -127,7 +127,8 @@ class Queries(Expressions):
 
     def rows(self, _: str, scope: Scope) -> str:
         if scope.nesting <= 0:
-            return f"(SELECT WHERE {self.column('bool', scope)})"
+            plain = scope._replace(columns=[column for column in scope.columns if column.plain])
+            return f"(SELECT WHERE {self.column('bool', plain)})"
         return f"({self.subquery(scope, self.query).fenced()})"
 
     def sequence(self, kind: str, scope: Scope) -> str:
