@@ -122,6 +122,13 @@ SELECT as_planned('SELECT a, pad FROM divisors JOIN padded ON z <> d AND a > 195
                   'SELECT a, pad FROM padded WHERE b = 1 AND (a = 1 OR a = (SELECT tenth(0))) LIMIT 1',
                   'SELECT a, pad FROM padded WHERE b = 1 AND (a = 1 OR a = (SELECT tenth(0))) ORDER BY pad LIMIT 1');
 
+-- Such a clause is not tested on pairs that a hash join would never form: here those with b = 0.
+CREATE FUNCTION next_of(int) RETURNS int LANGUAGE plpgsql STABLE AS 'BEGIN RETURN $1 + 1; END';
+CREATE TABLE few AS SELECT a, n AS b, 0 AS z FROM (VALUES (0, 0), (1, 1), (3, 3)) v (a, n), generate_series(1, 10);
+INSERT INTO few SELECT n + 10, 1, 0 FROM generate_series(1, 20000) n;
+CREATE INDEX ON few USING plwah (a);
+ANALYZE few;
+SELECT as_planned('SELECT a, b FROM divisors JOIN few ON a = next_of(d) AND 100 / (b + d * z) > 0');
 -- A sum of money overflows only in its result, whichever rows are added first.
 CREATE TABLE books AS SELECT 1 AS g, 0::money AS m FROM generate_series(1, 1000);
 INSERT INTO books VALUES (1, '-90000000000000000'), (2, '90000000000000000');

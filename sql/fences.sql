@@ -114,6 +114,17 @@ PREPARE folding(int) AS SELECT sum(100 / c) FROM (SELECT coalesce($1, a) AS c FR
 EXECUTE folding(0);
 SELECT sum(100 / c) FROM (SELECT c FROM (SELECT 0 AS c FROM t WHERE b = 99) i OFFSET 0) s;
 
+-- A harmless condition from outside must not bring an inner one forward.
+CREATE TABLE parts AS SELECT n AS id, n % 3 AS d FROM generate_series(1, 300) n;
+CREATE FUNCTION is_divisor(int) RETURNS bool LANGUAGE plpgsql STABLE AS 'BEGIN RETURN $1 <> 0; END';
+ANALYZE parts;
+SELECT as_planned(
+    'SELECT count(*) FROM (SELECT t.a, p.d FROM t LEFT JOIN parts p ON p.id = t.id AND t.id % 3 > 0 WHERE coalesce(100 / p.d, 1) > 0 OFFSET 0) s WHERE d < 5',
+    'SELECT count(*) FROM (SELECT t.a FROM t JOIN parts p ON t.a = 10 / p.d WHERE is_divisor(p.d) OFFSET 0) s WHERE a = 5',
+    'SELECT count(*) FROM (SELECT a FROM t WHERE a IN (SELECT 10 / d FROM parts WHERE is_divisor(d)) OFFSET 0) s WHERE a = 5',
+    'SELECT count(*) FROM (SELECT t.a FROM t JOIN parts p ON t.b = p.id OFFSET 0) s WHERE a = 5',
+    'SELECT count(*) FROM (SELECT a FROM t WHERE 100 / (b + 1) > 2 OFFSET 0) s WHERE a = 5');
+
 -- The totals of a page stay a window if no index can compute them.
 CREATE TABLE partly AS SELECT a, b FROM t;
 CREATE INDEX ON partly USING plwah (a, b) WHERE a = 0;

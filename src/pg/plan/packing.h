@@ -38,9 +38,10 @@ struct Packer {
 
     void put(List* expressions) { packed.expressions = lappend(packed.expressions, expressions); }
 
+    // Not as an Integer node, since a parallel worker would read the least one back as a Float.
     template <Number T>
     void put(T number) {
-        packed.data = lappend(packed.data, makeInteger(static_cast<int>(number)));
+        packed.data = lappend(packed.data, lappend_int(NIL, static_cast<int>(number)));
     }
 
     template <HasFields T>
@@ -80,7 +81,8 @@ struct Unpacker {
 
     template <Number T>
     void get(T& number) {
-        number = static_cast<T>(intVal(list_nth(packed.data, data_read++)));
+        number =
+            static_cast<T>(linitial_int(static_cast<List*>(list_nth(packed.data, data_read++))));
     }
 
     template <HasFields T>

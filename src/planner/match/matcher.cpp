@@ -224,10 +224,14 @@ bool Matcher::match_clause(Expr* expression) {
         return false;
     // The search for a row that reaches a value tests the filters once more. A subplan belongs in
     // one place only, and a volatile function must not run again for a row that is then returned.
+    // With a join's filter the search would start anew for each outer row, and test pairs of rows
+    // that a hash join never forms.
     for (const RestrictInfo* const filter : pg::items<RestrictInfo>(filters_))
         if ((list_length(risky_values_) > before.risky_values &&
              contain_subplans(as_node(filter->clause))) ||
-            (probes_ > before.probes && contain_volatile_functions(as_node(filter->clause))))
+            (probes_ > before.probes &&
+             (contain_volatile_functions(as_node(filter->clause)) ||
+              !bms_is_subset(filter->clause_relids, index_->rel->relids))))
             return false;
     return true;
 }

@@ -120,6 +120,14 @@ bool is_stored_column(const Query* query, const Node* expression) {
     }
 }
 
+// Behind a subquery's column there may be any expression.
+bool has_only_stored_columns(const Query* query, Node* condition) {
+    for (const Node* const column : pg::items<Node>(pull_vars_of_level(condition, 0)))
+        if (!is_stored_column(query, column))
+            return false;
+    return true;
+}
+
 // Whether the reader's expressions stay as cheap and as safe with those of `inner` in place of its
 // columns. A computed column may be used only once, and only as a whole output or argument: inside
 // another expression it could let the planner fold constants, which can fail although there is no
@@ -181,29 +189,60 @@ bool stays_in_having(Node* condition) {
            stays_in_having(get_leftop(condition));
 }
 
-// A query is *exposed* if PostgreSQL may push a condition into it that can fail. A fence keeps such
-// a condition from the rows that those behind it reject, and a statement may rely on that.
+// Whether a harmless condition from outside could move one of the query's own that can fail, so
+// that it is tested sooner. It can do so by turning an outer join into an inner one, or by giving a
+// constant to an equality between columns, or with a subquery.
+bool has_movable_risk(const Query* query) {
+    check_stack_depth();
+    const bool is_join = only_source(query) == 0;
+    List* conditions = list_make1(query->jointree);
+    for (const RangeTblEntry* const entry : pg::items<RangeTblEntry>(query->rtable)) {
+        conditions = list_concat(conditions, entry->securityQuals);
+        if (entry->rtekind != RTE_RELATION && entry->rtekind != RTE_JOIN &&
+            (is_join || entry->rtekind != RTE_SUBQUERY || !only_selects(entry->subquery) ||
+             has_movable_risk(entry->subquery)))
+            return true;
+    }
+    const auto is_risky = [&](Node* node, const auto& self) -> bool {
+        if (IsA(node, List) || IsA(node, FromExpr) || IsA(node, JoinExpr) ||
+            IsA(node, RangeTblRef) || is_andclause(node))
+            return pg::any_child(node, [&](Node* child) { return self(child, self); });
+        return checkExprHasSubLink(node) || !has_only_stored_columns(query, node) ||
+               (!cannot_fail(node) && (is_join || list_length(pull_vars_of_level(node, 0)) > 1));
+    };
+    return is_risky(reinterpret_cast<Node*>(conditions), is_risky);
+}
+
+// The worst of the conditions that PostgreSQL may push into a query. A fence keeps them from the
+// rows that those behind it reject, and a statement may rely on that.
+enum class Exposure { none, harmless, failing };
+
+bool can_admit(const Query* inner, Exposure exposure) {
+    return exposure == Exposure::none ||
+           (exposure == Exposure::harmless && !has_movable_risk(inner));
+}
+
 class FenceSearch {
   public:
     explicit FenceSearch(ParamListInfo parameters) : parameters_(parameters) {}
 
     Fences run(Query* statement) {
-        visit(statement, false);
+        visit(statement, Exposure::none);
         return found_;
     }
 
   private:
-    void visit(Query* query, bool is_exposed) {
+    void visit(Query* query, Exposure exposure) {
         check_stack_depth();
         levels_ = lcons(query, levels_);
-        const bool exposes = exposes_sources(query, is_exposed);
-        note_subqueries(query, exposes);
+        const Exposure of_sources = exposure_of_sources(query, exposure);
+        note_subqueries(query, of_sources);
         for (int source = 1; source <= list_length(query->rtable); ++source) {
             const RangeTblEntry* const entry = rt_fetch(source, query->rtable);
             if (entry->rtekind == RTE_SUBQUERY)
-                visit(entry->subquery, exposes);
+                visit(entry->subquery, of_sources);
             else if (CommonTableExpr* const with = with_query_of(entry))
-                note_reader(with, query, source, exposes);
+                note_reader(with, query, source, of_sources);
         }
         visit_sublinks(reinterpret_cast<Node*>(
             list_make3(query->targetList, query->jointree, query->havingQual)));
@@ -211,7 +250,8 @@ class FenceSearch {
         for (int at = list_length(query->cteList); at-- > 0;) {
             CommonTableExpr* const with = list_nth_node(CommonTableExpr, query->cteList, at);
             visit(castNode(Query, with->ctequery),
-                  query->hasRecursive || list_member_ptr(exposed_, with));
+                  query->hasRecursive || list_member_ptr(exposed_, with) ? Exposure::failing
+                                                                         : Exposure::none);
             if (list_member_ptr(aggregated_, with) && count_in(readers_, with) == with->cterefcount)
                 found_.with_queries = lappend(found_.with_queries, with);
         }
@@ -223,7 +263,9 @@ class FenceSearch {
         if (IsA(node, SubLink)) {
             const SubLink* const link = castNode(SubLink, node);
             visit(castNode(Query, link->subselect),
-                  link->subLinkType == ANY_SUBLINK || link->subLinkType == EXISTS_SUBLINK);
+                  link->subLinkType == ANY_SUBLINK || link->subLinkType == EXISTS_SUBLINK
+                      ? Exposure::failing
+                      : Exposure::none);
         }
         return pg::any_child(node, [&](Node* child) { return visit_sublinks(child); });
     }
@@ -237,30 +279,24 @@ class FenceSearch {
 
     // No condition passes a LIMIT, and none on the one row of an ungrouped aggregate names a column
     // of its table.
-    static bool exposes_sources(Query* query, bool is_exposed) {
+    static Exposure exposure_of_sources(Query* query, Exposure exposure) {
         const bool has_one_group =
             query->hasAggs && query->groupClause == NIL && query->groupingSets == NIL;
-        if (is_exposed && query->limitCount == nullptr && !has_one_group)
-            return true;
+        if (query->limitCount != nullptr || has_one_group)
+            exposure = Exposure::none;
         if (query->setOperations != nullptr)
-            return false;
-        if (query->commandType != CMD_SELECT && query->commandType != CMD_INSERT)
-            return true;
-        return only_source(query) == 0 || !cannot_fail(query->jointree->quals) ||
-               (query->havingQual != nullptr && !has_one_group &&
-                !stays_in_having(query->havingQual)) ||
-               !tests_stored_columns(query);
-    }
-
-    // Behind a subquery's column there may be any expression.
-    static bool tests_stored_columns(const Query* query) {
-        const bool reads_with_query =
-            rt_fetch(only_source(query), query->rtable)->rtekind == RTE_CTE;
-        for (const Node* const column :
-             pg::items<Node>(pull_vars_of_level(query->jointree->quals, 0)))
-            if (!reads_with_query && !is_stored_column(query, column))
-                return false;
-        return true;
+            return exposure;
+        const int source = only_source(query);
+        Node* const where = source != 0 ? query->jointree->quals : nullptr;
+        // The columns of a WITH query are checked where it is read.
+        if ((query->commandType != CMD_SELECT && query->commandType != CMD_INSERT) || source == 0 ||
+            !cannot_fail(where) ||
+            (query->havingQual != nullptr && !has_one_group &&
+             !stays_in_having(query->havingQual)) ||
+            (rt_fetch(source, query->rtable)->rtekind != RTE_CTE &&
+             !has_only_stored_columns(query, where)))
+            return Exposure::failing;
+        return std::max(exposure, where != nullptr ? Exposure::harmless : Exposure::none);
     }
 
     CommonTableExpr* with_query_of(const RangeTblEntry* entry) const {
@@ -275,15 +311,16 @@ class FenceSearch {
         return nullptr;
     }
 
-    void note_reader(CommonTableExpr* with, Query* reader, int source, bool exposes) {
+    void note_reader(CommonTableExpr* with, Query* reader, int source, Exposure exposure) {
         Query* const inner = castNode(Query, with->ctequery);
-        if (exposes || reader->jointree->quals != nullptr)
+        if (exposure != Exposure::none)
             exposed_ = lappend(exposed_, with);
-        if (exposes || with->cterefcount < 2 || with->cterefcount > max_copies ||
+        if (with->cterefcount < 2 || with->cterefcount > max_copies ||
             with->ctematerialized != CTEMaterializeDefault || with->cterecursive ||
             source != only_source(reader) || !can_be_pulled_up(inner) || inner->sortClause != NIL ||
             !(is_plain_aggregation(reader) || is_sorted_page(reader)) ||
-            !is_repeatable(with->ctequery) || !can_substitute(reader, source, inner))
+            !is_repeatable(with->ctequery) || !can_substitute(reader, source, inner) ||
+            !can_admit(inner, exposure))
             return;
         readers_ = lappend(readers_, with);
         if (is_grouped(reader) && reads_indexed_table(inner))
@@ -292,7 +329,7 @@ class FenceSearch {
 
     // Follows a chain of subqueries from an aggregate down to a table. An ORDER BY stops no
     // condition but one with a subquery, so it can go even where an OFFSET has to stay.
-    void note_subqueries(Query* aggregation, bool is_exposed) {
+    void note_subqueries(Query* aggregation, Exposure exposure) {
         if (!is_grouped(aggregation))
             return;
         List* fences = NIL;
@@ -305,12 +342,13 @@ class FenceSearch {
             Query* const inner = entry->subquery;
             has_sublink = has_sublink || checkExprHasSubLink(reader->jointree->quals);
             if (entry->security_barrier || !can_be_pulled_up(inner) ||
-                (inner->limitOffset != nullptr && (is_exposed || !is_zero(inner->limitOffset))) ||
+                (inner->limitOffset != nullptr &&
+                 (!is_zero(inner->limitOffset) || !can_admit(inner, exposure))) ||
                 (inner->sortClause != NIL && has_sublink) || !can_substitute(reader, source, inner))
                 return;
             if (inner->limitOffset != nullptr || inner->sortClause != NIL)
                 fences = lappend(fences, inner);
-            is_exposed = exposes_sources(inner, is_exposed);
+            exposure = exposure_of_sources(inner, exposure);
             reader = inner;
         }
         if (fences != NIL && is_plain_aggregation(aggregation) && reads_indexed_table(reader))

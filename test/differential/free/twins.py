@@ -162,16 +162,20 @@ class Twins:
         """Before version 18, the planner forgets that grouping sets can make a key NULL.
 
         The right answer is the one that it gives when it cannot see what the keys are. Where the
-        twin gives that, so must plwah, unless the index does no more than a B-tree would: it feeds
-        rows to PostgreSQL's own grouping, whose other plan is wrong.
+        twin gives that, so must plwah, unless the index does no more than a B-tree would: it
+        changes the costs, so that PostgreSQL's own grouping takes its other plan, which is wrong.
         """
         if self.plain.driver.info.server_version >= 180000 or opaque.steps == case.steps:
             return False
         if not agree(case, wanted, self.plain.run(opaque)):
             return True
-        return agree(case, got, self.indexed.run(case, "plwah.enable_aggregate = off")) and agree(
-            case, wanted, self.indexed.run(opaque)
+        own_plans = (
+            self.indexed.run(case, "plwah.enable_aggregate = off"),
+            self.plain.run(case, "enable_hashagg = off"),
+            self.plain.run(case, "enable_sort = off"),
         )
+        is_repeated = any(agree(case, got, own) and not own.error for own in own_plans)
+        return is_repeated and agree(case, wanted, self.indexed.run(opaque))
 
     def judge_planning(self, case: Case) -> Fault | None:
         for _ in range(PLANNING_REPEATS):
