@@ -34,3 +34,15 @@ SELECT shop, count(*), row_number() OVER (ORDER BY shop) FROM sales WHERE shop =
 SELECT as_planned('SELECT shop, kind, count(*) FROM sales WHERE shop = 3 GROUP BY GROUPING SETS (shop, kind, ())',
                   'SELECT shop, kind, count(*) FROM sales WHERE shop = 3 GROUP BY shop, ROLLUP (kind) ORDER BY shop, kind',
                   'SELECT shop, count(*) FROM sales WHERE shop = 3 GROUP BY ROLLUP (shop) ORDER BY GROUPING(shop)');
+
+-- A column that every set has may come back inside an expression that only some have.
+SELECT rows, verdict !~ 'WRONG|fail' AS is_right
+FROM unnest(ARRAY['SELECT shop, kind, count(*) FROM sales GROUP BY shop, ROLLUP (shop, CASE WHEN 0 = 0 THEN shop END, kind)',
+                  'SELECT shop, shop / 2 / 2, rank() OVER () FROM sales GROUP BY shop, ROLLUP (shop, shop / 2)',
+                  'SELECT shop / 2 / 2, shop, count(*) OVER () FROM sales GROUP BY shop / 2, ROLLUP (shop / 2, shop)']) query,
+     judge_nodes(query);
+
+-- The planner has no statistics to consult for an array that comes from a join's side.
+CREATE TABLE chains AS SELECT n AS shop, ARRAY[n % 2, 2] AS kinds FROM generate_series(0, 6) n;
+ANALYZE chains;
+SELECT by_aggregate('SELECT kind = ANY (kinds), count(*) FROM sales JOIN chains USING (shop) GROUP BY 1');

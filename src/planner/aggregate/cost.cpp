@@ -57,9 +57,8 @@ class AggregationCost : SourceEstimate {
 
     // What a plan that fetches the rows has to do as well: evaluate, group and aggregate.
     Cost work_of_any_plan() const {
-        QualCost expressions;
-        cost_qual_eval(&expressions,
-                       list_make3(row_trees_, source.query.keys, source.query.arguments), root);
+        const QualCost expressions =
+            cost_of_trees(list_make3(row_trees_, source.query.keys, source.query.arguments));
         const auto operators =
             static_cast<double>(source.query.grouping_columns.size() + source.query.calls.size());
         return rows * (operators * cpu_operator_cost + expressions.per_tuple) + partials_cost_ +

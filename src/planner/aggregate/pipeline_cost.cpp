@@ -133,14 +133,20 @@ Cost PipelineCost::make_from_bitmaps(Attribute attribute, int columns) const {
            windows * share * model.read_keys(attribute);
 }
 
+// Given the planner's state, PostgreSQL 17 would look for a table behind a tree's array column.
+QualCost cost_of_trees(List* trees) {
+    QualCost cost;
+    cost_qual_eval(&cost, trees, nullptr);
+    return cost;
+}
+
 // What has no typed loop costs more than in PostgreSQL's own plan, unless it reads a single
 // column with few keys or is a step function.
 Cost PipelineCost::cost_per_row(Expr* tree, bool keys_repeat) const {
     Cost cost = 0;
     const int loops = count_vector_nodes(tree, [&](Expr* interpreted) {
         const AttributeMask read = attributes_read(source.attributes, interpreted);
-        QualCost own;
-        cost_qual_eval_node(&own, reinterpret_cast<Node*>(interpreted), root);
+        const QualCost own = cost_of_trees(list_make1(interpreted));
         const int columns =
             list_length(add_columns_read(NIL, reinterpret_cast<Node*>(interpreted)));
         double share = columns > 0 ? 1 : 0;

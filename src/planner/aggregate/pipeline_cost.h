@@ -49,4 +49,7 @@ class PipelineCost : SourceEstimate {
     List* evaluated_ = NIL;
 };
 
+// What PostgreSQL's executor would take for trees over numbered columns.
+QualCost cost_of_trees(List* trees);
+
 } // namespace plwah::planner

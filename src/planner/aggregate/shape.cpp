@@ -84,8 +84,7 @@ Rejection AggregateShape::add_key(Node* expression, Oid less, bool nulls_first) 
         return "there are too many grouping columns";
     if (!OidIsValid(less))
         return {"a grouping column has no order", expression, "Group by a cast of it, as to text."};
-    // The node's rows are told apart by their expressions, and grouping sets by reference.
-    if (has_sets_ && list_member(outputs_, expression))
+    if (has_sets_ && has_output_like(expression))
         return {"a grouping column is named twice", expression};
     Node* const key = columns_.rewrite(pg::below_grouping(root_, expression));
     if (key == nullptr)
@@ -112,8 +111,10 @@ Rejection AggregateShape::add_key(Node* expression, Oid less, bool nulls_first) 
 // - Before 18, the planner simplifies an output without regard to the grouping expression in it.
 //   Any row's value would do, but the node keeps no row.
 Rejection AggregateShape::add_ungrouped_column(Node* column) {
-    if (!is_read_after_grouping(column)) {
-        unread_outputs_ = list_append_unique(unread_outputs_, column);
+    if (list_member(unread_outputs_, column))
+        return nullptr;
+    if (!is_read_after_grouping(column) && !has_output_like(column)) {
+        unread_outputs_ = lappend(unread_outputs_, column);
         return nullptr;
     }
     if (has_sets_ || !depends_on_keys(column))
@@ -121,6 +122,14 @@ Rejection AggregateShape::add_ungrouped_column(Node* column) {
                 "Take its min() or max() instead."};
     sets_.items().front() |= GroupingSet{1} << list_length(keys_) % max_grouping_columns;
     return add_key(column, lookup_type_cache(exprType(column), TYPECACHE_LT_OPR)->lt_opr, false);
+}
+
+// Grouping sets go by reference, but the finished plan finds the node's outputs by their
+// expressions. It takes a column that a set can make NULL for the same as one that none can.
+bool AggregateShape::has_output_like(Node* expression) const {
+    Node* const all = reinterpret_cast<Node*>(list_concat_copy(outputs_, unread_outputs_));
+    return list_member(reinterpret_cast<List*>(pg::below_grouping(root_, all)),
+                       pg::below_grouping(root_, expression));
 }
 
 bool AggregateShape::is_read_after_grouping(Node* column) const {

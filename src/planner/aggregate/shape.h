@@ -44,6 +44,7 @@ class AggregateShape {
     Rejection add_key(Node* expression, Oid less, bool nulls_first);
     Rejection compute(Node* expression);
     Rejection add_ungrouped_column(Node* column);
+    bool has_output_like(Node* expression) const;
     bool is_read_after_grouping(Node* column) const;
     bool depends_on_keys(Node* column) const;
     Rejection add_aggregate(Aggref* aggregate);
