@@ -126,11 +126,14 @@ bool is_dumped(Oid schema) {
     return !IsReservedName(name) && strcmp(name, "information_schema") != 0;
 }
 
+Oid own_schema() {
+    return get_func_namespace(catalog_row<FormData_pg_am>(AMOID, own_method()).amhandler);
+}
+
 // The twin goes beside the B-tree class, or else beside the extension. pg_dump has to include it:
 // pg_upgrade would otherwise keep an index's file but give it a class with another order.
 Oid schema_for(const FormData_pg_opclass& original) {
-    const Oid handler = catalog_row<FormData_pg_am>(AMOID, own_method()).amhandler;
-    for (const Oid schema : {original.opcnamespace, get_func_namespace(handler)})
+    for (const Oid schema : {original.opcnamespace, own_schema()})
         if (is_dumped(schema))
             return schema;
     return InvalidOid;
@@ -219,10 +222,14 @@ bool is_empty_family(Oid family) {
 }
 
 // The test is that for a trusted extension, which can put a superuser's objects in a schema too.
-bool may_restore_into(Oid schema) {
-    return is_dumped(schema) && DatumGetBool(DirectFunctionCall2(has_database_privilege_id,
-                                                                 ObjectIdGetDatum(MyDatabaseId),
-                                                                 CStringGetTextDatum("CREATE")));
+// A schema's owner can drop a class in it, and with that the indexes of other users. So only the
+// database's owner may choose another place than that in which the class would be derived.
+bool may_restore_into(Oid schema, bool is_in_place) {
+    return is_dumped(schema) &&
+           (is_in_place || has_privs_of_role(GetUserId(), ROLE_PG_DATABASE_OWNER)) &&
+           DatumGetBool(DirectFunctionCall2(has_database_privilege_id,
+                                            ObjectIdGetDatum(MyDatabaseId),
+                                            CStringGetTextDatum("CREATE")));
 }
 
 bool has_class_of_its_own(Oid type) {
@@ -275,7 +282,10 @@ bool restore_family(const CreateOpFamilyStmt* statement) {
         return false;
     char* name;
     const Oid schema = QualifiedNameGetCreationNamespace(statement->opfamilyname, &name);
-    if (!may_restore_into(schema))
+    const bool is_in_place =
+        schema == own_schema() ||
+        SearchSysCacheExists3(CLAAMNAMENSP, BTREE_AM_OID, CStringGetDatum(name), schema);
+    if (!may_restore_into(schema, is_in_place))
         return false;
     auto* const qualified = static_cast<CreateOpFamilyStmt*>(copyObjectImpl(statement));
     qualified->opfamilyname = qualified_name(schema, name);
@@ -283,15 +293,12 @@ bool restore_family(const CreateOpFamilyStmt* statement) {
     return true;
 }
 
-// A schema's owner can drop a class in it, and with that the indexes of other users. So only the
-// database's owner has a choice of schema.
 bool restore_twin(const DumpedTwin& twin) {
     const auto original = catalog_row<FormData_pg_opclass>(CLAOID, twin.original);
     const auto family = catalog_row<FormData_pg_opfamily>(OPFAMILYOID, twin.family);
     const bool is_in_place =
         twin.schema == schema_for(original) && family.opfnamespace == twin.schema;
-    if (!may_restore_into(twin.schema) ||
-        (!is_in_place && !has_privs_of_role(GetUserId(), ROLE_PG_DATABASE_OWNER)) ||
+    if (!may_restore_into(twin.schema, is_in_place) ||
         !may_go_on_to_derive(original.opcintype, original.oid))
         return false;
     create_twin(original, qualified_name(twin.schema, twin.name),

@@ -95,6 +95,8 @@ my %refused = (
 	'a family, without the CREATE privilege' => sprintf($family, $guest, 'f', 'plwah'),
 	'a family of another method' => sprintf($family, $keeper, 'f', 'btree'),
 	'a family in pg_catalog' => sprintf($family, $keeper, 'pg_catalog.f', 'plwah'),
+	"a family where none is derived, unless by the database's owner" =>
+	  sprintf($family, 'SET SESSION AUTHORIZATION builder;', 'own.f', 'plwah'),
 	'a member of the family' => "$in_f ALTER OPERATOR FAMILY f USING plwah ADD $less",
 	'another operator' => $in_f . sprintf($class, 'c DEFAULT', 'f', 'OPERATOR 1 > (citext, citext)'),
 	'another function' => $in_f . sprintf($class, 'c DEFAULT', 'f', "$less, FUNCTION 1 bttextcmp(text, text)"),
