@@ -19,6 +19,7 @@ SESSION = (
     "SET statement_timeout = '5min'",
 )
 CLOCK = "SELECT date_part('epoch', clock_timestamp()) * 1000; "
+SERIAL = "max_parallel_workers_per_gather = 0"
 WITHOUT_NODES = "plwah.enable_scan = off, plwah.enable_aggregate = off"
 
 # Planning is at fault if it takes this many times the twin's processor time, and this much more.
@@ -147,6 +148,9 @@ class Twins:
         self.tally["with rows"] += any(wanted.answers)
         self.tally["fail without plwah"] += wanted.error is not None
         if len(got.answers) < len(wanted.answers):
+            if self.is_sorted_early(case, got):
+                self.tally["sort keys that PostgreSQL computes below a join"] += 1
+                return None
             return Fault(f"new error {got.error.sqlstate}", str(got.error))
         if not agree(case, wanted, got):
             if self.is_fault_of_postgres(case, opaque_case(), wanted, got):
@@ -157,6 +161,17 @@ class Twins:
         if got.ms > PLANNING_FLOOR_MS and not wanted.error:
             return self.judge_planning(case)
         return None
+
+    def is_sorted_early(self, case: Case, got: Outcome) -> bool:
+        """For a Gather Merge, PostgreSQL computes a sort key for rows that a join will drop.
+
+        It does so over any parallel scan, whichever index that has.
+        """
+        if got.error.sqlstate != "22012" or self.indexed.run(case, SERIAL).error:
+            return False
+        plans = self.indexed.explain(case, "COSTS OFF").answers
+        plan = "\n".join(line for rows in plans for (line,) in rows)
+        return bool(re.search(r"Gather Merge\n.*\n.*Sort\n.*Sort Key: .*[/%]", plan))
 
     def is_fault_of_postgres(self, case: Case, opaque: Case, wanted: Outcome, got: Outcome) -> bool:
         """Before version 18, the planner forgets that grouping sets can make a key NULL.
