@@ -129,6 +129,14 @@ INSERT INTO few SELECT n + 10, 1, 0 FROM generate_series(1, 20000) n;
 CREATE INDEX ON few USING plwah (a);
 ANALYZE few;
 SELECT as_planned('SELECT a, b FROM divisors JOIN few ON a = next_of(d) AND 100 / (b + d * z) > 0');
+-- A NULL in one of a join's keys spares the row the later ones, on either side.
+CREATE TABLE facts AS SELECT nullif(n % 7, 0) AS b, n % 7 AS c FROM generate_series(1, 50000) n;
+CREATE INDEX ON facts USING plwah (b, c);
+CREATE TABLE sides AS SELECT nullif(n % 7, 0) AS b, n % 7 AS c FROM generate_series(1, 70) n;
+VACUUM ANALYZE facts, sides;
+SELECT as_planned('SELECT count(*) FROM facts f JOIN sides s ON s.b = f.b AND s.c = 9 / f.c',
+                  'SELECT count(*) FROM facts f JOIN sides s ON s.b = f.b AND 9 / s.c = f.c',
+                  'SELECT count(*) FROM facts f JOIN (SELECT b, ROW(b, c) AS r FROM sides OFFSET 0) s ON s.b = f.b AND (s.r).f2 <= f.c');
 -- A sum of money overflows only in its result, whichever rows are added first.
 CREATE TABLE books AS SELECT 1 AS g, 0::money AS m FROM generate_series(1, 1000);
 INSERT INTO books VALUES (1, '-90000000000000000'), (2, '90000000000000000');

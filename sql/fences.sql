@@ -125,6 +125,12 @@ SELECT as_planned(
     'SELECT count(*) FROM (SELECT t.a FROM t JOIN parts p ON t.b = p.id OFFSET 0) s WHERE a = 5',
     'SELECT count(*) FROM (SELECT a FROM t WHERE 100 / (b + 1) > 2 OFFSET 0) s WHERE a = 5');
 
+SET plan_cache_mode = force_generic_plan;
+PREPARE gated(int) AS SELECT count(*) FROM (SELECT a FROM t WHERE b = 99 AND a = 10 / $1 OFFSET 0) s WHERE a = 5;
+EXECUTE gated(0);
+RESET plan_cache_mode;
+SELECT (SELECT count(*) FROM t), max(1.5) FROM (SELECT a FROM t ORDER BY b) s ORDER BY 1, 2 FETCH FIRST 1 ROWS WITH TIES;
+
 -- The totals of a page stay a window if no index can compute them.
 CREATE TABLE partly AS SELECT a, b FROM t;
 CREATE INDEX ON partly USING plwah (a, b) WHERE a = 0;

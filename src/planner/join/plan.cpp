@@ -1,6 +1,7 @@
 #include "planner/join/plan.h"
 
 #include "pg/list.h"
+#include "planner/match/evaluation.h"
 #include "planner/match/matcher.h"
 
 extern "C" {
@@ -33,6 +34,28 @@ Node* in_terms_of(List* supplied, Node* node) {
     if (Node* const found = find_supplied(supplied, node))
         return found;
     return pg::map_children(node, [&](Node* child) { return in_terms_of(supplied, child); });
+}
+
+// A hash join computes no further key of a row once one is NULL.
+Node* unless_null(PlannerInfo* root, List* earlier, Node* key) {
+    if (earlier == NIL || risk_of(root, key) == Risk::none)
+        return key;
+    List* tests = NIL;
+    for (Expr* const other : pg::items<Expr>(earlier)) {
+        NullTest* const test = makeNode(NullTest);
+        test->arg = other;
+        test->nulltesttype = IS_NOT_NULL;
+        tests = lappend(tests, test);
+    }
+    CaseWhen* const branch = makeNode(CaseWhen);
+    branch->expr = make_ands_explicit(tests);
+    branch->result = reinterpret_cast<Expr*>(key);
+    CaseExpr* const guarded = makeNode(CaseExpr);
+    guarded->casetype = exprType(key);
+    guarded->casecollid = exprCollation(key);
+    guarded->args = list_make1(branch);
+    guarded->defresult = &makeNullConst(exprType(key), exprTypmod(key), exprCollation(key))->xpr;
+    return reinterpret_cast<Node*>(guarded);
 }
 
 } // namespace
@@ -151,10 +174,18 @@ Rejection JoinPlan::make_trees(PlannedJoin& join, QueryColumns& columns) const {
             rejection = {"a join's clause is volatile, has a subquery or is nested too deeply",
                          expression, simplify_hint};
     };
+    List* const supplied = join.star.side->reltarget->exprs;
+    // EXPLAIN can name the fields of such a record only within the subquery's own scan.
+    for (Node* const column : pg::items<Node>(supplied))
+        if (exprType(column) == RECORDOID)
+            return {"a join's side gives an anonymous record", column,
+                    "Select its fields instead."};
+    List* keys = NIL;
     for (const KeyClause* const key : pg::items<KeyClause>(join.key_clauses)) {
         add_tree(&join.probes, key->probe);
-        join.outputs =
-            lappend(join.outputs, in_terms_of(join.star.side->reltarget->exprs, key->key));
+        Node* const own = in_terms_of(supplied, key->key);
+        join.outputs = lappend(join.outputs, unless_null(root_, keys, own));
+        keys = lappend(keys, own);
     }
     for (const RestrictInfo* const clause : pg::items<RestrictInfo>(join.match_clauses))
         add_tree(&join.match_conditions, clause->clause);

@@ -63,10 +63,12 @@ bool has_aggregate_in_order(Node* node) {
 }
 
 // Whether it reduces its rows to groups, whatever order they come in. Before PostgreSQL 18,
-// grouping sets go wrong once the planner can see the conditions on their columns.
+// grouping sets go wrong once the planner can see the conditions on their columns. And 18 fails
+// WITH TIES once it can turn an ungrouped min() or max() into a scan.
 bool is_plain_aggregation(Query* query) {
     return query->commandType == CMD_SELECT && is_grouped(query) && query->groupingSets == NIL &&
            !query->hasDistinctOn && !query->hasWindowFuncs &&
+           (query->limitOption != LIMIT_OPTION_WITH_TIES || query->groupClause != NIL) &&
            !has_aggregate_in_order(
                reinterpret_cast<Node*>(list_make2(query->targetList, query->havingQual)));
 }
@@ -189,9 +191,16 @@ bool stays_in_having(Node* condition) {
            stays_in_having(get_leftop(condition));
 }
 
+// Whether it has none of its query's columns, and can still fail when the plan runs.
+bool is_failing_value(Node* node) {
+    return !IsA(node, List) && !IsA(node, CaseWhen) && !contain_vars_of_level(node, 0) &&
+           (has_input(node) || contain_mutable_functions(node)) &&
+           risk_of(nullptr, node) != Risk::none;
+}
+
 // Whether a harmless condition from outside could move one of the query's own that can fail, so
 // that it is tested sooner. It can do so by turning an outer join into an inner one, or by giving a
-// constant to an equality between columns, or with a subquery.
+// constant to an equality, whose other side is then tested by itself.
 bool has_movable_risk(const Query* query) {
     check_stack_depth();
     const bool is_join = only_source(query) == 0;
@@ -208,7 +217,8 @@ bool has_movable_risk(const Query* query) {
             IsA(node, RangeTblRef) || is_andclause(node))
             return pg::any_child(node, [&](Node* child) { return self(child, self); });
         return checkExprHasSubLink(node) || !has_only_stored_columns(query, node) ||
-               (!cannot_fail(node) && (is_join || list_length(pull_vars_of_level(node, 0)) > 1));
+               (!cannot_fail(node) && (is_join || list_length(pull_vars_of_level(node, 0)) > 1 ||
+                                       pg::any_node(node, is_failing_value)));
     };
     return is_risky(reinterpret_cast<Node*>(conditions), is_risky);
 }

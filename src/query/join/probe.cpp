@@ -134,10 +134,15 @@ class Probe final : public Operator {
 
         Vector<const Values*> values;
         Vector<Datum> probe(probes_.size());
+        Flags flags;
+        ActiveRows keyed = all;
         const auto find = [&](std::size_t row) {
             CHECK_FOR_INTERRUPTS();
-            while (values.size() < probe.size())
-                values.push_back(&probes_[values.size()]->evaluate(all));
+            // As in a hash join, a NULL spares its row the later keys.
+            while (values.size() < probe.size()) {
+                values.push_back(&probes_[values.size()]->evaluate(keyed));
+                keyed = values.back()->not_null(keyed, flags);
+            }
             for (std::size_t at = 0; at < probe.size(); ++at) {
                 if (values[at]->is_null(row))
                     return side_.find(nullptr);
