@@ -25,7 +25,9 @@ class Column(NamedTuple):
 class Scope(NamedTuple):
     columns: list[Column]
     rows: float  # roughly how often an expression is computed
-    nesting: int = 0  # how many levels of subqueries an expression may have
+    # How many levels of queries an expression may have. At 0 it may still have an EXISTS without
+    # FROM, and below 0 that refers to no column.
+    nesting: int = 0
 
 
 # A "ticket" is the result of a volatile function. It is never shown, but it is unique, and equal to

@@ -127,8 +127,8 @@ class Queries(Expressions):
 
     def rows(self, _: str, scope: Scope) -> str:
         if scope.nesting <= 0:
-            plain = scope._replace(columns=[column for column in scope.columns if column.plain])
-            return f"(SELECT WHERE {self.column('bool', plain)})"
+            plain = [column for column in scope.columns if column.plain and scope.nesting == 0]
+            return f"(SELECT WHERE {self.column('bool', scope._replace(columns=plain))})"
         return f"({self.subquery(scope, self.query).fenced()})"
 
     def sequence(self, kind: str, scope: Scope) -> str:
@@ -300,7 +300,7 @@ class Queries(Expressions):
         with_sets = keyed and self.chance(0.05, "sets")
         # Before version 18, PostgreSQL gets grouping sets wrong even for an opaque key with a
         # subquery in it, so there would be no right answer to compare with.
-        of_keys = scope._replace(nesting=0) if with_sets else scope
+        of_keys = scope._replace(nesting=-1) if with_sets else scope
         drawn = [self.key(of_keys) for _ in range(self.pick((1, 1, 2, 2, 3)) if keyed else 0)]
         keys = list({key.sql: key for key in drawn}.values())
         rows = 1.0
