@@ -1,6 +1,6 @@
 // The paper's algorithms against src/bitmap.
+#include "../unit/merge_words.h"
 #include "../unit/plain_set.h"
-#include "bitmap/plwah/merge.h"
 #include "reference.h"
 
 namespace plwah::test {

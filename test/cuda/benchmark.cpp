@@ -13,7 +13,7 @@
 
 #include <benchmark/benchmark.h>
 
-#include "bitmap/plwah/merge.h"
+#include "../unit/merge_words.h"
 #include "bitmap/row_set.h"
 #include "gpu.h"
 

@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include "../unit/merge_words.h"
 #include "bitmap/piece_words.h"
-#include "bitmap/plwah/merge.h"
 #include "bitmap/plwah/validate.h"
 #include "bitmap/row_set.h"
 #include "bitmap/simd/targets.h"

@@ -2,9 +2,9 @@
 #include <cmath>
 #include <string>
 
-#include "bitmap/plwah/merge.h"
 #include "bitmap/plwah/validate.h"
 #include "extension/bitmap_type/id_set_binary.h"
+#include "merge_words.h"
 #include "plain_set.h"
 
 namespace plwah::test {

@@ -52,13 +52,4 @@ void merge_runs(Decoder<Word>& left, Decoder<Word>& right, std::uint64_t end, Si
         copy_runs(right, end, sink);
 }
 
-template <Op op, typename Word>
-Encoder<Word> merge_words(std::span<const Word> left, std::span<const Word> right) {
-    Decoder<Word> left_runs(left);
-    Decoder<Word> right_runs(right);
-    Encoder<Word> result;
-    merge_runs<op>(left_runs, right_runs, Decoder<Word>::no_group, result);
-    return result;
-}
-
 } // namespace plwah

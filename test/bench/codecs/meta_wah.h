@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "bitmap/plwah/merge.h"
+#include "../../unit/merge_words.h"
 
 namespace plwah::codecs {
 

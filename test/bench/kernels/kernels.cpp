@@ -3,12 +3,12 @@
 #include <cstring>
 #include <numeric>
 
+#include "../../unit/merge_words.h"
 #include "../codecs/data.h"
 #include "../codecs/shipped.h"
 #include "../codecs/timing.h"
 #include "../codecs/wah.h"
 #include "bandwidth.h"
-#include "bitmap/plwah/merge.h"
 #include "bitmap/row_set.h"
 #include "bitmap/simd/targets.h"
 
