@@ -136,7 +136,8 @@ class Database:
         while True:
             query = Queries(self.rng.random, self.relations).query(Scope([], 1))
             # A view that can fail would spoil every query that reads it.
-            if len(query.columns) > 1 and "100 /" not in query.sql and not query.needs_fence:
+            divides = "100 /" in query.sql or "100 %" in query.sql
+            if len(query.columns) > 1 and not divides and not query.needs_fence:
                 break
         options = " WITH (security_barrier)" if barrier else ""
         self.scripts[name] = [f"CREATE VIEW {name}{options} AS {query.sql}"]
