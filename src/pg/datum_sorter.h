@@ -1,5 +1,8 @@
 // A tuplesort of single values, which unlike a Sorter makes no tuples of them. Add all values, call
 // sort() once, and then read them with next(). None is NULL.
+//
+// The type has to be passed by value. From PostgreSQL 17 on, such a sort does not count the memory
+// of other values, and so would never spill.
 #pragma once
 
 #include "pg/sorter.h"
@@ -13,8 +16,7 @@ class DatumSorter {
     DatumSorter(const DatumSorter&) = delete;
     DatumSorter& operator=(const DatumSorter&) = delete;
 
-    // These may ereport. A value that is passed by reference comes as a copy in the current
-    // context.
+    // These may ereport.
     void add(Datum value) { tuplesort_putdatum(state_, value, false); }
     void sort() { tuplesort_performsort(state_); }
     bool next(Datum& value);

@@ -67,10 +67,10 @@ void DistinctCounter::add(const PartialState& state) {
         return;
     const Bytes packed = ValueNumbers::content_of(state.value, {.length = -1, .by_value = false});
     // With this many values, hashing would find too few of the repeated ones to pay.
-    if (spilled_ && values_.type().by_value)
+    if (spilled_datums_)
         return pg::call([&] {
             for (std::size_t offset = 0; offset < packed.size(); offset += sizeof(Datum))
-                spilled_->add(load<Datum>(packed, offset));
+                spilled_datums_->add(load<Datum>(packed, offset));
         });
     for (std::size_t offset = 0; offset < packed.size();) {
         if (values_.type().by_value) {
@@ -89,39 +89,54 @@ void DistinctCounter::add(const PartialState& state) {
 
 void DistinctCounter::spill() {
     const pg::InContext lasting(context_);
-    if (!spilled_)
-        spilled_ = pg::make<pg::DatumSorter>(order_, memory_ / 2);
-    pg::call([&] {
-        for (std::uint32_t number = 0; number < values_.size(); ++number)
-            spilled_->add(values_.value(number));
-    });
+    if (values_.type().by_value) {
+        Assert(!spilled_datums_);
+        spilled_datums_ = pg::make<pg::DatumSorter>(order_, memory_ / 2);
+        pg::call([&] {
+            for (std::uint32_t number = 0; number < values_.size(); ++number)
+                spilled_datums_->add(values_.value(number));
+        });
+    } else {
+        if (!spilled_rows_)
+            spilled_rows_ = pg::make<pg::Sorter>(std::span(&order_, 1), 1, memory_ / 2);
+        for (std::uint32_t number = 0; number < values_.size(); ++number) {
+            const NullableDatum value{values_.value(number), false};
+            spilled_rows_->add(&value.value, &value.isnull);
+        }
+    }
     values_.clear();
 }
 
 std::int64_t DistinctCounter::take_count() {
-    if (!spilled_) {
-        const std::int64_t count = equal_is_identical_ || values_.size() < 2
-                                       ? static_cast<std::int64_t>(values_.size())
-                                       : count_unequal();
-        values_.clear();
-        return count;
-    }
-    spill();
-    const std::int64_t count = pg::call([&] { return count_spilled(); });
-    spilled_.reset();
+    if (spilled_datums_)
+        return count_spilled_datums();
+    if (spilled_rows_)
+        return count_spilled_rows();
+    const std::int64_t count = equal_is_identical_ || values_.size() < 2
+                                   ? static_cast<std::int64_t>(values_.size())
+                                   : count_unequal();
+    values_.clear();
     return count;
 }
 
-// May ereport.
-std::int64_t DistinctCounter::count_spilled() {
-    spilled_->sort();
+std::int64_t DistinctCounter::count_spilled_datums() {
+    const pg::Owned<pg::DatumSorter> sorter = std::move(spilled_datums_);
+    return pg::call([&] {
+        sorter->sort();
+        std::int64_t count = 0;
+        for (Datum value, last = 0; sorter->next(value); last = value)
+            count += count == 0 || compare_datums(&last, &value, &comparison_) != 0 ? 1 : 0;
+        return count;
+    });
+}
+
+std::int64_t DistinctCounter::count_spilled_rows() {
+    spill();
+    const pg::Owned<pg::Sorter> sorter = std::move(spilled_rows_);
+    sorter->sort();
     std::int64_t count = 0;
-    for (Datum value, last = 0; spilled_->next(value); last = value) {
-        const bool is_first = count == 0;
-        count += is_first || compare_datums(&last, &value, &comparison_) != 0 ? 1 : 0;
-        if (!is_first && !values_.type().by_value)
-            pfree(DatumGetPointer(last));
-    }
+    while (sorter->next())
+        count += count == 0 || !sorter->repeats(1) ? 1 : 0;
     return count;
 }
 

@@ -39,7 +39,8 @@ class DistinctCounter {
   private:
     void spill();
     std::int64_t count_unequal();
-    std::int64_t count_spilled();
+    std::int64_t count_spilled_datums();
+    std::int64_t count_spilled_rows();
 
     pg::SortColumn order_;
     bool equal_is_identical_;
@@ -47,7 +48,8 @@ class DistinctCounter {
     MemoryContext context_ = CurrentMemoryContext;
     SortSupportData comparison_{};
     ValueNumbers values_;
-    pg::Owned<pg::DatumSorter> spilled_;
+    pg::Owned<pg::DatumSorter> spilled_datums_; // if the type is passed by value
+    pg::Owned<pg::Sorter> spilled_rows_;        // if not
 };
 
 } // namespace plwah

@@ -47,7 +47,7 @@ class GroupTable {
     Grouper grouper_;
     pg::Context states_context_{"plwah states"};
     std::uint64_t all_rows_ = 0;
-    Vector<Row> rows_; // by group; this is state 0
+    Vector<Row> rows_;                            // by group; this is state 0
     Vector<pg::Owned<Accumulator>> accumulators_; // by the task's aggregate states, or null
 };
 
