@@ -21,7 +21,7 @@ $node->append_conf('postgresql.conf', q{
 $node->start;
 
 # The long values come last, after batches that gave no warning. Each is 60 kB, and so short when
-# compressed that the index holds it. `dense` does not compress, and its rows are short in the table.
+# compressed that the index holds it. `dense` does not compress, and its table is dear to read.
 $node->safe_psql('postgres', q{
     CREATE EXTENSION plwah;
     CREATE UNLOGGED TABLE t AS
@@ -29,8 +29,10 @@ $node->safe_psql('postgres', q{
     FROM generate_series(1, 4100) n;
     CREATE INDEX ON t USING plwah (n, a, body);
     CREATE UNLOGGED TABLE d AS SELECT n % 10 AS a, n::text AS word FROM generate_series(1, 20) n;
-    CREATE UNLOGGED TABLE dense AS
-    SELECT n, (SELECT string_agg(md5(n || ' ' || i), '') FROM generate_series(1, 120) i) AS body
+    CREATE UNLOGGED TABLE dense (n int, body text) WITH (fillfactor = 10);
+    ALTER TABLE dense ALTER body SET STORAGE PLAIN;
+    INSERT INTO dense
+    SELECT n, (SELECT string_agg(md5(n || ' ' || i), '') FROM generate_series(1, 120) i)
     FROM generate_series(1, 8000) n;
     CREATE INDEX ON dense USING plwah (n) INCLUDE (body);
     VACUUM ANALYZE;
@@ -56,7 +58,7 @@ stays_within(16, 'PlwahAggregate', $_) for
     q{SELECT count(*), sum(c) FROM (SELECT count(*) FROM t GROUP BY body || 'x') g (c)},
     q{SELECT count(*), sum(length(m)) FROM (SELECT max(repeat('x', 60000 + a)) FROM t WHERE n > 3000 GROUP BY n) g (m)},
     q{SELECT count(word), sum(n) FROM t LEFT JOIN d ON body || t.a = word};
-stays_within(16, 'Joins',
+stays_within(16, 'Join Type',
     q{SELECT count(*), max(word), sum(n), length(min(body || word)) FROM t JOIN d USING (a) WHERE body NOT LIKE '%' || word || 'a%'});
 stays_within(12, 'Index Only', 'SELECT sum(length(body)) FROM dense WHERE n > 0');
 
