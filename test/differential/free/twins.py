@@ -190,7 +190,10 @@ class Twins:
             self.plain.run(case, "enable_sort = off"),
         )
         is_repeated = any(agree(case, got, own) and not own.error for own in own_plans)
-        return is_repeated and agree(case, wanted, self.indexed.run(opaque))
+        # This setting never turns the planner away from PlwahAggregate.
+        unhashed = self.indexed.run(case, "enable_hashagg = off")
+        is_of_hashing = agree(case, wanted, unhashed) and not unhashed.error
+        return (is_repeated or is_of_hashing) and agree(case, wanted, self.indexed.run(opaque))
 
     def judge_planning(self, case: Case) -> Fault | None:
         for _ in range(PLANNING_REPEATS):
