@@ -26,7 +26,7 @@ class Scope(NamedTuple):
     columns: list[Column]
     rows: float  # roughly how often an expression is computed
     # How many levels of queries an expression may have. At 0 it may still have an EXISTS without
-    # FROM, and below 0 that refers to no column.
+    # FROM, and below 0 not even that.
     nesting: int = 0
 
 
@@ -112,7 +112,7 @@ FORMS = {
         "(<int> = 0 OR 100 / <again> > 20)",
         "is_good(<int>::int)",
         "(<any> <not>IN <any values>)",
-        "(<not>EXISTS <rows>)",
+        "(<not><exists>)",
         "(<int> <op> <int scalar>)",
         "<invariant>",
         *OF_ANY_TYPE[:2],

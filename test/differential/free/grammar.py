@@ -125,11 +125,13 @@ class Queries(Expressions):
             return f"({self.constant(kind)}, {self.constant(kind)})"
         return f"({self.subquery(scope, lambda outer: self.query(outer, [kind])).fenced()})"
 
-    def rows(self, _: str, scope: Scope) -> str:
-        if scope.nesting <= 0:
-            plain = [column for column in scope.columns if column.plain and scope.nesting == 0]
-            return f"(SELECT WHERE {self.column('bool', scope._replace(columns=plain))})"
-        return f"({self.subquery(scope, self.query).fenced()})"
+    def exists(self, kind: str, scope: Scope) -> str:
+        if scope.nesting < 0:
+            return self.column(kind, scope)
+        if scope.nesting == 0:
+            plain = [column for column in scope.columns if column.plain]
+            return f"EXISTS (SELECT WHERE {self.column(kind, scope._replace(columns=plain))})"
+        return f"EXISTS ({self.subquery(scope, self.query).fenced()})"
 
     def sequence(self, kind: str, scope: Scope) -> str:
         """Shows the order in which an aggregate gets the rows of a sorted subquery."""
