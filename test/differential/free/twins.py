@@ -148,6 +148,10 @@ class Twins:
         self.tally["with rows"] += any(wanted.answers)
         self.tally["fail without plwah"] += wanted.error is not None
         if len(got.answers) < len(wanted.answers):
+            usual = self.plain.run(case, "enable_seqscan = on").error
+            if usual and str(usual) == str(got.error):
+                self.tally["errors that only a setting spares the twin"] += 1
+                return None
             if self.is_sorted_early(case, got):
                 self.tally["sort keys that PostgreSQL computes below a join"] += 1
                 return None
