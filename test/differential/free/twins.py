@@ -184,9 +184,13 @@ class Twins:
         twin gives that, so must plwah, unless the index does no more than a B-tree would: it
         changes the costs, so that PostgreSQL's own grouping takes its other plan, which is wrong.
         """
-        if self.plain.driver.info.server_version >= 180000 or opaque.steps == case.steps:
+        if opaque.steps == case.steps:
             return False
-        if not agree(case, wanted, self.plain.run(opaque)):
+        right = self.plain.run(opaque)
+        # 18 still takes an expression over one key for another key that it folds into.
+        if self.plain.driver.info.server_version >= 180000:
+            return not right.error and agree(case, right, got)
+        if not agree(case, wanted, right):
             return True
         own_plans = (
             self.indexed.run(case, "plwah.enable_aggregate = off"),
