@@ -1,6 +1,7 @@
 #include "planner/join/plan.h"
 
 #include "pg/list.h"
+#include "planner/match/conditionals.h"
 #include "planner/match/evaluation.h"
 #include "planner/match/matcher.h"
 
@@ -41,12 +42,8 @@ Node* unless_null(PlannerInfo* root, List* earlier, Node* key) {
     if (earlier == NIL || risk_of(root, key) == Risk::none)
         return key;
     List* tests = NIL;
-    for (Expr* const other : pg::items<Expr>(earlier)) {
-        NullTest* const test = makeNode(NullTest);
-        test->arg = other;
-        test->nulltesttype = IS_NOT_NULL;
-        tests = lappend(tests, test);
-    }
+    for (Expr* const other : pg::items<Expr>(earlier))
+        tests = lappend(tests, is_not_null(other));
     CaseWhen* const branch = makeNode(CaseWhen);
     branch->expr = make_ands_explicit(tests);
     branch->result = reinterpret_cast<Expr*>(key);
